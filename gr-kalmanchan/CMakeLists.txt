@@ -1,0 +1,35 @@
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS kernels/*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS lib/*.cc)
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+
+add_compile_options(-Wall -Wextra)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Complex products inline, without the library call that untangles Inf from NaN.
+  add_compile_options(-fcx-limited-range -fno-math-errno)
+endif()
+
+# The kernels are not given GNU Radio's include path or libraries.
+add_library(kernels OBJECT ${kernel_sources})
+target_include_directories(kernels PUBLIC .)
+target_link_libraries(kernels PUBLIC hwy::hwy Eigen3::Eigen)
+
+add_library(gnuradio-kalmanchan SHARED ${block_sources})
+target_include_directories(gnuradio-kalmanchan PUBLIC include)
+target_link_libraries(gnuradio-kalmanchan PUBLIC gnuradio::gnuradio-runtime PRIVATE kernels)
+
+add_library(_native MODULE ${binding_sources})
+target_include_directories(_native PRIVATE .)
+target_include_directories(_native SYSTEM PRIVATE ${PYBIND11_HEADERS} ${PYTHON_HEADERS})
+target_link_libraries(_native PRIVATE gnuradio-kalmanchan Eigen3::Eigen)
+# Glue only: low optimisation halves its build time.
+target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES
+  PREFIX "" SUFFIX ${PYTHON_MODULE_SUFFIX} CXX_VISIBILITY_PRESET hidden
+  LIBRARY_OUTPUT_DIRECTORY ${BUILD_PACKAGE_DIR} INSTALL_RPATH ${INSTALL_MODULE_RPATH})
+target_compile_definitions(_native PRIVATE KALMANCHAN_VERSION="${PROJECT_VERSION}")
+
+install(TARGETS gnuradio-kalmanchan LIBRARY DESTINATION ${INSTALL_LIBRARY_DIR})
+install(TARGETS _native LIBRARY DESTINATION ${INSTALL_PACKAGE_DIR})
+if(NOT SKBUILD)
+  install(DIRECTORY include/ TYPE INCLUDE)
+endif()
