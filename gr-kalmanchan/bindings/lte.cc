@@ -1,0 +1,141 @@
+#include "block_class.h"
+#include "kernels/lte/equalizer.h"
+#include "kernels/lte/gold.h"
+#include "kernels/lte/subspace_tracker.h"
+#include "kernels/lte/tail_biting.h"
+
+#include <gnuradio/kalmanchan/lte_equalizer.h>
+#include <gnuradio/kalmanchan/lte_kalman_tracker.h>
+
+#include <cstring>
+
+namespace gr::kalmanchan::python {
+namespace {
+
+namespace lte = kernel::lte;
+
+/// From Python's lte.Cell.
+lte::cell to_cell(const py::handle& cell)
+{
+    const lte::cell converted{cell.attr("cell_id").cast<int>(),
+                              cell.attr("n_prb").cast<int>(),
+                              cell.attr("ports").cast<int>(),
+                              cell.attr("duplex").cast<std::string>() == "tdd"};
+    converted.check();
+    return converted;
+}
+
+array<uint8_t> frame_roles(const py::object& cell)
+{
+    const lte::cell served = to_cell(cell);
+    lte::frame_layout layout;
+    layout.set_cell(served);
+    array<uint8_t> roles({lte::frame_symbols, served.subcarriers()});
+    std::memcpy(roles.mutable_data(), layout.symbol(0), roles.size());
+    return roles;
+}
+
+/// A port's pilots in one frame: their symbols, each one's first subcarrier, and their values.
+py::tuple frame_pilots(const py::object& cell, int port)
+{
+    kernel::in_range("port", port, 0, 3);
+    const lte::cell served = to_cell(cell);
+    lte::pilots pilots;
+    pilots.set_cell(served);
+    std::vector<int> symbols, firsts;
+    std::vector<cfloat> values;
+    for (int symbol = 0; symbol < lte::frame_symbols; ++symbol) {
+        const int comb = lte::pilots::comb(port, symbol);
+        if (comb < 0)
+            continue;
+        symbols.push_back(symbol);
+        firsts.push_back(lte::pilots::first_subcarrier(served, comb));
+        values.insert(values.end(), pilots.values(symbol), pilots.values(symbol) + pilots.count());
+    }
+    return py::make_tuple(
+        to_array(symbols), to_array(firsts), to_array(values).reshape({-1, pilots.count()}));
+}
+
+/// Filters whole subframes with one model, each smoothed with the next where there is one.
+py::tuple
+track_grid(const py::object& cell, int subframe, const py::object& model, const array<cfloat>& grid)
+{
+    const lte::cell served = to_cell(cell);
+    const py::ssize_t width = served.subcarriers(), step = lte::subframe_symbols;
+    require_shape("grid", grid, {grid.size() / width / step * step, width});
+    lte::subspace_tracker tracker(width, served.ports);
+    tracker.start(served, subframe);
+    tracker.set_model({model.attr("modes").cast<int>(),
+                       to_vector<int>(model.attr("tile_starts")),
+                       to_vector<cfloat>(model.attr("basis")),
+                       to_vector<cfloat>(model.attr("projection")),
+                       to_vector<float>(model.attr("measurement_variance")),
+                       model.attr("noise_variance").cast<float>(),
+                       to_ar_model(model.attr("fading"))});
+    const py::ssize_t symbols = grid.shape(0);
+    array<cfloat> channel({symbols, static_cast<py::ssize_t>(served.ports), width});
+    array<float> variances(symbols);
+    for (py::ssize_t at = 0; at < symbols; at += step) {
+        const bool more = at + step < symbols;
+        if (at == 0)
+            tracker.push(grid.data(at));
+        if (more)
+            tracker.push(grid.data(at + step));
+        tracker.read(more, channel.mutable_data(at), variances.mutable_data(at));
+    }
+    return py::make_tuple(channel, variances);
+}
+
+py::tuple equalize_grid(const py::object& cell,
+                        int first_symbol,
+                        const array<cfloat>& grid,
+                        const array<cfloat>& channel,
+                        const array<float>& noise)
+{
+    const lte::cell served = to_cell(cell);
+    const py::ssize_t width = served.subcarriers(), count = noise.size();
+    require_shape("grid", grid, {count, width});
+    require_shape("channel", channel, {count, served.ports, width});
+    kernel::in_range("first_symbol", first_symbol, 0, lte::frame_symbols - 1);
+    lte::equalizer equalizer(width);
+    equalizer.set_cell(served);
+    array<cfloat> symbols({count, width});
+    array<float> variances({count, width});
+    for (py::ssize_t i = 0; i < count; ++i)
+        equalizer.equalize((first_symbol + i) % lte::frame_symbols,
+                           grid.data(i),
+                           channel.data(i),
+                           noise.at(i),
+                           symbols.mutable_data(i),
+                           variances.mutable_data(i));
+    return py::make_tuple(symbols, variances);
+}
+
+const binding lte_bindings([](py::module_& parent) {
+    py::module_ m = parent.def_submodule("lte");
+    m.def("frame_roles", &frame_roles, "cell"_a);
+    m.def("frame_pilots", &frame_pilots, "cell"_a, "port"_a);
+    m.def("track", &track_grid, "cell"_a, "subframe"_a, "model"_a, "grid"_a);
+    m.def("equalize", &equalize_grid, "cell"_a, "first_symbol"_a, "grid"_a, "channel"_a, "noise"_a);
+    m.def("gold_sequence", [](uint32_t c_init, int count) {
+        array<uint8_t> bits(kernel::in_range("count", count, 0, 1 << 24));
+        lte::gold_sequence(c_init, bits.mutable_data(), count);
+        return bits;
+    });
+    m.def("tail_biting_encode", [](const py::object& bits) {
+        return to_array(lte::tail_biting_encode(to_vector<uint8_t>(bits)));
+    });
+    m.def("tail_biting_decode", [](const py::object& soft_bits) {
+        return to_array(lte::tail_biting_decode(to_vector<float>(soft_bits)));
+    });
+
+    block_class<lte_kalman_tracker>(
+        m, "kalman_tracker", "Smooths the channel with the model that lte.adaptation tags on.")
+        .def(py::init(&lte_kalman_tracker::make), "n_prb"_a, "ports"_a = 1, "look_ahead"_a = true);
+    sync_block_class<lte_equalizer>(
+        m, "equalizer", "Equalizes and combines transmit diversity; gives symbols and variances.")
+        .def(py::init(&lte_equalizer::make), "n_prb"_a, "ports"_a = 1);
+});
+
+} // namespace
+} // namespace gr::kalmanchan::python

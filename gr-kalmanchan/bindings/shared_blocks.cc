@@ -1,0 +1,59 @@
+#include "block_class.h"
+#include "lib/scheduling.h"
+
+#include <gnuradio/kalmanchan/bit_error_counter.h>
+#include <gnuradio/kalmanchan/nmse_meter.h>
+#include <gnuradio/kalmanchan/prbs_source.h>
+#include <gnuradio/kalmanchan/tapped_delay_line.h>
+
+namespace gr::kalmanchan::python {
+namespace {
+
+const binding shared_blocks([](py::module_& m) {
+    block_class<tapped_delay_line>(m, "tapped_delay_line")
+        .def(py::init(&tapped_delay_line::make),
+             "samp_rate"_a,
+             "path_filters"_a,
+             "path_powers"_a,
+             "delay"_a,
+             "seed"_a,
+             "tx_antennas"_a,
+             "rx_antennas"_a,
+             "rice_factor"_a,
+             "taps_decimation"_a)
+        .def("set_doppler_hz", &tapped_delay_line::set_doppler_hz, "doppler_hz"_a)
+        .def("doppler_hz", &tapped_delay_line::doppler_hz)
+        .def("set_noise_db", &tapped_delay_line::set_noise_db, "noise_db"_a)
+        .def("noise_db", &tapped_delay_line::noise_db);
+
+    sync_block_class<prbs_source>(
+        m, "prbs_source", "The endless test sequence PRBS-23, one bit per byte.")
+        .def(py::init(&prbs_source::make), "seed"_a = 0);
+
+    sync_block_class<nmse_meter>(m, "nmse_meter")
+        .def(py::init(&nmse_meter::make), "vlen"_a, "skip_items"_a = 0)
+        .def("nmse", &nmse_meter::nmse)
+        .def("mse", &nmse_meter::mse);
+
+    block_class<bit_error_counter>(m, "bit_error_counter")
+        .def(py::init(&bit_error_counter::make),
+             "prbs_seed"_a,
+             "max_offset"_a,
+             "block_bits"_a,
+             "skip_bits"_a,
+             "stop_bits"_a,
+             "stop_errors"_a,
+             "report_bits"_a,
+             "channel_meter"_a)
+        .def("result", &bit_error_counter::result);
+
+    // For Python blocks.
+    m.def("items_until_end", &items_until_end, "block"_a, "port"_a);
+    m.def(
+        "is_in_a_flowgraph",
+        [](gr::basic_block& block) { return block.weak_from_this().use_count() > 1; },
+        "block"_a);
+});
+
+} // namespace
+} // namespace gr::kalmanchan::python

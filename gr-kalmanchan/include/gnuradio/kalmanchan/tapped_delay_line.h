@@ -1,0 +1,38 @@
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::kalmanchan {
+
+/// Jakes-fading paths between M x N antennas, each path with a filter of its own. Python's
+/// fading_channel designs those filters from a delay profile.
+///
+/// Inputs: one per transmit antenna. Outputs: one per receive antenna, then optionally the path
+/// gains [rx][tx][path] of every taps_decimation-th sample. Tags come out `delay` samples late.
+class tapped_delay_line : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<tapped_delay_line>;
+
+    static sptr make(double samp_rate,
+                     const std::vector<std::vector<float>>& path_filters,
+                     const std::vector<double>& path_powers,
+                     int delay,
+                     uint64_t seed,
+                     int tx_antennas,
+                     int rx_antennas,
+                     double rice_factor,
+                     int taps_decimation);
+
+    virtual void set_doppler_hz(double doppler_hz) = 0;
+    virtual double doppler_hz() const = 0;
+
+    /// Noise power per sample and antenna, in dB above 1. Minus infinity turns it off.
+    virtual void set_noise_db(double noise_db) = 0;
+    virtual double noise_db() const = 0;
+};
+
+} // namespace gr::kalmanchan

@@ -1,0 +1,15 @@
+// The rate-1/3 tail-biting convolutional code of TS 36.212 clause 5.1.3.1.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::kalmanchan::kernel::lte {
+
+/// Returns the coded bits as [stream][bit].
+std::vector<uint8_t> tail_biting_encode(const std::vector<uint8_t>& bits);
+
+/// Viterbi decoding of soft bits [stream][bit]; positive means 0.
+std::vector<uint8_t> tail_biting_decode(const std::vector<float>& soft_bits);
+
+} // namespace gr::kalmanchan::kernel::lte

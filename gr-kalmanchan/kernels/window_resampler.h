@@ -1,0 +1,39 @@
+// Cuts windows out of a signal at any fractional start and rate, after removing DC and a carrier.
+#pragma once
+
+#include "kernels/aligned_vector.h"
+#include "kernels/common.h"
+
+#include <vector>
+
+namespace gr::kalmanchan::kernel {
+
+class window_resampler
+{
+public:
+    /// Band edges are in cycles per input sample. The stop band is 60 dB down.
+    window_resampler(double pass_edge, double stop_edge);
+
+    /// Input samples that the filter needs on each side of an output.
+    int reach() const { return d_taps / 2; }
+
+    struct window {
+        double start; ///< of the first output, in input samples
+        double step;  ///< input samples per output
+        int length;
+        cfloat dc;
+        double carrier;       ///< cycles per input sample
+        double carrier_phase; ///< cycles, at `start`
+    };
+
+    /// The signal is taken as zero outside its `count` samples.
+    void extract(const cfloat* signal, long count, const window& wanted, cfloat* output);
+
+private:
+    int d_taps, d_phases;
+    aligned_vector<float> d_filters; ///< [phase][tap]
+    planar_vector<float> d_baseband;
+    std::vector<cfloat> d_padded;
+};
+
+} // namespace gr::kalmanchan::kernel

@@ -1,0 +1,41 @@
+// The stream between LTE blocks: one item is one OFDM symbol, and an "lte_cell" tag starts each
+// unbroken run of subframes.
+#pragma once
+
+#include "kernels/lte/cell.h"
+#include "tag_values.h"
+
+namespace gr::kalmanchan {
+
+struct lte_segment {
+    kernel::lte::cell cell;
+    int subframe;
+
+    static pmt::pmt_t key()
+    {
+        static const pmt::pmt_t symbol = pmt::mp("lte_cell");
+        return symbol;
+    }
+
+    explicit lte_segment(const pmt::pmt_t& tag)
+        : cell{static_cast<int>(pmt::to_long(field(tag, "cell_id"))),
+               static_cast<int>(pmt::to_long(field(tag, "n_prb"))),
+               static_cast<int>(pmt::to_long(field(tag, "ports"))),
+               pmt::symbol_to_string(field(tag, "duplex")) == "tdd"},
+          subframe(kernel::in_range("subframe", pmt::to_long(field(tag, "subframe")), 0, 9))
+    {
+    }
+};
+
+/// Checks a block's arguments, and returns the subcarriers of its stream.
+inline int lte_stream_width(int n_prb, int ports)
+{
+    const kernel::lte::cell largest{0, n_prb, ports};
+    largest.check();
+    return largest.subcarriers();
+}
+
+/// Enough that a block works on several subframes while its neighbour works on others.
+constexpr int lte_buffer_items = 8 * kernel::lte::subframe_symbols;
+
+} // namespace gr::kalmanchan

@@ -1,0 +1,40 @@
+// What blocks that look ahead or can fail need from the scheduler.
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+#include <optional>
+
+namespace gr::kalmanchan {
+
+/// The items left on an input whose stream has ended; nothing while it goes on.
+inline std::optional<int> items_until_end(const gr::block& block, int port)
+{
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock guard(*reader->mutex());
+    return reader->done() ? std::optional<int>(reader->items_available()) : std::nullopt;
+}
+
+/// For forecast(): `wanted` items, or whatever an ended stream still has, down to `least`.
+inline int items_to_wait_for(const gr::block& block, int port, int wanted, int least)
+{
+    return std::clamp(items_until_end(block, port).value_or(wanted), least, wanted);
+}
+
+/// An exception in work() would leave the flowgraph hanging; this logs it and ends the stream.
+template <typename Work>
+int work_or_stop(const gr::logger_ptr& logger, Work work)
+{
+    try {
+        return work();
+    } catch (const std::exception& error) {
+        logger->error("{}", error.what());
+        return gr::block::WORK_DONE;
+    }
+}
+
+} // namespace gr::kalmanchan
