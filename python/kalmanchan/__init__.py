@@ -1,0 +1,22 @@
+"""Kalman channel trackers and equalizers for links that fade fast.
+
+What the packages list in `__all__` is public and stays compatible; the rest may change.
+"""
+
+import importlib
+from types import ModuleType
+
+from . import links as _links
+from ._native import prbs_source
+from ._native import version as __version__
+from .blocks.error_rate import error_rate_sink
+from .channel.fading import fading_channel
+
+__all__ = ["__version__", "error_rate_sink", "fading_channel", "prbs_source"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Loaded on first use, so that a flowgraph pays only for the packages it needs.
+    if name in ("adapt", "dsp", "io", *_links.AIR_INTERFACES):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,53 @@
+"""The autoregressive model of one fading mode."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, special
+
+from .. import checks
+
+# Band-limited fading is perfectly predictable, so its Yule-Walker equations are singular.
+_WHITE_FLOOR = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class ArModel:
+    """x(n) = sum_k coefficients[k] x(n-1-k) + w(n), with E|w|^2 = drive_variance.
+
+    autocorrelation[k] is E[x(n+k) conj x(n)], for k from 0 to the order.
+    """
+
+    coefficients: np.ndarray
+    drive_variance: float
+    autocorrelation: np.ndarray
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients)
+
+    @classmethod
+    def from_autocorrelation(cls, lags: ArrayLike, floor: float = _WHITE_FLOOR) -> "ArModel":
+        """The Yule-Walker fit to lags 0 to the order, with white noise of `floor` of the power."""
+        acf = np.array(lags, complex)
+        if acf.ndim != 1 or len(acf) < 2 or not np.isfinite(acf).all() or acf[0].real <= 0:
+            raise ValueError("lags must be two or more finite numbers, the first above zero")
+        acf[0] = acf[0].real * (1 + floor)
+        coefficients = linalg.solve_toeplitz((acf[:-1], acf[:-1].conj()), acf[1:])
+        drive_variance = float((acf[0] - np.vdot(acf[1:], coefficients)).real)
+        if not drive_variance > 0:
+            raise ValueError("lags must be the autocorrelation of some process")
+        return cls(coefficients, drive_variance, acf)
+
+    @classmethod
+    def from_spectrum(cls, frequencies: ArrayLike, powers: ArrayLike, order: int) -> "ArModel":
+        """From spectral lines; frequencies are in cycles per step."""
+        lags = np.arange(checks.integer("order", order, 1, 128) + 1)
+        return cls.from_autocorrelation(np.exp(2j * np.pi * np.outer(lags, frequencies)) @ powers)
+
+    @classmethod
+    def jakes(cls, doppler: float, order: int, power: float = 1.0) -> "ArModel":
+        """For a known Doppler shift, in cycles per step."""
+        lags = np.arange(checks.integer("order", order, 1, 128) + 1)
+        return cls.from_autocorrelation(power * special.j0(2 * np.pi * doppler * lags))

@@ -1,0 +1,84 @@
+"""Learns a line spectrum, of delays or of Doppler shifts, from noisy snapshots."""
+
+import numpy as np
+
+_FIRST_ITERATIONS = 12
+_LATER_ITERATIONS = 4
+# No power reaches zero, from which it could not grow again; nor does the noise, to keep R regular.
+_LINE_FLOOR = 1e-3
+_NOISE_FLOOR = 1e-6
+
+
+class SpectrumLearner:
+    """Fits the snapshots' covariance C with R = A diag(powers) A^H + noise I, by maximum
+    likelihood. The columns of `steering` (A) are the candidate lines, with entries of size one."""
+
+    def __init__(self, steering: np.ndarray) -> None:
+        self.steering = steering
+        self._adjoint = np.ascontiguousarray(steering.conj().T)
+        self.forget()
+
+    def forget(self) -> None:
+        size, lines = self.steering.shape
+        self.powers, self.noise = np.zeros(lines), 0.0
+        self._scatter, self._count = np.zeros((size, size), complex), 0.0
+        self._inverse: np.ndarray | None = None
+        self._usual_misfit = 1.0
+
+    @property
+    def fitted(self) -> bool:
+        return self._inverse is not None
+
+    @property
+    def has_snapshots(self) -> bool:
+        return self._count > 0
+
+    def surprise(self, scatter: np.ndarray, count: float) -> float:
+        """How much larger new snapshots are, once whitened by the fit, than those it was made on.
+        Near 1 while the fit holds. `scatter` is the sum of x x^H over `count` snapshots."""
+        if self._inverse is None:
+            return 1.0
+        return float(np.vdot(self._inverse, scatter).real / count / self._usual_misfit)
+
+    def observe(self, scatter: np.ndarray, count: float, keep: float = 1.0) -> None:
+        """Adds snapshots, after weighting all earlier ones by `keep`."""
+        self._scatter = keep * self._scatter + scatter
+        self._count = keep * self._count + count
+
+    def fit(self) -> None:
+        """A few fixed-point steps from the last fit. Needs snapshots that are not all zero."""
+        size, lines = self.steering.shape
+        covariance = self._scatter / self._count
+        total = np.trace(covariance).real / size
+        if not self.fitted:
+            self.powers, self.noise = np.full(lines, total / lines), total / 10
+        for _ in range(_LATER_ITERATIONS if self.fitted else _FIRST_ITERATIONS):
+            inverse = self._floor_and_invert(total)
+            whitened = inverse @ covariance @ inverse
+            self.powers = self.powers * self._per_line(whitened) / self._per_line(inverse)
+            self.noise *= np.trace(whitened).real / np.trace(inverse).real
+        self._inverse = self._floor_and_invert(total)
+        self._usual_misfit = np.vdot(self._inverse, covariance).real
+
+    def _per_line(self, matrix: np.ndarray) -> np.ndarray:
+        """a^H M a for every line a."""
+        return np.einsum("ij,ji->i", self._adjoint @ matrix, self.steering).real
+
+    def _floor_and_invert(self, total: float) -> np.ndarray:
+        size = len(self.steering)
+        self.noise = max(self.noise, _NOISE_FLOOR * total)
+        self.powers = np.maximum(self.powers, _LINE_FLOOR * self.noise / size)
+        model = (self.steering * self.powers) @ self._adjoint
+        model.flat[:: size + 1] += self.noise
+        return np.linalg.inv(model)
+
+
+def scatter_of(snapshots: np.ndarray) -> np.ndarray:
+    """The sum of x x^H over the rows x."""
+    return snapshots.T @ snapshots.conj()
+
+
+def mean_and_spread(positions: np.ndarray, powers: np.ndarray) -> tuple[float, float]:
+    """The centroid of a line spectrum, and its RMS width."""
+    mean = np.average(positions, weights=powers)
+    return float(mean), float(np.sqrt(np.average((positions - mean) ** 2, weights=powers)))

@@ -1,0 +1,1 @@
+"""The plumbing that Python blocks and flowgraphs share."""

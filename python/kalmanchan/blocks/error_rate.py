@@ -1,0 +1,80 @@
+"""The error-rate sink."""
+
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from .. import _native, checks
+from .flowgraph import signature
+from .messages import from_dictionary
+
+# A reference stream waits here for as long as the receiver under test takes.
+_LATENCY_BITS = 1 << 23
+_MAX_COUNT = 1 << 62
+
+
+class error_rate_sink(gr.hier_block2):
+    """Counts bit and block errors, and measures a channel estimate.
+
+    Inputs: the received bits, one per byte; then the sent bits, if `reference` is "stream"; then
+    the estimated and the true channel, if `channel_len` is above 0. `result()` is published on the
+    message port "stats" every `report_bits` bits and at the end.
+
+    reference: "prbs" for the bits of `prbs_source`, or "stream".
+    max_offset: how many bits early or late a reference stream may be. A PRBS is found anywhere.
+        With 0 nothing is searched: the bits start with the stream, or with `prbs_source(seed)`.
+    skip_bits, skip_channel_items: left out at the start, while a receiver settles.
+    stop_bits, stop_errors: the flowgraph stops at either count; 0 for never.
+    """
+
+    def __init__(
+        self,
+        reference: str = "prbs",
+        *,
+        block_bits: int = 1000,
+        channel_len: int = 0,
+        max_offset: int = 65536,
+        seed: int = 0,
+        skip_bits: int = 0,
+        skip_channel_items: int = 0,
+        stop_bits: int = 0,
+        stop_errors: int = 0,
+        report_bits: int = 1_000_000,
+    ) -> None:
+        streamed = checks.one_of("reference", reference, ("prbs", "stream")) == "stream"
+        channel_len = checks.integer("channel_len", channel_len, 0, 1 << 16)
+        skip_channel_items = checks.integer("skip_channel_items", skip_channel_items, 0, _MAX_COUNT)
+        meter = _native.nmse_meter(channel_len, skip_channel_items) if channel_len else None
+        counter = _native.bit_error_counter(
+            None if streamed else checks.integer("seed", seed, 0, 2**32 - 1),
+            checks.integer("max_offset", max_offset, 0, 1 << 20),
+            checks.integer("block_bits", block_bits, 1, 1 << 30),
+            checks.integer("skip_bits", skip_bits, 0, _MAX_COUNT),
+            checks.integer("stop_bits", stop_bits, 0, _MAX_COUNT),
+            checks.integer("stop_errors", stop_errors, 0, _MAX_COUNT),
+            checks.integer("report_bits", report_bits, 1, 10**18),
+            meter,
+        )
+        bit_ports = 1 + streamed
+        sizes = [gr.sizeof_char] * bit_ports + [channel_len * gr.sizeof_gr_complex] * 2 * bool(
+            meter
+        )
+        super().__init__("error_rate_sink", signature(*sizes), signature())
+        self._counter, self._meter = counter, meter
+
+        for port in range(bit_ports):
+            if streamed:
+                waiting_room = blocks.copy(gr.sizeof_char)
+                waiting_room.set_min_output_buffer(0, _LATENCY_BITS)
+                self.connect((self, port), waiting_room, (counter, port))
+            else:
+                self.connect(self, counter)
+        for port in range(2 if meter else 0):
+            self.connect((self, bit_ports + port), (meter, port))
+        self.message_port_register_hier_out("stats")
+        self.msg_connect(counter, "stats", self, "stats")
+
+    def result(self) -> dict[str, Any]:
+        """aligned, slips, bits, bit_errors, ber, ber_low and ber_high (a 95 % interval), blocks,
+        block_errors, bler, nmse_db, and `text`, a one-line verdict. NaN stands for not measured."""
+        return from_dictionary(self._counter.result())

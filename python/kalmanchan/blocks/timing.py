@@ -1,0 +1,58 @@
+"""Times flowgraphs for `kalmanchan bench`."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .arrays import array_source
+from .flowgraph import discard, run
+
+_REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Ours and a peer, each on one second of signal."""
+
+    name: str
+    cpu_s: float
+    peer: str | None = None
+    peer_cpu_s: float | None = None
+    wall_s: float | None = None  # on all cores, for whole receivers
+
+
+@dataclass(frozen=True)
+class Cost:
+    cpu_s: float
+    wall_s: float
+
+
+def cost(
+    make_chain: Callable[[], list[Any]],
+    items: np.ndarray,
+    duration_s: float,
+    tags: Mapping[str, Any] | None = None,
+) -> Cost:
+    """Per second of signal, for a chain of blocks fed with `items`, which last `duration_s`.
+
+    The best of a few runs. The CPU time is that of all threads, less a run without the chain.
+    """
+
+    def once(chain: list[Any]) -> tuple[float, float]:
+        top, source = gr.top_block(), array_source(items, tags)
+        if chain:
+            top.connect(source, *chain)
+        last = [source, *chain][-1]
+        for port in range(last.output_signature().min_streams()):
+            discard(top, last, port)
+        cpu, wall = time.process_time(), time.perf_counter()
+        run(top)
+        return time.process_time() - cpu, time.perf_counter() - wall
+
+    idle_cpu = min(once([])[0] for _ in range(_REPEATS))
+    cpu, wall = np.min([once(make_chain()) for _ in range(_REPEATS)], axis=0)
+    return Cost(float(cpu - idle_cpu) / duration_s, float(wall) / duration_s)

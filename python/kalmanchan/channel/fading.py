@@ -1,0 +1,68 @@
+"""The fading channel."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _native, checks
+from .fractional_delay import HALF_LENGTH, delay_filter
+from .profiles import resolve_profile
+
+
+class fading_channel(_native.tapped_delay_line):
+    """A Jakes-fading tapped delay line. Every pair of antennas has a mean power gain of one.
+
+    Inputs: one per transmit antenna. Outputs: one per receive antenna, `delay` samples late; then,
+    optionally, the true taps: each path's gain as [rx][tx][path], for every `taps_decimation`-th
+    output sample. The impulse response at that sample is `gains @ path_filters()`.
+
+    profile: a name in `channel.PROFILES`, or (delays_s, powers_db).
+    noise_db: the noise power per sample, in dB above 1; None for no noise.
+    rice_factor: line-of-sight over scattered power, on the first path.
+    pulse: for models at one sample per symbol. Given a path's delay in samples, it returns that
+        path's real taps, which then replace the band-limited delay; `delay` is 0.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        profile: Any,
+        doppler_hz: float,
+        seed: int = 0,
+        *,
+        noise_db: float | None = None,
+        rice_factor: float = 0.0,
+        tx_antennas: int = 1,
+        rx_antennas: int = 1,
+        taps_decimation: int = 1,
+        pulse: Callable[[float], np.ndarray] | None = None,
+    ) -> None:
+        samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
+        paths = resolve_profile(profile, samp_rate)
+        filters = [(pulse or delay_filter)(delay_s * samp_rate) for delay_s in paths.delays_s]
+        delay = 0 if pulse else HALF_LENGTH
+        super().__init__(
+            samp_rate,
+            filters,
+            paths.powers(),
+            delay,
+            checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64,
+            checks.integer("tx_antennas", tx_antennas, 1, 8),
+            checks.integer("rx_antennas", rx_antennas, 1, 8),
+            checks.number("rice_factor", rice_factor, 0, 1e12),
+            checks.integer("taps_decimation", taps_decimation, 1, 1 << 24),
+        )
+        self.delay = delay
+        self._filters = filters
+        self.set_doppler_hz(checks.number("doppler_hz", doppler_hz, 0, samp_rate / 2))
+        self.set_noise_db(noise_db)
+
+    def set_noise_db(self, noise_db: float | None) -> None:
+        super().set_noise_db(-math.inf if noise_db is None else noise_db)
+
+    def path_filters(self) -> np.ndarray:
+        """Each path's taps as [path, sample], with the fixed delay in them."""
+        length = max(map(len, self._filters))
+        return np.array([np.pad(taps, (0, length - len(taps))) for taps in self._filters])

@@ -1,0 +1,7 @@
+"""IQ files."""
+
+from .formats import FORMATS
+from .reading import IqFile, iq_file_source
+from .writing import iq_file_sink
+
+__all__ = ["FORMATS", "IqFile", "iq_file_sink", "iq_file_source"]
