@@ -1,0 +1,38 @@
+"""The LTE downlink of TS 36.211, with the normal cyclic prefix.
+
+Between blocks, one item is one OFDM symbol: 12 n_prb subcarriers, lowest first, without DC. An
+"lte_cell" tag starts each unbroken run of subframes.
+"""
+
+from .. import _native
+from .adaptation import adaptation
+from .demodulator import demodulator
+from .estimator import channel_estimator, estimate_channel
+from .least_squares import ls_estimator
+from .numerology import samp_rate
+from .payload import payload_demapper
+from .pbch_decoder import pbch_decoder
+from .receiver import receiver
+from .synchronizer import synchronizer
+from .transmitter import transmitter
+from .true_channel import true_channel
+
+equalizer = _native.lte.equalizer
+kalman_tracker = _native.lte.kalman_tracker
+
+__all__ = [
+    "adaptation",
+    "channel_estimator",
+    "demodulator",
+    "equalizer",
+    "estimate_channel",
+    "kalman_tracker",
+    "ls_estimator",
+    "payload_demapper",
+    "pbch_decoder",
+    "receiver",
+    "samp_rate",
+    "synchronizer",
+    "transmitter",
+    "true_channel",
+]

@@ -1,0 +1,99 @@
+"""Follows a cell that has been found: its timing, its carrier, and whether it is still there."""
+
+import numpy as np
+from scipy import fft
+
+from .acquisition import Lock
+from .front_end import FrontEnd
+from .numerology import BASE_FFT, BASE_RATE, BASE_SUBFRAME, FRAME, SYMBOLS, middle
+from .pilot_correlations import PilotCorrelations
+from .sync_signals import SSS_SYMBOL, SYNC_SUBCARRIERS, sss
+
+BATCH = 5  # subframes, so that every batch holds one SSS
+
+_MIN_SIGNIFICANCE = 2.2
+_MAX_DELAY = 5.0  # base samples
+# The loops weigh a batch as a fit to this many would: few at first, then more. They are slow so
+# that fading does not shake them; the Kalman tracker absorbs what they leave.
+_FIRST_MEMORY, _LAST_MEMORY = 30, 150
+
+
+class Follower:
+    def __init__(self, lock: Lock, samp_rate: float, n_prb: int) -> None:
+        self.cell = lock.cell.but(n_prb=min(n_prb, lock.cell.n_prb))
+        self.timing, self.subframe = lock.timing, lock.subframe
+        self._samp_rate = samp_rate
+        self._front_end = FrontEnd(samp_rate, self.cell.n_prb)
+        self._memory = _FIRST_MEMORY
+        self._dc: complex | None = None
+
+    @property
+    def cfo_hz(self) -> float:
+        return self.timing.carrier * self._samp_rate
+
+    @property
+    def clock_ppm(self) -> float:
+        """Positive if the input's sample clock runs faster than its stated rate."""
+        return (self.timing.stretch * BASE_RATE / self._samp_rate - 1) * 1e6
+
+    @property
+    def margin(self) -> int:
+        """Input samples that a batch needs on each side of it."""
+        return self._front_end.reach + int(8 * self.timing.stretch)
+
+    def advance(self, samples: np.ndarray, origin: int, count: int) -> tuple[np.ndarray, bool]:
+        """Demodulates the next `count` subframes from samples whose first has the number `origin`.
+        Returns their symbols, with all but the downlink erased, and whether the cell was in them.
+        """
+        local = self.timing.but(start=self.timing.start - origin)
+        self._track_dc(
+            samples[max(0, int(local.start)) : int(local.later(count * BASE_SUBFRAME).start)]
+        )
+        grid = self._front_end.subframes(samples, local, count, self._dc or 0)
+        numbers = self.subframe + np.arange(count)
+        grid.reshape(count, -1)[~self.cell.is_downlink(numbers)] = 0
+        pilots = PilotCorrelations.measure(grid, self.cell, self.subframe)
+        present = (
+            pilots.significance > _MIN_SIGNIFICANCE
+            and abs(pilots.delay) < _MAX_DELAY
+            and not self._sss_is_elsewhere(grid, numbers)
+        )
+        self.timing = self.timing.later(count * BASE_SUBFRAME)
+        self.subframe = (self.subframe + count) % FRAME
+        if present:
+            self._steer(pilots)
+        return grid, present
+
+    def _track_dc(self, samples: np.ndarray) -> None:
+        with np.errstate(all="ignore"):
+            mean = complex(samples.mean())
+            level = float(np.abs(samples[::64]).mean(dtype=float))
+        if not np.isfinite(abs(mean) + level):
+            return
+        # An estimate that far out is left over from a burst or a change of gain.
+        if self._dc is None or abs(self._dc - mean) > level / 4:
+            self._dc = mean
+        self._dc += 0.1 * (mean - self._dc)
+
+    def _steer(self, pilots: PilotCorrelations) -> None:
+        """The gains of a least-squares line through the last n batches."""
+        n, timing = self._memory, self.timing.later(4 / self._memory * pilots.delay)
+        self.timing = timing.but(
+            stretch=timing.stretch * (1 + 6 / n**2 * pilots.delay / (BATCH * BASE_SUBFRAME)),
+            carrier=timing.carrier + 4 / n * pilots.carrier_error() / timing.stretch,
+        )
+        self._memory = min(n + 1, _LAST_MEMORY)
+
+    def _sss_is_elsewhere(self, grid: np.ndarray, numbers: np.ndarray) -> bool:
+        """The pilots cannot see a slip by a multiple of 11 us; the SSS can."""
+        for index in np.flatnonzero(numbers % 5 == 0):
+            symbol = middle(grid[index * SYMBOLS + SSS_SYMBOL[self.cell.duplex]], 6)
+            response = symbol[SYNC_SUBCARRIERS].astype(complex)
+            with np.errstate(all="ignore"):
+                response *= sss(self.cell.cell_id, numbers[index] // 5)
+                profile = np.abs(fft.ifft(response, BASE_FFT)) ** 2
+                near, far = max(profile[:11].max(), profile[-10:].max()), profile[11:-10].max()
+                # Noise peaks at about 5 times the mean.
+                if far > 3 * near and far > 10 * profile.mean():
+                    return True
+        return False

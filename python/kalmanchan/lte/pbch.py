@@ -1,0 +1,86 @@
+"""The master information block and its coding (TS 36.212 clause 5.3.1, TS 36.211 clause 6.6)."""
+
+import binascii
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _native
+from .cell import Cell, Role
+from .numerology import BANDWIDTHS
+
+PERIOD = 4  # frames over which one MIB is spread
+_FRAME_BITS = 480
+_BLOCK_BITS = 40
+_CRC_MASKS = {1: 0x0000, 2: 0xFFFF, 4: 0x5555}
+_PHICH_RESOURCES = ("1/6", "1/2", "1", "2")
+# TS 36.212 table 5.1.4-2 is the five-bit reversal with its halves swapped.
+_COLUMN_ORDER = np.roll([int(f"{column:05b}"[::-1], 2) for column in range(32)], 16)
+
+
+@dataclass(frozen=True)
+class Mib:
+    n_prb: int
+    frame_number: int
+    phich_extended: bool = False
+    phich_resource: str = "1"
+
+
+@functools.cache
+def _rate_matching() -> np.ndarray:
+    """For each bit of a period, its index among the coded bits [stream][bit]."""
+    padded = np.r_[np.full(64 - _BLOCK_BITS, -1), np.arange(_BLOCK_BITS)]
+    interleaved = padded.reshape(2, 32)[:, _COLUMN_ORDER].T.ravel()
+    streams = interleaved[interleaved >= 0] + _BLOCK_BITS * np.arange(3)[:, None]
+    return np.resize(streams, PERIOD * _FRAME_BITS).reshape(PERIOD, _FRAME_BITS)
+
+
+def _scrambling(cell_id: int) -> np.ndarray:
+    return _native.lte.gold_sequence(cell_id, PERIOD * _FRAME_BITS).reshape(PERIOD, _FRAME_BITS)
+
+
+def _crc(message: bytes, ports: int) -> bytes:
+    return (binascii.crc_hqx(message, 0) ^ _CRC_MASKS[ports]).to_bytes(2, "big")
+
+
+def encode(mib: Mib, cell: Cell) -> np.ndarray:
+    """The 240 QPSK symbols of the MIB's frame."""
+    word = (
+        BANDWIDTHS.index(mib.n_prb) << 21
+        | mib.phich_extended << 20
+        | _PHICH_RESOURCES.index(mib.phich_resource) << 18
+        | mib.frame_number // PERIOD % 256 << 10
+    )
+    message = word.to_bytes(3, "big")
+    block = np.unpackbits(np.frombuffer(message + _crc(message, cell.ports), np.uint8))
+    quarter = mib.frame_number % PERIOD
+    bits = _native.lte.tail_biting_encode(block)[_rate_matching()[quarter]]
+    return _native.qam_map(bits ^ _scrambling(cell.cell_id)[quarter], 2)
+
+
+def soft_bits(symbols: np.ndarray, variances: np.ndarray, cell: Cell) -> np.ndarray:
+    """From the equalized subframe 0. Positive means 0."""
+    carried = cell.roles()[0] == Role.PBCH
+    weighted = symbols[carried] / np.maximum(variances[carried], 1e-12)
+    return weighted.astype(np.complex64).view(np.float32)
+
+
+def decode(frames: np.ndarray, cell: Cell) -> Mib | None:
+    """The MIB of the last of one to four consecutive frames, given as rows of soft bits.
+    Each guess of that frame's place in the period combines the earlier frames that share it."""
+    signs = 1.0 - 2.0 * _scrambling(cell.cell_id)
+    for quarter in range(PERIOD):
+        shared = slice(max(0, quarter + 1 - len(frames)), quarter + 1)
+        descrambled = frames[-(quarter + 1) :] * signs[shared]
+        combined = np.bincount(_rate_matching()[shared].ravel(), descrambled.ravel())
+        # No evidence at all would decode to zeros, whose CRC is right for one port.
+        if np.count_nonzero(combined) < 2 * _BLOCK_BITS:
+            continue
+        block = np.packbits(_native.lte.tail_biting_decode(combined)).tobytes()
+        word = int.from_bytes(block[:3], "big")
+        if block[3:] == _crc(block[:3], cell.ports) and word >> 21 < len(BANDWIDTHS):
+            frame_number = (word >> 10 & 0xFF) * PERIOD + quarter
+            resource = _PHICH_RESOURCES[word >> 18 & 3]
+            return Mib(BANDWIDTHS[word >> 21], frame_number, bool(word >> 20 & 1), resource)
+    return None

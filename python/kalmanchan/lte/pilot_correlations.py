@@ -1,0 +1,76 @@
+"""Products of neighbouring pilots: they show whether a cell is there, how late, and how far off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cell import Cell, usable
+from .numerology import BASE_FFT, BODY_STARTS, PILOT_SPACING, SYMBOLS
+
+# Base samples from a slot's first pilot symbol to its second, and from that to the next slot's.
+PILOT_GAPS = np.diff(BODY_STARTS[[0, 4, 7]])
+
+
+@dataclass(frozen=True)
+class PilotCorrelations:
+    """Sums over ports and pilots, kept by [subframe, pilot symbol]."""
+
+    across: np.ndarray  # each pilot with the one below it
+    along: np.ndarray  # each pilot with its two neighbours in the pilot symbol before
+    energy: np.ndarray  # of the pilots in `across`
+    count: np.ndarray  # products in `across`
+
+    @classmethod
+    def measure(cls, grid: np.ndarray, cell: Cell, subframe: int) -> "PilotCorrelations":
+        shape = (len(grid) // SYMBOLS, 4)
+        across, along = np.zeros(shape, complex), np.zeros(shape, complex)
+        energy, count = np.zeros(shape), np.zeros(shape)
+        for port in range(min(cell.ports, 2)):
+            pilots = cell.pilots(port)
+            z = pilots.measure(grid, subframe)
+            seen = usable(z)
+            z = np.where(seen[..., None], z, 0).astype(complex)
+            conjugate = z.conj()
+            across += np.einsum("srm,srm->sr", z[..., 1:], conjugate[..., :-1])
+            energy += np.einsum("srm,srm->sr", z, conjugate).real * (1 - 1 / z.shape[-1])
+            count += seen * (z.shape[-1] - 1)
+            # The combs are staggered; the mean of both neighbours cancels a timing error.
+            between = (conjugate[..., 1:] + conjugate[..., :-1]) / 2
+            for row in range(1, 4):
+                above = pilots.first_subcarriers[row] > pilots.first_subcarriers[row - 1]
+                inner = z[:, row, :-1] if above else z[:, row, 1:]
+                along[:, row] += np.einsum("sm,sm->s", inner, between[:, row - 1])
+        return cls(across, along, energy, count)
+
+    def only(self, *index: np.ndarray | slice) -> "PilotCorrelations":
+        return PilotCorrelations(*(values[index] for values in vars(self).values()))
+
+    @property
+    def coherence(self) -> float:
+        """Roughly the cell's share of the power on its pilots."""
+        energy = self.energy.sum()
+        return float(abs(self.across.sum()) / energy) if energy > 0 else 0.0
+
+    @property
+    def significance(self) -> float:
+        """The coherence in units of what noise alone would give."""
+        return self.coherence * float(np.sqrt(self.count.sum()))
+
+    @property
+    def delay(self) -> float:
+        """The mean delay in base samples, modulo 11 us."""
+        return delay_of_turn(np.angle(self.across.sum()))
+
+    def turns(self) -> np.ndarray:
+        """The phasors by which the channel turns over each of the PILOT_GAPS."""
+        return np.array([self.along[:, 1::2].sum(), self.along[:, 2].sum()])
+
+    def carrier_error(self) -> float:
+        """In cycles per base sample; valid within 1.7 kHz."""
+        turns = self.turns()
+        weights = np.abs(turns) + 1e-300
+        return float(np.average(np.angle(turns) / PILOT_GAPS, weights=weights) / (2 * np.pi))
+
+
+def delay_of_turn(radians: float) -> float:
+    return float(-radians / (2 * np.pi) * BASE_FFT / PILOT_SPACING)

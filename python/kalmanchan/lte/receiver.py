@@ -1,0 +1,73 @@
+"""The whole downlink receiver."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native
+from ..blocks.flowgraph import discard, signature
+from ..blocks.python_block import STATUS_PORT
+from .acquisition import MAX_CFO_HZ
+from .cell import PORT_COUNTS
+from .estimator import channel_estimator
+from .numerology import stream_width
+from .pbch_decoder import MIB_PORT, pbch_decoder
+from .synchronizer import synchronizer
+
+CHANNEL_PORT = "channel"
+
+
+class receiver(gr.hier_block2):
+    """Finds a cell, tracks its channel, equalizes it and reads its MIB. The arguments are those
+    of `synchronizer` and `channel_estimator`.
+
+    Input: samples. Outputs, both optional: the equalized OFDM symbols and their error variances.
+    Message ports: "status" for the lock, "channel" for what the estimator learns, and "mib".
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        n_prb: int | None = None,
+        cell_id: int = -1,
+        method: str = "kalman",
+        cfo_hz: float = 0.0,
+        max_cfo_hz: float = MAX_CFO_HZ,
+    ) -> None:
+        sync = synchronizer(samp_rate, n_prb, cell_id, cfo_hz, max_cfo_hz)
+        estimator = channel_estimator(sync.n_prb, max(PORT_COUNTS), method)
+        equalizer = _native.lte.equalizer(sync.n_prb, max(PORT_COUNTS))
+        decoder = pbch_decoder(sync.n_prb)
+        width = stream_width(sync.n_prb)
+        super().__init__(
+            "lte_receiver",
+            signature(gr.sizeof_gr_complex),
+            signature(width * gr.sizeof_gr_complex, width * gr.sizeof_float),
+        )
+        self.n_prb = sync.n_prb
+        self._sync, self._estimator, self._decoder = sync, estimator, decoder
+
+        self.connect(self, sync, estimator)
+        for port in range(3):
+            self.connect((estimator, port), (equalizer, port))
+        for port in range(2):
+            self.connect((equalizer, port), (decoder, port))
+            self.connect((equalizer, port), (self, port))
+        discard(self, decoder)
+        for block, inner, outer in (
+            (sync, STATUS_PORT, STATUS_PORT),
+            (estimator, STATUS_PORT, CHANNEL_PORT),
+            (decoder, MIB_PORT, MIB_PORT),
+        ):
+            self.message_port_register_hier_out(outer)
+            self.msg_connect(block, inner, self, outer)
+
+    def result(self) -> dict[str, Any]:
+        """The latest of all that it reports, and its counts of frames and MIBs."""
+        decoder = self._decoder
+        counts = {
+            "frames": decoder.frames,
+            "mibs_decoded": decoder.mibs_decoded,
+            "mibs_combined": decoder.mibs_combined,
+        }
+        return self._sync.status | counts | self._estimator.status

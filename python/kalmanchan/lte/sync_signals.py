@@ -1,0 +1,46 @@
+"""The primary and secondary synchronization signals (TS 36.211 clause 6.11)."""
+
+import functools
+
+import numpy as np
+
+GROUPS = 168
+SYNC_SUBCARRIERS = slice(5, 67)  # of the middle 72
+
+# Symbols within a half frame.
+SSS_SYMBOL = {"fdd": 5, "tdd": 13}
+PSS_SYMBOL = {"fdd": 6, "tdd": 16}
+
+
+def pss(sector: int) -> np.ndarray:
+    """`sector` is the cell id modulo 3."""
+    n = np.delete(np.arange(63), 31)
+    return np.exp(-1j * np.pi * (25, 29, 34)[sector] * n * (n + 1) / 63)
+
+
+def _m_sequence(taps: tuple[int, ...]) -> np.ndarray:
+    bits = [0, 0, 0, 0, 1]
+    while len(bits) < 31:
+        bits.append(sum(bits[tap - 5] for tap in taps) % 2)
+    return 1 - 2 * np.array(bits)
+
+
+@functools.cache
+def sss_table(sector: int) -> np.ndarray:
+    """[cell id // 3, half frame, subcarrier]"""
+    group = np.arange(GROUPS)
+    q = (group + (group // 30) * (group // 30 + 1) // 2) // 30
+    m = group + q * (q + 1) // 2
+    shifts = np.stack([m % 31, (m % 31 + m // 31 + 1) % 31], axis=1)[..., None]
+    s, c, z = _m_sequence((0, 2)), _m_sequence((0, 3)), _m_sequence((0, 1, 2, 4))
+    n = np.arange(31)
+    table = np.empty((GROUPS, 2, 62), np.float32)
+    table[..., 0::2] = s[(n + shifts) % 31] * c[(n + sector) % 31]
+    table[..., 1::2] = (
+        s[(n + shifts[:, ::-1]) % 31] * c[(n + sector + 3) % 31] * z[(n + shifts % 8) % 31]
+    )
+    return table
+
+
+def sss(cell_id: int, half_frame: int) -> np.ndarray:
+    return sss_table(cell_id % 3)[cell_id // 3, half_frame % 2]
