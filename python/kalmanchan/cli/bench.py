@@ -1,0 +1,64 @@
+"""kalmanchan bench"""
+
+import argparse
+import dataclasses
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+from .. import __version__, checks
+from ..blocks.timing import Comparison
+from ..channel import benchmarks as channel_benchmarks
+from ..dsp import simd_target
+from ..links import all_links
+from ..sim.sweep import usable_cores
+from ..sim.tables import table
+from .arguments import add_json_flag
+from .output import print_json
+
+
+def _groups() -> dict[str, Any]:
+    by_link = {name: link.benchmarks for name, link in all_links().items() if link.benchmarks}
+    return {"channel": (channel_benchmarks.fading,), **by_link}
+
+
+def add_parser(commands: Any) -> None:
+    summary = "time the blocks against stock ones and against real time"
+    parser = commands.add_parser("bench", help=summary, description=summary)
+    parser.add_argument(
+        "groups", nargs="*", metavar="GROUP", help=f"{', '.join(_groups())} (default: all)"
+    )
+    add_json_flag(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    groups = _groups()
+    wanted = [checks.one_of("GROUP", name, groups) for name in args.groups] or groups
+    benchmarks = [benchmark for name in wanted for benchmark in groups[name]]
+    bar = tqdm(benchmarks, unit="benchmark", file=sys.stderr, disable=None, leave=False)
+    rows = [_with_ratios(benchmark()) for benchmark in bar]
+    if args.json:
+        machine = {"simd_target": simd_target(), "cores": usable_cores()}
+        print_json({"version": __version__, **machine, "benchmarks": rows})
+        return 0
+
+    def times(ratio: float | None) -> str:
+        return "-" if ratio is None else f"{ratio:.3g} x"
+
+    header = ("block", "peer", "speed / peer's", "real time, 1 core", f"{usable_cores()} cores")
+    ratios = ("speed_ratio", "real_time_one_core", "real_time_all_cores")
+    cells = [
+        [row["name"], row["peer"] or "-", *(times(row[key]) for key in ratios)] for row in rows
+    ]
+    print(f"SIMD target: {simd_target()}\n{table(header, cells, left=(0, 1))}")
+    return 0
+
+
+def _with_ratios(measured: Comparison) -> dict[str, Any]:
+    return dataclasses.asdict(measured) | {
+        "speed_ratio": measured.peer_cpu_s and measured.peer_cpu_s / measured.cpu_s,
+        "real_time_one_core": 1 / measured.cpu_s,
+        "real_time_all_cores": measured.wall_s and 1 / measured.wall_s,
+    }

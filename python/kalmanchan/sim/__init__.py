@@ -1,0 +1,1 @@
+"""Sweeps, and the tables and plots of their results."""
