@@ -11,7 +11,7 @@ endif()
 # The kernels are not given GNU Radio's include path or libraries.
 add_library(kernels OBJECT ${kernel_sources})
 target_include_directories(kernels PUBLIC .)
-target_link_libraries(kernels PUBLIC hwy::hwy Eigen3::Eigen)
+target_link_libraries(kernels PUBLIC hwy::hwy Eigen3::Eigen ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 
 add_library(gnuradio-kalmanchan SHARED ${block_sources})
 target_include_directories(gnuradio-kalmanchan PUBLIC include)

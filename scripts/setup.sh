@@ -49,8 +49,8 @@ build_if_stale() (
 # set_up [PACKAGE...]: everything the module needs, and these packages too.
 set_up() {
     install_packages g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev \
-        python3-dev libhwy-dev libeigen3-dev libopenblas0-pthread python3-numpy python3-scipy \
-        python3-matplotlib python3-threadpoolctl python3-tqdm "$@"
+        python3-dev libhwy-dev libeigen3-dev libfftw3-dev libopenblas0-pthread python3-numpy \
+        python3-scipy python3-matplotlib python3-threadpoolctl python3-tqdm "$@"
     build_if_stale </dev/null
     export PATH=$build/bin:$PATH
     export PYTHONPATH=$build/python${PYTHONPATH:+:$PYTHONPATH}

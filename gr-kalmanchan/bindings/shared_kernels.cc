@@ -1,6 +1,6 @@
 #include "binding.h"
+#include "kernels/ofdm_front_end.h"
 #include "kernels/qam.h"
-#include "kernels/window_resampler.h"
 
 namespace gr::kalmanchan::python {
 namespace {
@@ -35,28 +35,61 @@ py::tuple read_bank(const kernel::ar_bank& bank, int age)
     return py::make_tuple(estimates, errors);
 }
 
+/// Calls `take(window, row)` for each start and phase; a row has `width` values.
+template <typename Take>
+array<cfloat> each_window(const array<double>& starts,
+                          const array<double>& phases,
+                          kernel::window_resampler::window window,
+                          py::ssize_t width,
+                          Take take)
+{
+    require_shape("starts", starts, {any_size});
+    require_shape("phases", phases, {starts.size()});
+    array<cfloat> rows({starts.size(), kernel::in_range("length", width, 1, 1 << 24)});
+    {
+        const py::gil_scoped_release unlocked;
+        for (py::ssize_t i = 0; i < starts.size(); ++i) {
+            window.start = starts.at(i);
+            window.carrier_phase = phases.at(i);
+            take(window, rows.mutable_data(i));
+        }
+    }
+    return rows;
+}
+
 array<cfloat> extract_windows(kernel::window_resampler& resampler,
                               const array<cfloat>& signal,
                               const array<double>& starts,
                               double step,
-                              py::ssize_t length,
+                              int length,
                               cfloat dc,
                               double carrier,
                               const array<double>& phases)
 {
-    require_shape("starts", starts, {any_size});
-    require_shape("phases", phases, {starts.size()});
-    array<cfloat> windows({starts.size(), kernel::in_range("length", length, 1, 1 << 24)});
-    {
-        const py::gil_scoped_release unlocked;
-        for (py::ssize_t i = 0; i < starts.size(); ++i)
-            resampler.extract(
-                signal.data(),
-                signal.size(),
-                {starts.at(i), step, static_cast<int>(length), dc, carrier, phases.at(i)},
-                windows.mutable_data(i));
-    }
-    return windows;
+    return each_window(starts,
+                       phases,
+                       {0, step, length, dc, carrier, 0},
+                       length,
+                       [&](const auto& window, cfloat* row) {
+                           resampler.extract(signal.data(), signal.size(), window, row);
+                       });
+}
+
+array<cfloat> demodulate_windows(kernel::ofdm_front_end& front_end,
+                                 const array<cfloat>& signal,
+                                 const array<double>& starts,
+                                 double step,
+                                 cfloat dc,
+                                 double carrier,
+                                 const array<double>& phases)
+{
+    return each_window(starts,
+                       phases,
+                       {0, step, 0, dc, carrier, 0},
+                       front_end.subcarriers(),
+                       [&](const auto& window, cfloat* row) {
+                           front_end.demodulate(signal.data(), signal.size(), window, row);
+                       });
 }
 
 array<cfloat> map_qam(const array<uint8_t>& bits, int bits_per_symbol)
@@ -100,6 +133,20 @@ const binding shared_kernels([](py::module_& m) {
              "starts"_a,
              "step"_a,
              "length"_a,
+             "dc"_a,
+             "carrier"_a,
+             "phases"_a);
+
+    py::class_<kernel::ofdm_front_end>(m, "OfdmFrontEnd")
+        .def(py::init<kernel::window_resampler, int, std::vector<cfloat>>(),
+             "resampler"_a,
+             "fft_size"_a,
+             "weights"_a)
+        .def("demodulate",
+             &demodulate_windows,
+             "signal"_a,
+             "starts"_a,
+             "step"_a,
              "dc"_a,
              "carrier"_a,
              "phases"_a);

@@ -32,8 +32,8 @@ struct lane_view {
     }
 };
 
-/// Writes the predicted value, and its row of the covariance, over the oldest slot.
-void predict_lanes(ar_bank::state& s, int group, int lane, int oldest)
+/// Writes the predicted value's row of the covariance over the oldest slot.
+void predict_covariance(ar_bank::state& s, int group, int lane, int oldest)
 {
     const int depth = s.depth;
     const lane_view c{&s.coefficients[group * 2 * depth + depth - s.newest], lane};
@@ -66,7 +66,12 @@ void predict_lanes(ar_bank::state& s, int group, int lane, int oldest)
             p.set(s.at(oldest, j), row[j]);
     }
     p.set(s.at(oldest, oldest), {variance.re, hn::Zero(doubles())});
+}
 
+void predict_means(ar_bank::state& s, int group, int lane, int oldest)
+{
+    const int depth = s.depth;
+    const lane_view c{&s.coefficients[group * 2 * depth + depth - s.newest], lane};
     for (int column = 0; column < s.columns; ++column) {
         const lane_view x{&s.mean[(group * s.columns + column) * depth], lane};
         cdoubles next = cdoubles::zero();
@@ -76,7 +81,13 @@ void predict_lanes(ar_bank::state& s, int group, int lane, int oldest)
     }
 }
 
-void update_lanes(ar_bank::state& s, int group, int lane)
+lane_view gains_of(ar_bank::state& s, int group, int lane, int update)
+{
+    return {&s.gains[(group * ar_bank::max_held_updates + update) * s.depth], lane};
+}
+
+/// Also stores the gains, by age.
+void update_covariance(ar_bank::state& s, int group, int lane, lane_view gains)
 {
     const doubles d;
     const int depth = s.depth, newest = s.newest;
@@ -92,39 +103,53 @@ void update_lanes(ar_bank::state& s, int group, int lane)
     const auto innovation_variance = hn::Max(hn::Add(prior, noise), hn::Set(d, 1e-200));
     const auto weight = hn::Div(z[s.columns].im, innovation_variance);
 
-    for (int column = 0; column < s.columns; ++column) {
-        const lane_view x{&s.mean[(group * s.columns + column) * depth], lane};
-        const cdoubles innovation = z[column].minus(x[newest]).scaled(weight);
-        for (int i = 0; i < depth; ++i) {
-            cdoubles x_i = x[i];
-            x_i.add_product(cross[i], innovation);
-            x.set(i, x_i);
-        }
-    }
     for (int i = 0, at = 0; i < depth; ++i) {
-        const cdoubles gain = cross[i].scaled(hn::Neg(weight));
+        const cdoubles gain = cross[i].scaled(weight), negated = cdoubles::zero().minus(gain);
+        gains.set(i >= newest ? i - newest : i - newest + depth, gain);
         for (int j = i; j < depth; ++j, ++at) {
             cdoubles p_ij = p[at];
-            p_ij.add_product_conj(gain, cross[j]);
+            p_ij.add_product_conj(negated, cross[j]);
             p.set(at, p_ij);
+        }
+    }
+}
+
+void update_means(ar_bank::state& s, int group, int lane, lane_view gains)
+{
+    const lane_view z{&s.measurement[group * (s.columns + 1)], lane};
+    for (int column = 0; column < s.columns; ++column) {
+        const lane_view x{&s.mean[(group * s.columns + column) * s.depth], lane};
+        const cdoubles innovation = z[column].minus(x[s.newest]).scaled(z[s.columns].im);
+        for (int age = 0, i = s.newest; age < s.depth; ++age, i = i + 1 < s.depth ? i + 1 : 0) {
+            cdoubles x_i = x[i];
+            x_i.add_product(gains[age], innovation);
+            x.set(i, x_i);
         }
     }
 }
 
 } // namespace
 
-void predict_modes(ar_bank::state& s, int modes)
+void predict_modes(ar_bank::state& s, int modes, bool held)
 {
     const int oldest = (s.newest + s.depth - 1) % s.depth;
-    for (int mode = 0; mode < modes; mode += cdoubles::lanes)
-        predict_lanes(s, mode / ar_bank::group, mode % ar_bank::group, oldest);
+    for (int mode = 0; mode < modes; mode += cdoubles::lanes) {
+        if (!held)
+            predict_covariance(s, mode / ar_bank::group, mode % ar_bank::group, oldest);
+        predict_means(s, mode / ar_bank::group, mode % ar_bank::group, oldest);
+    }
     s.newest = oldest;
 }
 
-void update_modes(ar_bank::state& s, int modes)
+void update_modes(ar_bank::state& s, int modes, bool held, int update)
 {
-    for (int mode = 0; mode < modes; mode += cdoubles::lanes)
-        update_lanes(s, mode / ar_bank::group, mode % ar_bank::group);
+    for (int mode = 0; mode < modes; mode += cdoubles::lanes) {
+        const int group = mode / ar_bank::group, lane = mode % ar_bank::group;
+        const lane_view gains = gains_of(s, group, lane, update);
+        if (!held)
+            update_covariance(s, group, lane, gains);
+        update_means(s, group, lane, gains);
+    }
 }
 
 } // namespace gr::kalmanchan::kernel::HWY_NAMESPACE
@@ -160,6 +185,7 @@ ar_bank::ar_bank(int max_modes, int depth, int columns)
     s.coefficients.resize(groups() * 2 * depth);
     s.drive.resize(groups());
     s.measurement.resize(groups() * (columns + 1));
+    s.gains.resize(groups() * max_held_updates * depth);
     s.column.resize(depth);
     d_prior.resize(max_modes * depth);
 }
@@ -193,7 +219,8 @@ void ar_bank::set_model(int mode, const ar_model& model)
 void ar_bank::reset()
 {
     state& s = d_state;
-    s.newest = 0;
+    s.newest = d_held_updates = 0;
+    d_updates = 0;
     std::fill_n(s.mean.begin(), groups() * s.columns * s.depth, cell{});
     std::fill_n(s.covariance.begin(), groups() * s.triangle(), cell{});
     for (int mode = 0; mode < d_modes; ++mode) {
@@ -204,7 +231,35 @@ void ar_bank::reset()
     }
 }
 
-void ar_bank::predict() { HWY_DYNAMIC_DISPATCH(predict_modes)(d_state, d_modes); }
+void ar_bank::predict()
+{
+    HWY_DYNAMIC_DISPATCH(predict_modes)(d_state, d_modes, d_held_updates > 0);
+}
+
+void ar_bank::hold(int updates)
+{
+    require(d_held_updates == 0, "the gains are already held");
+    d_held_updates = in_range("updates", updates, 1, std::min<long>(max_held_updates, d_updates));
+    d_first_held = (d_updates - updates) % max_held_updates;
+    d_newest_when_held = d_state.newest;
+    d_updates = 0;
+}
+
+void ar_bank::release()
+{
+    if (d_held_updates == 0)
+        return;
+    // The means have moved round their ring, and the covariance has not.
+    state& s = d_state;
+    const int moved = (s.newest - d_newest_when_held + s.depth) % s.depth;
+    for (int ring = 0; ring < groups() * s.columns; ++ring) {
+        cell* first = &s.mean[ring * s.depth];
+        std::rotate(first, first + moved, first + s.depth);
+    }
+    s.newest = d_newest_when_held;
+    d_held_updates = 0;
+    d_updates = 0;
+}
 
 void ar_bank::update(const cfloat* measurements, const float* variances)
 {
@@ -219,18 +274,21 @@ void ar_bank::update(const cfloat* measurements, const float* variances)
             put(cells[column], mode, seen ? z[column] : cfloat());
         put(cells[s.columns], mode, seen ? cdouble(variances[mode], 1) : cdouble(1, 0));
     }
-    HWY_DYNAMIC_DISPATCH(update_modes)(s, d_modes);
+    const long update = d_held_updates ? d_first_held + d_updates % d_held_updates : d_updates;
+    HWY_DYNAMIC_DISPATCH(update_modes)(s, d_modes, d_held_updates > 0, update % max_held_updates);
+    ++d_updates;
 }
 
 void ar_bank::read(int age, cfloat* estimates, float* variances) const
 {
     const state& s = d_state;
     const int slot = (s.newest + in_range("age", age, 0, s.depth - 1)) % s.depth;
+    const int held = d_held_updates ? (d_newest_when_held + age) % s.depth : slot;
     for (int mode = 0; mode < d_modes; ++mode) {
         const cell* mean = &s.mean[mode / group * s.columns * s.depth + slot];
         for (int column = 0; column < s.columns; ++column)
             *estimates++ = cfloat(get(mean[column * s.depth], mode));
-        const cell& variance = s.covariance[mode / group * s.triangle() + s.at(slot, slot)];
+        const cell& variance = s.covariance[mode / group * s.triangle() + s.at(held, held)];
         variances[mode] = std::max(get(variance, mode).real(), 0.0);
     }
 }

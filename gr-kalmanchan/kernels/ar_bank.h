@@ -46,6 +46,14 @@ public:
     /// The estimates [mode][column] of `age` steps ago, and their error variances [mode].
     void read(int age, cfloat* estimates, float* variances) const;
 
+    /// The covariance does not depend on the data. So when the variances repeat with a period, the
+    /// gains settle into it, and the costly part of the recursion can stop. hold() reuses the gains
+    /// of the last `updates` updates in turn, until release() or reset(). While they are held,
+    /// read() and release() are valid only after whole periods.
+    void hold(int updates);
+    void release();
+    static constexpr int max_held_updates = 8;
+
     /// Modes are stored in groups; a cell holds one complex number of each mode of a group.
     static constexpr int group = 8;
     struct alignas(64) cell {
@@ -59,6 +67,7 @@ public:
         std::vector<cell> coefficients; ///< [group][2 depth]: twice over, to index by slot
         std::vector<cell> drive;        ///< [group]
         std::vector<cell> measurement;  ///< [group][columns + 1]; last: variance, and 1 if seen
+        std::vector<cell> gains;        ///< [group][max_held_updates][age]
         std::vector<cell> column;       ///< scratch [slot]
 
         int triangle() const { return depth * (depth + 1) / 2; }
@@ -72,6 +81,8 @@ private:
     int d_max_modes;
     int d_modes;
     state d_state;
+    long d_updates = 0; ///< since the last reset, or since the gains were held
+    int d_held_updates = 0, d_first_held = 0, d_newest_when_held = 0;
     std::vector<cdouble> d_prior; ///< [mode][lag]
 };
 

@@ -53,10 +53,15 @@ struct complex_vector {
     {
         hn::StoreInterleaved2(re, im, D(), reinterpret_cast<T*>(interleaved));
     }
+    HWY_INLINE hn::Vec<D> power() const { return hn::MulAdd(re, re, hn::Mul(im, im)); }
     HWY_INLINE complex_vector conj() const { return {re, hn::Neg(im)}; }
     HWY_INLINE complex_vector scaled(hn::Vec<D> by) const
     {
         return {hn::Mul(re, by), hn::Mul(im, by)};
+    }
+    HWY_INLINE complex_vector plus(complex_vector b) const
+    {
+        return {hn::Add(re, b.re), hn::Add(im, b.im)};
     }
     HWY_INLINE complex_vector minus(complex_vector b) const
     {

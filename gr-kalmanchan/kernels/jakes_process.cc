@@ -29,7 +29,7 @@ cfloat draw_between_knots(planar_vector<float>& phasor,
         for (size_t n = 0; n < phasor.re.size(); n += cfloats::lanes) {
             const cfloats turned = cfloats::load(phasor, n).times(cfloats::load(rotor, n));
             turned.store(phasor, n);
-            sum = {hn::Add(sum.re, turned.re), hn::Add(sum.im, turned.im)};
+            sum = sum.plus(turned);
         }
         const cfloat next = sum.sum();
         const cfloats slope = cfloats::broadcast((next - knot) / static_cast<float>(spacing));

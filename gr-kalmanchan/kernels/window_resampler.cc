@@ -50,8 +50,29 @@ void interpolate(const planar_vector<float>& baseband,
     // Positions in 32.32 fixed point, rounded to the nearest phase.
     const auto stride = static_cast<uint64_t>(std::ldexp(step, 32));
     auto position = static_cast<uint64_t>(std::ldexp(start + 0.5 / phases, 32));
-    for (int i = 0; i < count; ++i, position += stride) {
-        const float* filter = filters + ((position & 0xFFFFFFFFU) * phases >> 32) * taps;
+    const auto filter_at = [&](uint64_t at) {
+        return filters + ((at & 0xFFFFFFFFU) * phases >> 32) * taps;
+    };
+
+    // At the input's own rate, but for a clock error, a run of outputs can share one filter.
+    constexpr int run = max_lanes, vectors = run / cfloats::lanes;
+    int i = 0;
+    for (; std::abs(step - 1) < 1.5e-4 && i + run <= count; i += run, position += run * stride) {
+        const uint64_t middle = position + run / 2 * stride;
+        const float* filter = filter_at(middle);
+        const uint64_t first = (middle >> 32) - run / 2;
+        for (int v = 0; v < vectors; ++v) {
+            cfloats even = cfloats::zero(), odd = cfloats::zero();
+            for (int k = 0; k < taps; k += 2) {
+                const uint64_t at = first + v * cfloats::lanes + k;
+                even.add_scaled(cfloats::load(baseband, at), hn::Set(floats(), filter[k]));
+                odd.add_scaled(cfloats::load(baseband, at + 1), hn::Set(floats(), filter[k + 1]));
+            }
+            even.plus(odd).store(output + i + v * cfloats::lanes);
+        }
+    }
+    for (; i < count; ++i, position += stride) {
+        const float* filter = filter_at(position);
         cnarrow sum = cnarrow::zero();
         for (int k = 0; k < taps; k += cnarrow::lanes)
             sum.add_scaled(cnarrow::load(baseband, (position >> 32) + k),
@@ -69,6 +90,19 @@ namespace gr::kalmanchan::kernel {
 HWY_EXPORT(mix_down);
 HWY_EXPORT(interpolate);
 
+namespace {
+/// Its power series; the library's general function is much slower.
+double bessel_i0(double x)
+{
+    double sum = 1, term = 1;
+    for (int k = 1; term > 1e-9; ++k) {
+        term *= x * x / (4 * k * k);
+        sum += term;
+    }
+    return sum;
+}
+} // namespace
+
 window_resampler::window_resampler(double pass_edge, double stop_edge)
 {
     in_range("pass_edge", pass_edge, 1e-4, 0.5);
@@ -79,15 +113,14 @@ window_resampler::window_resampler(double pass_edge, double stop_edge)
     // Rounding to a phase stays 60 dB down at the band edge.
     d_phases = std::max(8, static_cast<int>(2048 * pass_edge));
 
-    const double bandwidth = pass_edge + stop_edge;
+    const double bandwidth = pass_edge + stop_edge, peak = bessel_i0(beta);
     d_filters.resize(d_phases * d_taps);
     for (int phase = 0; phase < d_phases; ++phase) {
         for (int k = 0; k < d_taps; ++k) {
             const double t = k - (reach() - 1) - static_cast<double>(phase) / d_phases;
             const double taper = std::sqrt(std::max(0.0, 1 - std::pow(t / reach(), 2)));
             const double sinc = t == 0 ? bandwidth : std::sin(pi * bandwidth * t) / (pi * t);
-            d_filters[phase * d_taps + k] =
-                sinc * std::cyl_bessel_i(0, beta * taper) / std::cyl_bessel_i(0, beta);
+            d_filters[phase * d_taps + k] = sinc * bessel_i0(beta * taper) / peak;
         }
     }
 }
@@ -99,10 +132,11 @@ void window_resampler::extract(const cfloat* signal,
 {
     in_range("the window's start", wanted.start, -1e15, 1e15);
     in_range("the window's span", wanted.step * wanted.length, 1, 1 << 24);
-    const double whole = std::floor(wanted.start);
+    // One spare sample in front, which a shared filter may reach back to.
+    const double whole = std::floor(wanted.start) - 1;
     const long first = static_cast<long>(whole) - (reach() - 1);
     const int span =
-        round_up(static_cast<int>(wanted.step * wanted.length) + d_taps + 2, max_lanes);
+        round_up(static_cast<int>(wanted.step * wanted.length) + d_taps + 4, max_lanes);
     if (static_cast<int>(d_padded.size()) < span) {
         d_padded.resize(span);
         d_baseband = planar_vector<float>(span);

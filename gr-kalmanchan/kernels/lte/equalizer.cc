@@ -1,21 +1,129 @@
 #include "kernels/lte/equalizer.h"
 
+#include "kernels/simd_config.h"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-namespace gr::kalmanchan::kernel::lte {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/lte/equalizer.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
 
+#include "kernels/complex_simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
 namespace {
-// std::norm goes through a square root unless fast-math is on.
-double power(cdouble x) { return x.real() * x.real() + x.imag() * x.imag(); }
+
+/// Erases an estimate whose input was erased, or that is not finite.
+HWY_INLINE void store_estimate(cfloats estimate, hn::Vec<floats> variance, cfloat* y, float* to)
+{
+    const floats d;
+    const auto infinity = hn::Set(d, std::numeric_limits<float>::infinity());
+    const auto good = hn::And(hn::Gt(cfloats::load(y).power(), hn::Zero(d)),
+                              hn::Lt(hn::Add(estimate.power(), variance), infinity));
+    cfloats{hn::IfThenElseZero(good, estimate.re), hn::IfThenElseZero(good, estimate.im)}.store(y);
+    hn::Store(hn::IfThenElse(good, variance, infinity), d, to);
+}
+
 } // namespace
+
+void solve_singles(lte::equalizer::gathered& g, int count, float noise)
+{
+    const floats d;
+    for (int i = 0; i < count; i += cfloats::lanes) {
+        const cfloats h = cfloats::load(&g.a[i]);
+        const auto inverse = hn::Div(hn::Set(d, 1), h.power());
+        store_estimate(cfloats::load(&g.y_j[i]).times(h.conj().scaled(inverse)),
+                       hn::Mul(hn::Set(d, noise), inverse),
+                       &g.y_j[i],
+                       &g.variance_j[i]);
+    }
+}
+
+/// Solving a pair exactly, not as if a = c and b = d, leaves no error floor on selective channels.
+void solve_pairs(lte::equalizer::gathered& g, int count, float noise)
+{
+    const floats tag;
+    const auto one = hn::Set(tag, 1);
+    for (int i = 0; i < count; i += cfloats::lanes) {
+        const cfloats y_j = cfloats::load(&g.y_j[i]), y_k = cfloats::load(&g.y_k[i]);
+        const cfloats a = cfloats::load(&g.a[i]), b = cfloats::load(&g.b[i]);
+        const cfloats c = cfloats::load(&g.c[i]), d = cfloats::load(&g.d[i]);
+        // Scaled to about one, so that its square stays in range at any signal level.
+        const auto level = hn::Div(one, hn::Add(a.power(), b.power()));
+        cfloats determinant = a.times(c.conj());
+        determinant.add_product_conj(b, d);
+        determinant = determinant.scaled(level);
+        const auto inverse = hn::Div(level, determinant.power());
+        const cfloats scale = determinant.scaled(hn::Mul(inverse, hn::Set(tag, M_SQRT2)));
+        const auto variance = hn::Mul(hn::Mul(hn::Set(tag, 2 * noise), level), inverse);
+
+        cfloats x_j = y_j.times(c.conj());
+        x_j.add_product_conj(b, y_k);
+        const cfloats x_k = y_k.times(a.conj()).minus(d.times(y_j.conj()));
+        store_estimate(x_j.times(scale.conj()),
+                       hn::Mul(variance, hn::Add(c.power(), b.power())),
+                       &g.y_j[i],
+                       &g.variance_j[i]);
+        store_estimate(x_k.times(scale),
+                       hn::Mul(variance, hn::Add(a.power(), d.power())),
+                       &g.y_k[i],
+                       &g.variance_k[i]);
+    }
+}
+
+} // namespace gr::kalmanchan::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::kalmanchan::kernel {
+
+HWY_EXPORT(solve_singles);
+HWY_EXPORT(solve_pairs);
+
+namespace lte {
+
+equalizer::equalizer(int stride) : d_stride(stride), d_plans(frame_symbols)
+{
+    for (symbol_plan& plan : d_plans) {
+        plan.singles.reserve(stride);
+        plan.pairs.reserve(stride / 2);
+    }
+    gathered& g = d_gathered;
+    g.y_j = g.y_k = g.a = g.b = g.c = g.d = aligned_vector<cfloat>(round_up(stride, max_lanes));
+    g.variance_j = g.variance_k = aligned_vector<float>(g.a.size());
+}
 
 void equalizer::set_cell(const cell& served)
 {
+    in_range("the cell's n_prb", served.n_prb, 6, d_stride / prb_subcarriers);
     d_layout.set_cell(served);
-    in_range("n_prb", served.n_prb, 6, d_stride / prb_subcarriers);
-    d_cell = served;
+    d_ports = served.ports;
+    const int margin = (d_stride - served.subcarriers()) / 2;
+    for (int symbol = 0; symbol < frame_symbols; ++symbol) {
+        symbol_plan& plan = d_plans[symbol];
+        plan.singles.clear();
+        plan.pairs.clear();
+        // The payload and the PBCH each pair up their own subcarriers, in rising order. With four
+        // ports, pairs alternate between ports (0, 2) and (1, 3).
+        for (const role wanted : {role::sync, role::pbch, role::payload}) {
+            int16_t previous = 0;
+            for (int16_t k = margin, seen = 0; k < static_cast<int16_t>(d_stride - margin); ++k) {
+                if (d_layout.symbol(symbol)[k - margin] != wanted)
+                    continue;
+                if (d_ports == 1 || wanted == role::sync)
+                    plan.singles.push_back(k);
+                else if (seen % 2)
+                    plan.pairs.push_back(
+                        {previous, k, static_cast<int16_t>(seen / 2 % (d_ports / 2))});
+                previous = k;
+                ++seen;
+            }
+        }
+    }
 }
 
 void equalizer::equalize(int symbol,
@@ -23,54 +131,43 @@ void equalizer::equalize(int symbol,
                          const cfloat* channel,
                          float noise,
                          cfloat* symbols,
-                         float* variances) const
+                         float* variances)
 {
     std::fill_n(symbols, d_stride, cfloat());
     std::fill_n(variances, d_stride, std::numeric_limits<float>::infinity());
-    const auto put = [&](int k, cdouble estimate, double variance) {
-        if (received[k] != cfloat() && std::isfinite(power(estimate) + variance)) {
-            symbols[k] = cfloat(estimate);
-            variances[k] = variance;
-        }
-    };
+    const auto& [singles, pairs] = d_plans[symbol];
+    gathered& g = d_gathered;
 
-    // The payload and the PBCH each pair up their own subcarriers, in rising order.
-    int waiting[2] = {-1, -1}, pairs[2] = {0, 0};
-    const int margin = (d_stride - d_cell.subcarriers()) / 2;
-    const role* roles = d_layout.symbol(symbol);
-    for (int k = margin; k < d_stride - margin; ++k) {
-        const role carried = roles[k - margin];
-        if (carried == role::pilot || carried == role::empty)
-            continue;
-        if (d_cell.ports == 1 || carried == role::sync) {
-            const cdouble h = channel[k];
-            const double inverse = 1 / power(h);
-            put(k, cdouble(received[k]) * std::conj(h) * inverse, noise * inverse);
-            continue;
-        }
-        const int stream = carried == role::pbch;
-        const int j = waiting[stream];
-        waiting[stream] = j < 0 ? k : -1;
-        if (j < 0)
-            continue;
+    for (size_t i = 0; i < singles.size(); ++i) {
+        g.y_j[i] = received[singles[i]];
+        g.a[i] = channel[singles[i]];
+    }
+    HWY_DYNAMIC_DISPATCH(solve_singles)(g, singles.size(), noise);
+    for (size_t i = 0; i < singles.size(); ++i) {
+        symbols[singles[i]] = g.y_j[i];
+        variances[singles[i]] = g.variance_j[i];
+    }
 
-        // With four ports, pairs alternate between ports (0, 2) and (1, 3).
-        const cfloat* first = channel + (d_cell.ports == 4 ? pairs[stream]++ % 2 : 0) * d_stride;
-        const cfloat* second = first + d_cell.ports / 2 * d_stride;
-        // sqrt2 y_j = a x0 - b conj(x1) and sqrt2 y_k = c x1 + d conj(x0). Solving this exactly,
-        // not as if a = c and b = d, leaves no error floor on selective channels.
-        const cdouble a = first[j], b = second[j], c = first[k], d = second[k];
-        const cdouble y_j = received[j], y_k = received[k];
-        const cdouble determinant = a * std::conj(c) + b * std::conj(d);
-        const double inverse = 1 / power(determinant);
-        const cdouble scale = M_SQRT2 * inverse * determinant;
-        put(j,
-            (std::conj(c) * y_j + b * std::conj(y_k)) * std::conj(scale),
-            2 * noise * (power(c) + power(b)) * inverse);
-        put(k,
-            (std::conj(a) * y_k - d * std::conj(y_j)) * scale,
-            2 * noise * (power(a) + power(d)) * inverse);
+    for (size_t i = 0; i < pairs.size(); ++i) {
+        const auto [j, k, first_port] = pairs[i];
+        const cfloat* first = channel + first_port * d_stride;
+        const cfloat* second = first + d_ports / 2 * d_stride;
+        g.y_j[i] = received[j];
+        g.y_k[i] = received[k];
+        g.a[i] = first[j];
+        g.b[i] = second[j];
+        g.c[i] = first[k];
+        g.d[i] = second[k];
+    }
+    HWY_DYNAMIC_DISPATCH(solve_pairs)(g, pairs.size(), noise);
+    for (size_t i = 0; i < pairs.size(); ++i) {
+        symbols[pairs[i].j] = g.y_j[i];
+        symbols[pairs[i].k] = g.y_k[i];
+        variances[pairs[i].j] = g.variance_j[i];
+        variances[pairs[i].k] = g.variance_k[i];
     }
 }
 
-} // namespace gr::kalmanchan::kernel::lte
+} // namespace lte
+} // namespace gr::kalmanchan::kernel
+#endif

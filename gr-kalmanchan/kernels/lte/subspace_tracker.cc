@@ -70,6 +70,7 @@ namespace lte {
 
 namespace {
 constexpr int history_subframes = 10;
+constexpr int subframes_to_settle = 24;
 constexpr int max_tile_pilots =
     round_up(subspace_tracker::max_tile_width / pilots::spacing, max_lanes);
 constexpr float unknown = std::numeric_limits<float>::infinity();
@@ -138,6 +139,7 @@ void subspace_tracker::set_model(const subspace_model& model)
 
     d_bank.set_modes(d_cell.ports * modes);
     d_bank.reset();
+    d_complete_subframes = 0;
     for (long subframe = std::max(d_first_subframe, d_next_subframe - history_subframes);
          subframe < d_next_subframe;
          ++subframe)
@@ -168,8 +170,25 @@ void subspace_tracker::push(const cfloat* subframe)
     ++d_next_subframe;
 }
 
+void subspace_tracker::hold_or_release_gains(long subframe)
+{
+    for (int symbol = 0; symbol < subframe_symbols; ++symbol) {
+        for (int port = 0; port < d_cell.ports; ++port) {
+            if (pilots::comb(port, symbol) >= 0 && !row(subframe, symbol, port).usable) {
+                d_bank.release();
+                d_complete_subframes = 0;
+                return;
+            }
+        }
+    }
+    if (d_complete_subframes == subframes_to_settle)
+        d_bank.hold(d_cell.ports == 4 ? 6 : 4);
+    d_complete_subframes = std::min(d_complete_subframes, subframes_to_settle) + 1;
+}
+
 void subspace_tracker::filter(long subframe)
 {
+    hold_or_release_gains(subframe);
     const auto project = HWY_DYNAMIC_DISPATCH(project_on_modes);
     const int count = d_tile_width / pilots::spacing, columns = d_bank.columns();
     for (int symbol = 0; symbol < subframe_symbols; ++symbol) {
@@ -208,7 +227,7 @@ void subspace_tracker::filter(long subframe)
 void subspace_tracker::read(int lag, cfloat* channel, float* variances)
 {
     in_range("lag", lag, 0, 1);
-    if (d_modes == 0 || d_cell.ports < d_max_ports || d_cell.subcarriers() < d_stride)
+    if (d_modes == 0 || d_cell.subcarriers() < d_stride)
         std::fill_n(channel, subframe_symbols * d_max_ports * d_stride, cfloat());
     if (d_modes == 0) {
         std::fill_n(variances, subframe_symbols, unknown);
@@ -227,6 +246,9 @@ void subspace_tracker::read(int lag, cfloat* channel, float* variances)
             for (int mode = 0; mode < d_modes; ++mode)
                 error += d_variances[port * d_modes + mode] * d_mode_power[mode];
         }
+        std::fill_n(channel + (symbol * d_max_ports + d_cell.ports) * d_stride,
+                    (d_max_ports - d_cell.ports) * d_stride,
+                    cfloat());
         variances[symbol] = d_noise_variance + error / d_cell.ports;
     }
 }

@@ -47,6 +47,7 @@ private:
     };
     pilot_row& row(long subframe, int symbol, int port);
     void filter(long subframe);
+    void hold_or_release_gains(long subframe);
 
     int d_stride, d_max_ports;
     cell d_cell;
@@ -60,7 +61,8 @@ private:
     std::vector<float> d_measurement_variance, d_mode_power;
     float d_noise_variance = 0;
 
-    ar_bank d_bank; ///< its modes are [port][mode], its columns the tiles
+    int d_complete_subframes = 0; ///< in a row, without an erased pilot
+    ar_bank d_bank;               ///< its modes are [port][mode], its columns the tiles
     std::vector<cfloat> d_values;
     std::vector<float> d_variances;
 };

@@ -1,6 +1,7 @@
 """Learns a line spectrum, of delays or of Doppler shifts, from noisy snapshots."""
 
 import numpy as np
+from scipy.linalg import blas
 
 _FIRST_ITERATIONS = 12
 _LATER_ITERATIONS = 4
@@ -75,7 +76,8 @@ class SpectrumLearner:
 
 def scatter_of(snapshots: np.ndarray) -> np.ndarray:
     """The sum of x x^H over the rows x."""
-    return snapshots.T @ snapshots.conj()
+    upper = blas.zherk(1.0, snapshots.T)
+    return upper + np.triu(upper, 1).conj().T
 
 
 def mean_and_spread(positions: np.ndarray, powers: np.ndarray) -> tuple[float, float]:

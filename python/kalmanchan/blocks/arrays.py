@@ -37,14 +37,16 @@ class ChunkSource(PythonBlock):
 class array_source(ChunkSource):
     """Each row is an item. `tags` go on the first one."""
 
-    def __init__(self, items: np.ndarray, tags: Mapping[str, Any] | None = None) -> None:
-        self._items, self._tags = items, tags or {}
+    def __init__(
+        self, items: np.ndarray, tags: Mapping[str, Any] | None = None, laps: int = 1
+    ) -> None:
+        self._items, self._tags, self._laps = items, tags or {}, laps
         super().__init__("array_source", np.dtype((items.dtype, items.shape[1:])))
 
     def chunks(self) -> Iterable[np.ndarray]:
         for key, value in self._tags.items():
             self.add_item_tag(0, 0, pmt.intern(key), to_pmt(value))
-        yield self._items
+        yield from [self._items] * self._laps
 
 
 class ChunkSink(PythonBlock):

@@ -18,7 +18,7 @@ class BatchBlock(PythonBlock):
     same for any buffer sizes. Only at the end of the stream does it get fewer.
 
     `batch` may be changed between calls, up to its first value. `output_items` is about how many
-    items a batch makes, for each output; it sizes buffers and is no limit.
+    items a batch makes on an output; it sizes buffers and is no limit.
     """
 
     def __init__(
@@ -27,7 +27,7 @@ class BatchBlock(PythonBlock):
         in_sig: Sequence[Any],
         out_sig: Sequence[Any],
         batch: int,
-        output_items: Sequence[int],
+        output_items: int,
         required_outputs: int | None = None,
         reports: bool = False,
     ) -> None:
@@ -35,10 +35,13 @@ class BatchBlock(PythonBlock):
         signature = gr.gateway.py_io_signature(least, len(out_sig), out_sig)
         super().__init__(name, in_sig, signature, reports)
         self.batch = batch
-        # The scheduler sizes the buffer before a block by this rate: here, to four batches.
-        self.set_relative_rate(1, 2 * batch)
-        for port, items in enumerate(output_items):
-            self.set_min_output_buffer(port, 4 * items)
+        # Offered any size, the scheduler would call forecast() for every halving of it.
+        self.set_output_multiple(output_items)
+        self.set_max_noutput_items(output_items)
+        # It sizes the buffer before a block by this rate: here, to four batches.
+        self.set_relative_rate(output_items, 2 * batch)
+        for port in range(len(out_sig)):
+            self.set_min_output_buffer(port, 4 * output_items)
         self._queues: list[deque[np.ndarray]] = [deque() for _ in out_sig]
         self._emitted = [0] * len(out_sig)
         self._space: list[np.ndarray] = []
@@ -87,7 +90,7 @@ class BatchBlock(PythonBlock):
             _native.items_until_end(self.gateway, port) == available for port in range(len(inputs))
         )
         taken = 0
-        while not self._finished and not any(self._queues):
+        while not self._finished and not any(self._queues) and all(map(len, self._space)):
             count = min(self.batch, available - taken)
             if count < self.batch and not ends:
                 break

@@ -36,14 +36,16 @@ def cost(
     items: np.ndarray,
     duration_s: float,
     tags: Mapping[str, Any] | None = None,
+    laps: int = 1,
 ) -> Cost:
-    """Per second of signal, for a chain of blocks fed with `items`, which last `duration_s`.
+    """Per second of signal, for a chain of blocks fed with `items`, which last `duration_s`
+    and are played `laps` times over.
 
     The best of a few runs. The CPU time is that of all threads, less a run without the chain.
     """
 
     def once(chain: list[Any]) -> tuple[float, float]:
-        top, source = gr.top_block(), array_source(items, tags)
+        top, source = gr.top_block(), array_source(items, tags, laps)
         if chain:
             top.connect(source, *chain)
         last = [source, *chain][-1]
@@ -55,4 +57,4 @@ def cost(
 
     idle_cpu = min(once([])[0] for _ in range(_REPEATS))
     cpu, wall = np.min([once(make_chain()) for _ in range(_REPEATS)], axis=0)
-    return Cost(float(cpu - idle_cpu) / duration_s, float(wall) / duration_s)
+    return Cost(float(cpu - idle_cpu) / duration_s / laps, float(wall) / duration_s / laps)

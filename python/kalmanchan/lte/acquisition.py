@@ -1,6 +1,7 @@
 """Turns a stretch of samples into cells that are confirmed by their pilots and their MIB."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ SHORTEST_S = 0.0099  # one frame, less a clock error
 MAX_CFO_HZ = 150e3
 
 _MAX_CANDIDATES = 24
+_GLANCE_PEAKS = 16
+_SPIKE = 100.0  # times the usual level
 _ALWAYS_DOWNLINK = 0b0000100001
 _MAY_BE_MULTICAST = (1, 2, 3, 6, 7, 8)
 
@@ -38,38 +41,53 @@ class Acquirer:
         self._samp_rate = check_samp_rate(samp_rate)
         self._front_end = FrontEnd(BASE_RATE, 6)
 
-    def find(
-        self,
-        samples: np.ndarray,
-        cfo_hz: float = 0.0,
-        max_cfo_hz: float = MAX_CFO_HZ,
-        cell_id: int | None = None,
+    def find_all(
+        self, samples: np.ndarray, cfo_hz: float, max_cfo_hz: float, cell_id: int | None
     ) -> list[Lock]:
-        """Strongest first."""
         narrow = self._narrow_band(samples, cfo_hz, max_cfo_hz)
-        if len(narrow) < SHORTEST_S * BASE_RATE or not narrow.any():
+        if not _searchable(narrow):
             return []
-        locks: dict[int, Lock] = {}
+        candidates = find_candidates(narrow, self._front_end, max_cfo_hz, cell_id)
+        return list(self._confirmed(narrow, candidates, cfo_hz))
+
+    def find_one(
+        self, samples: np.ndarray, cfo_hz: float, max_cfo_hz: float, cell_id: int | None
+    ) -> Lock | None:
+        """The cell with the clearest synchronization signals. Most show in a glance at a frame."""
+        narrow = self._narrow_band(samples, cfo_hz, max_cfo_hz)
+        for searched, peaks in ((narrow[: 2 * HALF_FRAME], _GLANCE_PEAKS), (narrow, None)):
+            if _searchable(searched):
+                candidates = find_candidates(searched, self._front_end, max_cfo_hz, cell_id, peaks)
+                if lock := next(self._confirmed(narrow, candidates, cfo_hz), None):
+                    return lock
+        return None
+
+    def _confirmed(
+        self, narrow: np.ndarray, candidates: list[Candidate], cfo_hz: float
+    ) -> Iterator[Lock]:
         tries: Counter[int] = Counter()
-        for candidate in find_candidates(narrow, self._front_end, max_cfo_hz, cell_id):
-            if candidate.cell_id in locks or tries[candidate.cell_id] == 3:
+        confirmed = set()
+        for candidate in candidates:
+            if candidate.cell_id in confirmed or tries[candidate.cell_id] == 3:
                 continue
             if lock := _Confirmation(narrow, self._front_end, candidate).run():
-                locks[candidate.cell_id] = self._at_input_rate(lock, cfo_hz)
+                confirmed.add(candidate.cell_id)
+                yield self._at_input_rate(lock, cfo_hz)
             tries[candidate.cell_id] += 1
             if tries.total() == _MAX_CANDIDATES:
-                break
-        return sorted(locks.values(), key=lambda lock: -lock.coherence)
+                return
 
     def _narrow_band(self, samples: np.ndarray, cfo_hz: float, max_cfo_hz: float) -> np.ndarray:
         """The middle six resource blocks at the base rate, at unit level, without DC or spikes."""
         with np.errstate(all="ignore"):
-            size = np.abs(samples)
-            audible = size[::16][np.isfinite(size[::16]) & (size[::16] > 0)]
+            sizes = np.abs(samples[::61])
+            audible = sizes[np.isfinite(sizes) & (sizes > 0)]
             if not len(audible):
                 return np.zeros(0, np.complex64)
-            level = np.quantile(audible, 0.9)
-            clean = np.where(size < 100 * level, samples / level, 0).astype(np.complex64)
+            parts = samples.view(np.float32) / np.float32(np.quantile(audible, 0.9))
+        if not -_SPIKE < parts.min() <= parts.max() < _SPIKE:
+            parts[~(np.abs(parts) < _SPIKE)] = 0
+        clean = parts.view(np.complex64)
         rate, step, piece = self._samp_rate, self._samp_rate / BASE_RATE, BASE_SUBFRAME
         edge_hz = half_bandwidth_hz(6) + max_cfo_hz + 10e3
         resampler = _native.WindowResampler(edge_hz / rate, (BASE_RATE - edge_hz) / rate)
@@ -84,6 +102,10 @@ class Acquirer:
         carrier = timing.carrier / step + cfo_hz / self._samp_rate
         timing = Timing(timing.start * step, timing.stretch * step, carrier)
         return Lock(lock.cell, timing, lock.subframe, lock.coherence)
+
+
+def _searchable(narrow: np.ndarray) -> bool:
+    return len(narrow) >= SHORTEST_S * BASE_RATE and bool(narrow.any())
 
 
 def check_search(cfo_hz: float, max_cfo_hz: float, samp_rate: float) -> None:
@@ -131,8 +153,8 @@ class _Confirmation:
         """Fits a line to the mean delay."""
         times = BASE_SUBFRAME * np.flatnonzero(self._downlink)
         # Over a few frames, fading moves the mean delay more than any clock error does.
-        reach = 30e-6 if len(self._samples) > 6 * HALF_FRAME else 0.0
-        slopes = np.linspace(-reach, reach, 121)
+        reach = 100e-6 if len(self._samples) > 6 * HALF_FRAME else 0.0
+        slopes = np.linspace(-reach, reach, 401)
         turns = np.outer(slopes, times) / delay_of_turn(1.0)
         sums = np.exp(-1j * turns) @ self._pilots.across.sum(1)
         best = np.abs(sums).argmax()

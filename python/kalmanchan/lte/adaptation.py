@@ -29,7 +29,7 @@ class adaptation(SubframeBlock):
             [item],
             [item],
             (_BLOCK + 1) * SYMBOLS,
-            [_BLOCK * SYMBOLS],
+            _BLOCK * SYMBOLS,
             reports=True,
         )
         self._look_ahead = look_ahead

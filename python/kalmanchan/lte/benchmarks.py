@@ -10,6 +10,7 @@ from ..blocks.arrays import array_sink
 from ..blocks.flowgraph import run
 from ..blocks.timing import Comparison, cost
 from ..channel.fading import fading_channel
+from ..channel.fractional_delay import HALF_LENGTH
 from .cell import Cell
 from .demodulator import demodulator
 from .estimator import channel_estimator
@@ -21,6 +22,7 @@ from .transmitter import transmitter
 _N_PRB = 100
 _SUBFRAMES = 1000
 _DURATION_S = _SUBFRAMES * SUBFRAME_S
+_LAPS = 4
 _RATE = samp_rate(_N_PRB)
 
 
@@ -37,16 +39,21 @@ def _received(ports: int, item: Any, count: int, *after_channel: Any) -> np.ndar
 
 def tracker() -> Comparison:
     size, symbols = fft_size(_N_PRB), _SUBFRAMES * SYMBOLS
-    grid = _received(1, symbol_item(_N_PRB), symbols, demodulator(_N_PRB, delay=16))
+    grid = _received(1, symbol_item(_N_PRB), symbols, demodulator(_N_PRB, delay=HALF_LENGTH))
     tags = {CELL_TAG: cell_tag(Cell(1, _N_PRB))}
-    ours = cost(lambda: [channel_estimator(_N_PRB)], grid, _DURATION_S, tags)
-    peer = cost(
-        lambda: [fft.fft_vcc(size, True, [], True)], np.resize(grid, (symbols, size)), _DURATION_S
-    )
+    ours = cost(lambda: [channel_estimator(_N_PRB)], grid, _DURATION_S, tags, _LAPS)
+
+    def stock() -> list[Any]:
+        # With its default buffers of four items, most of its time would be the scheduler's.
+        transform = fft.fft_vcc(size, True, [], True)
+        transform.set_min_output_buffer(0, 8 * SYMBOLS)
+        return [transform]
+
+    peer = cost(stock, np.resize(grid, (symbols, size)), _DURATION_S, laps=_LAPS)
     return Comparison("LTE tracker and adaptation, 100 PRB", ours.cpu_s, "fft_vcc", peer.cpu_s)
 
 
 def whole_receiver() -> Comparison:
     samples = _received(2, np.complex64, round(_DURATION_S * _RATE))
-    ours = cost(lambda: [receiver(_RATE)], samples, _DURATION_S)
+    ours = cost(lambda: [receiver(_RATE)], samples, _DURATION_S, laps=_LAPS)
     return Comparison("LTE receiver with search, 100 PRB, 2 ports", ours.cpu_s, wall_s=ours.wall_s)

@@ -33,7 +33,7 @@ class demodulator(BatchBlock):
             [np.complex64],
             [symbol_item(n_prb)],
             BATCH_SUBFRAMES * self._subframe_samples,
-            [BATCH_SUBFRAMES * SYMBOLS],
+            BATCH_SUBFRAMES * SYMBOLS,
         )
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:

@@ -53,11 +53,11 @@ def scan(file: IqFile, rate: float, max_cfo_hz: float, cell_id: int | None) -> l
     count = min(-(-file.samples // window), _MAX_SCANS)
     starts = np.linspace(0, max(0, file.samples - window), count).astype(int)
     # Widely spaced windows come first, so that a cell that fades or starts late is met early.
-    order = np.argsort(np.arange(count) * (np.sqrt(5) - 1) / 2 % 1)
+    starts = np.concatenate([starts[first::4] for first in (0, 2, 1, 3)])
     found: dict[int, Lock] = {}
     fruitful = 0
-    for start in starts[np.argsort(order)]:
-        locks = acquirer.find(file.read(start, window), 0, max_cfo_hz, cell_id)
+    for start in starts:
+        locks = acquirer.find_all(file.read(start, window), 0, max_cfo_hz, cell_id)
         found = {lock.cell.cell_id: lock for lock in locks} | found
         fruitful += bool(locks)
         if fruitful == _FRUITFUL_SCANS:
@@ -110,10 +110,8 @@ def _describe(cell: Result) -> str:
         "  MIBs in {frames} frames: {mibs_decoded} alone, {mibs_combined} more by combining",
     ]
     if "doppler_hz" in cell:
-        spread_us = f"{1e6 * cell['delay_spread_s']:.2f}"
-        lines.append(
-            "  SNR {snr_db:.1f} dB, Doppler {doppler_hz:.0f} Hz, delay spread " + spread_us + " us"
-        )
+        spread = f"delay spread {1e6 * cell['delay_spread_s']:.2f} us"
+        lines.append("  SNR {snr_db:.1f} dB, Doppler {doppler_hz:.0f} Hz, " + spread)
     if "ber" in cell:
         lines.append("  PRBS payload: {bit_errors} errors in {bits} bits")
     return "\n".join(lines).format(**cell)

@@ -21,6 +21,8 @@ _FIRST_MEMORY, _LAST_MEMORY = 30, 150
 class Follower:
     def __init__(self, lock: Lock, samp_rate: float, n_prb: int) -> None:
         self.cell = lock.cell.but(n_prb=min(n_prb, lock.cell.n_prb))
+        # More pilots than these would only cost time.
+        self._watched = self.cell.but(n_prb=min(self.cell.n_prb, 25))
         self.timing, self.subframe = lock.timing, lock.subframe
         self._samp_rate = samp_rate
         self._front_end = FrontEnd(samp_rate, self.cell.n_prb)
@@ -52,7 +54,9 @@ class Follower:
         grid = self._front_end.subframes(samples, local, count, self._dc or 0)
         numbers = self.subframe + np.arange(count)
         grid.reshape(count, -1)[~self.cell.is_downlink(numbers)] = 0
-        pilots = PilotCorrelations.measure(grid, self.cell, self.subframe)
+        pilots = PilotCorrelations.measure(
+            middle(grid, self._watched.n_prb), self._watched, self.subframe
+        )
         present = (
             pilots.significance > _MIN_SIGNIFICANCE
             and abs(pilots.delay) < _MAX_DELAY
@@ -66,8 +70,9 @@ class Follower:
 
     def _track_dc(self, samples: np.ndarray) -> None:
         with np.errstate(all="ignore"):
-            mean = complex(samples.mean())
-            level = float(np.abs(samples[::64]).mean(dtype=float))
+            # Summed by columns, which NumPy vectorises.
+            mean = complex(samples[: len(samples) // 512 * 512].reshape(-1, 512).mean(0).mean())
+            level = float(np.abs(samples[::509]).mean(dtype=float))
         if not np.isfinite(abs(mean) + level):
             return
         # An estimate that far out is left over from a burst or a change of gain.

@@ -15,7 +15,6 @@ from .numerology import (
     BASE_SUBFRAME,
     SPACING_HZ,
     body_starts,
-    occupied_bins,
     subcarriers,
 )
 
@@ -67,32 +66,26 @@ class FrontEnd:
         rate = min(samp_rate, 3.4 * edge_hz)
         self._size = 64 * fft.next_fast_len(int(np.ceil(rate / SPACING_HZ / 64)), real=True)
         stop_hz = min(samp_rate, self._size * SPACING_HZ) - edge_hz
-        self._resampler = _native.WindowResampler(edge_hz / samp_rate, stop_hz / samp_rate)
-        self._n_prb = n_prb
+        resampler = _native.WindowResampler(edge_hz / samp_rate, stop_hz / samp_rate)
         # White noise keeps its variance per sample as its variance per resource element.
         gain = np.sqrt(samp_rate / SPACING_HZ) / self._size
         undo_backoff = np.exp(2j * np.pi * subcarriers(n_prb) * _BACKOFF / BASE_FFT)
-        self._weights = (gain * undo_backoff).astype(np.complex64)
-        self.reach: int = self._resampler.reach
+        self._kernel = _native.OfdmFrontEnd(resampler, self._size, gain * undo_backoff)
+        self.reach: int = resampler.reach
 
     def symbols(
         self, samples: np.ndarray, timing: Timing, bodies: np.ndarray, dc: complex = 0
     ) -> np.ndarray:
         """The symbols whose prefixes end `bodies` base samples after `timing.start`."""
         offsets = (bodies - _BACKOFF) * timing.stretch
-        windows = self._resampler.extract(
+        return self._kernel.demodulate(
             samples,
             timing.start + offsets,
             timing.stretch * BASE_FFT / self._size,
-            self._size,
             dc,
             timing.carrier,
             timing.phase + timing.carrier * offsets,
         )
-        grid = occupied_bins(fft.fft(windows, overwrite_x=True), self._n_prb)
-        with np.errstate(all="ignore"):
-            grid *= self._weights
-        return grid
 
     def subframes(
         self, samples: np.ndarray, timing: Timing, count: int, dc: complex = 0

@@ -16,8 +16,8 @@ _DOPPLER_WINDOW = 4  # subframes
 _AR_ORDER = 28
 _MEMORY = 50  # subframes
 
-# A fit rests once it has seen this many subframes, and is then renewed this often.
-_REST = 80
+# A fit rests once it has seen this many subframes, and is then renewed only now and again.
+_LEARNING, _REST = 60, 160
 # Surprise, as a ratio either way, that ends the rest; and that discards what was learnt.
 _REFIT_SURPRISE = 1.3
 _FORGET_SURPRISE = 3.0
@@ -57,12 +57,18 @@ class ModelLearner:
 
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
-        self._pilots = [cell.pilots(port) for port in range(min(cell.ports, 2))]
         self._tile_starts, frequencies = _tiles(cell.n_prb)
+        # A second port adds little where several tiles already give snapshots.
+        ports = min(cell.ports, 2) if len(self._tile_starts) == 1 else 1
+        self._pilots = [cell.pilots(port) for port in range(ports)]
         width = len(frequencies)
         self._tile_pilots = (self._tile_starts[:, None] + np.arange(0, width, 6)) // PILOT_SPACING
-        self._delays_s = np.arange(*_DELAY_RANGE_S, 1 / (3 * width * SPACING_HZ))
+        # One line lies at zero, where a synchronizer puts the strongest path.
+        step_s = 1 / (3 * width * SPACING_HZ)
+        self._delays_s = step_s * np.arange(*np.round(np.divide(_DELAY_RANGE_S, step_s)))
         self._responses = np.exp(-2j * np.pi * SPACING_HZ * np.outer(frequencies, self._delays_s))
+        both_combs = self._responses[cell.cell_id % 3 :: 3]
+        self._gram = both_combs.conj().T @ both_combs
         self._delay = SpectrumLearner(self._responses[::PILOT_SPACING])
 
         symbols = SYMBOLS * np.arange(_DOPPLER_WINDOW)[:, None] + self._pilots[0].symbols
@@ -97,10 +103,10 @@ class ModelLearner:
             self._doppler.forget()
             self._learnt_for, recent = 0, tiled
         self._delay.observe(scatter, len(snapshots), keep)
-        self._learnt_for += subframes
         self._since_fit += subframes
+        due = self._learnt_for < _LEARNING or self._since_fit >= _REST or surprise > _REFIT_SURPRISE
+        self._learnt_for += subframes
 
-        due = self._learnt_for <= _REST or self._since_fit >= _REST or surprise > _REFIT_SURPRISE
         if due:
             self._fit_modes()
         if self._observe_fading(recent, keep) > _REFIT_SURPRISE and not due:
@@ -127,12 +133,13 @@ class ModelLearner:
         powers, noise, count = self._delay.powers, self._delay.noise, len(self._delay.steering)
         # Lines near the floor cannot form a mode; leaving them out shrinks the eigenproblem.
         lines = powers >= min(0.02 * noise / count, powers.max())
-        weighted = self._responses[:, lines] * np.sqrt(powers[lines])
-        both_combs = weighted[self._cell.cell_id % 3 :: 3]
-        energies, vectors = np.linalg.eigh(both_combs.conj().T @ both_combs)
+        amplitudes = np.sqrt(powers[lines])[:, None]
+        energies, vectors = np.linalg.eigh(
+            self._gram[np.ix_(lines, lines)] * amplitudes * amplitudes.T
+        )
         # A mode is worth tracking when one comb sees more than half the noise's energy in it.
         modes = int(np.clip(np.sum(energies > noise), 1, 0.8 * count))
-        basis = weighted @ vectors[:, : -modes - 1 : -1]
+        basis = self._responses[:, lines] @ (amplitudes * vectors[:, : -modes - 1 : -1])
 
         firsts = [(self._cell.cell_id + 3 * comb) % PILOT_SPACING for comb in (0, 1)]
         projection = np.linalg.pinv(np.stack([basis[first::PILOT_SPACING] for first in firsts]))

@@ -36,7 +36,7 @@ class ls_estimator(SubframeBlock):
             [symbol_item(n_prb)],
             estimator_items(n_prb, ports),
             (_BATCH + 1) * SYMBOLS,
-            [_BATCH * SYMBOLS // 2] * 3,
+            _BATCH * SYMBOLS,
             reports=True,
         )
         self._ports = int(ports)

@@ -53,7 +53,7 @@ class payload_demapper(SubframeBlock):
             [symbol_item(n_prb)],
             [np.uint8, np.complex64],
             self._BATCH * SYMBOLS,
-            [elements * bits_per_symbol(modulation), elements * bits_per_symbol(modulation)],
+            elements * bits_per_symbol(modulation),
             required_outputs=1,
         )
         self._modulation = modulation

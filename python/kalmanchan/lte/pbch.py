@@ -36,6 +36,7 @@ def _rate_matching() -> np.ndarray:
     return np.resize(streams, PERIOD * _FRAME_BITS).reshape(PERIOD, _FRAME_BITS)
 
 
+@functools.lru_cache(maxsize=16)
 def _scrambling(cell_id: int) -> np.ndarray:
     return _native.lte.gold_sequence(cell_id, PERIOD * _FRAME_BITS).reshape(PERIOD, _FRAME_BITS)
 
@@ -61,7 +62,7 @@ def encode(mib: Mib, cell: Cell) -> np.ndarray:
 
 def soft_bits(symbols: np.ndarray, variances: np.ndarray, cell: Cell) -> np.ndarray:
     """From the equalized subframe 0. Positive means 0."""
-    carried = cell.roles()[0] == Role.PBCH
+    carried = cell.roles()[0] == Role.PBCH.value
     weighted = symbols[carried] / np.maximum(variances[carried], 1e-12)
     return weighted.astype(np.complex64).view(np.float32)
 

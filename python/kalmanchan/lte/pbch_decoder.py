@@ -19,12 +19,14 @@ class pbch_decoder(SubframeBlock):
     """Inputs: the equalizer's symbols and variances. Publishes each MIB that passes its CRC on the
     port "mib". A frame that fails alone is combined with those before it.
 
-    Output: one byte per frame: 1 if it decoded alone, 2 if it needed combining, 0 if it failed.
+    Optional output: one byte per frame: 1 if it decoded alone, 2 if it needed combining, 0 if it failed.
     """
 
     def __init__(self, n_prb: int) -> None:
         in_sig = [symbol_item(n_prb), symbol_item(n_prb, np.float32)]
-        super().__init__("lte_pbch_decoder", in_sig, [np.uint8], FRAME * SYMBOLS, [1])
+        super().__init__(
+            "lte_pbch_decoder", in_sig, [np.uint8], FRAME * SYMBOLS, 1, required_outputs=0
+        )
         self.message_port_register_out(pmt.intern(MIB_PORT))
         self.frames = self.mibs_decoded = self.mibs_combined = 0
         self.mib: pbch.Mib | None = None
@@ -32,6 +34,7 @@ class pbch_decoder(SubframeBlock):
 
     def start_run(self) -> None:
         self._recent.clear()
+        self._middle = self.cell.but(n_prb=6)
 
     def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
         count = len(inputs[0]) // SYMBOLS
@@ -42,7 +45,7 @@ class pbch_decoder(SubframeBlock):
 
     def _read_frame(self, symbols: np.ndarray, variances: np.ndarray) -> int:
         self.frames += 1
-        self._recent.append(pbch.soft_bits(symbols, variances, self.cell.but(n_prb=6)))
+        self._recent.append(pbch.soft_bits(symbols, variances, self._middle))
         alone = pbch.decode(self._recent[-1][None], self.cell)
         mib = alone or pbch.decode(np.array(self._recent), self.cell)
         if not mib:

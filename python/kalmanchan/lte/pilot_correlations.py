@@ -29,7 +29,8 @@ class PilotCorrelations:
             pilots = cell.pilots(port)
             z = pilots.measure(grid, subframe)
             seen = usable(z)
-            z = np.where(seen[..., None], z, 0).astype(complex)
+            z[~seen] = 0
+            z = z.astype(complex)
             conjugate = z.conj()
             across += np.einsum("srm,srm->sr", z[..., 1:], conjugate[..., :-1])
             energy += np.einsum("srm,srm->sr", z, conjugate).real * (1 - 1 / z.shape[-1])

@@ -33,13 +33,19 @@ class Candidate:
 
 
 def find_candidates(
-    samples: np.ndarray, front_end: FrontEnd, max_cfo_hz: float, cell_id: int | None
+    samples: np.ndarray,
+    front_end: FrontEnd,
+    max_cfo_hz: float,
+    cell_id: int | None,
+    peaks: int | None = None,
 ) -> list[Candidate]:
-    """Best first. The PSS also peaks at wrong pairs of time and frequency, so the SSS ranks them."""
+    """Best first, from all the PSS's peaks or from the highest few. The PSS also peaks at wrong
+    pairs of time and frequency, so the SSS ranks them."""
     sectors = range(3) if cell_id is None else [cell_id % 3]
+    ranked = sorted(_pss_peaks(samples, list(sectors), max_cfo_hz), key=lambda peak: -peak[0])
     candidates = [
         candidate
-        for sector, timing in _pss_peaks(samples, list(sectors), max_cfo_hz)
+        for _, sector, timing in ranked[:peaks]
         for candidate in _read_sss(samples, front_end, sector, timing, cell_id)
     ]
     return sorted(candidates, key=lambda candidate: -candidate.score)
@@ -47,8 +53,8 @@ def find_candidates(
 
 def _pss_peaks(
     samples: np.ndarray, sectors: list[int], max_cfo_hz: float
-) -> Iterator[tuple[int, Timing]]:
-    """Each timing is that of the body of the first PSS."""
+) -> Iterator[tuple[float, int, Timing]]:
+    """Heights, sectors, and the timing of the body of the first PSS."""
     halves = -(-len(samples) // HALF_FRAME)
     size = 256 * fft.next_fast_len(-(-halves * HALF_FRAME // 256), real=True)
     spectrum = fft.fft(samples, size)
@@ -78,9 +84,10 @@ def _pss_peaks(
                     row += metric[start : start + HALF_FRAME]
             for _ in range(_PEAKS_PER_CARRIER):
                 drift, at = divmod(int(folded.argmax()), HALF_FRAME)
+                height = folded[drift, at]
                 folded[:, max(0, at - 20) : at + 20] = 0
                 stretch = 1 + drifts[drift] / HALF_FRAME
-                yield sector, Timing(at, stretch, step * _CARRIER_STEP_HZ / BASE_RATE)
+                yield height, sector, Timing(at, stretch, step * _CARRIER_STEP_HZ / BASE_RATE)
 
 
 def _read_sss(

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import checks
 from ..blocks.batch import BatchBlock
+from ..blocks.history import History
 from .acquisition import MAX_CFO_HZ, WINDOW_S, Acquirer, Lock, check_search
 from .follower import BATCH, Follower
 from .front_end import widest_n_prb
@@ -51,8 +52,8 @@ class synchronizer(BatchBlock):
             "lte_synchronizer",
             [np.complex64],
             [symbol_item(n_prb)],
-            int(BATCH * SUBFRAME_S * samp_rate),
-            [BATCH * SYMBOLS],
+            int((BATCH + 0.25) * SUBFRAME_S * samp_rate),  # with the filter's margins
+            2 * BATCH * SYMBOLS,
             reports=True,
         )
         self.n_prb = n_prb
@@ -61,8 +62,7 @@ class synchronizer(BatchBlock):
         self._acquirer = Acquirer(samp_rate)
         self._search = (cfo_hz, max_cfo_hz, None if cell_id < 0 else cell_id)
 
-        self._samples = np.zeros(0, np.complex64)
-        self._origin = 0  # the number of the first sample kept
+        self._history = History()
         self._search_from = self._failed_searches = 0
         self._follower: Follower | None = None
         self._held: list[np.ndarray] = []  # batches without the cell, until it returns or is lost
@@ -70,27 +70,23 @@ class synchronizer(BatchBlock):
         self._runs = self._batches_in_run = 0
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
-        self._samples = np.concatenate([self._samples, inputs[0]])
-        ends = last and not len(inputs[0])
-        while self._follow(self._follower, ends) if self._follower else self._acquire(ends):
+        self._history.extend(inputs[0])
+        while self._follow(self._follower, last) if self._follower else self._acquire(last):
             pass
-        if ends:
+        if last:
             self._release_held()
+            return 0
         if self._follower:
             first = self._held_from if self._held else int(self._follower.timing.start)
-            self._drop_before(first - self._follower.margin)
+            self._history.drop_before(first - self._follower.margin)
         else:
-            self._drop_before(self._search_from)
-        return len(inputs[0])
-
-    def _drop_before(self, sample: int) -> None:
-        count = min(max(sample - self._origin, 0), len(self._samples))
-        self._samples, self._origin = self._samples[count:], self._origin + count
+            self._history.drop_before(self._search_from)
+        return self._history.settle()
 
     def _acquire(self, ends: bool) -> bool:
         """Searches one window, if it is all there."""
-        start = max(self._search_from, self._origin)
-        window = self._samples[start - self._origin :][: self._window]
+        start = max(self._search_from, self._history.origin)
+        window = self._history.samples[start - self._history.origin :][: self._window]
         if len(window) < (1 if ends else self._window):
             return False
         self._search_from = start + len(window)
@@ -108,21 +104,20 @@ class synchronizer(BatchBlock):
         return True
 
     def _find(self, window: np.ndarray) -> Lock | None:
-        locks = []
         if self._runs:
-            lost = self.status
-            locks = self._acquirer.find(window, lost["cfo_hz"], _RELOCK_CFO_HZ, lost["cell_id"])
-        locks = locks or self._acquirer.find(window, *self._search)
-        return locks[0] if locks else None
+            cfo_hz, cell_id = self.status["cfo_hz"], self.status["cell_id"]
+            if lock := self._acquirer.find_one(window, cfo_hz, _RELOCK_CFO_HZ, cell_id):
+                return lock
+        return self._acquirer.find_one(window, *self._search)
 
     def _follow(self, follower: Follower, ends: bool) -> bool:
         """Demodulates one batch, if it is all there."""
-        end = self._origin + len(self._samples) - (0 if ends else 2 * follower.margin)
+        end = self._history.end - (0 if ends else 2 * follower.margin)
         count = min(follower.timing.subframes_before(end), BATCH)
         if count < (1 if ends else BATCH):
             return False
         start, subframe = int(follower.timing.start), follower.subframe
-        grid, present = follower.advance(self._samples, self._origin, count)
+        grid, present = follower.advance(self._history.samples, self._history.origin, count)
         if present:
             if not self._batches_in_run:
                 self._runs += 1

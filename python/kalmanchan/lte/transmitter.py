@@ -44,7 +44,7 @@ def spread_over_ports(symbols: np.ndarray, ports: int) -> np.ndarray:
 
 
 def _fixed_signals(cell: Cell) -> np.ndarray:
-    """The pilots and synchronization signals of a frame, as [subframe, port, symbol, subcarrier]."""
+    """A frame's pilots and synchronization signals, as [subframe, port, symbol, subcarrier]."""
     grid = np.zeros((FRAME, cell.ports, SYMBOLS, 12 * cell.n_prb), np.complex64)
     for port in range(cell.ports):
         pilots = cell.pilots(port)
@@ -86,8 +86,8 @@ class transmitter(BatchBlock):
             "lte_transmitter",
             [np.uint8],
             [np.complex64] * cell.ports,
-            max(map(self._layout.bits, range(FRAME))),
-            [2 * scale * BASE_SUBFRAME] * cell.ports,
+            4 * max(map(self._layout.bits, range(FRAME))),
+            4 * scale * BASE_SUBFRAME,
         )
         self._prefixes = PREFIXES * scale
         self._subframe = 0

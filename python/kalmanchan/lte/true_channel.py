@@ -56,8 +56,9 @@ class true_channel(BatchBlock):
             [vector(np.complex64, ports * len(filters))],
             [estimator_items(n_prb, ports)[1]],
             self._lead + BATCH_SUBFRAMES * self._subframe_items,
-            [_BUFFER_SUBFRAMES * SYMBOLS // 4],
+            BATCH_SUBFRAMES * SYMBOLS,
         )
+        self.set_min_output_buffer(0, _BUFFER_SUBFRAMES * SYMBOLS)
 
     @staticmethod
     def coarsest_decimation(n_prb: int) -> int:
