@@ -1,0 +1,112 @@
+id: kalmanchan_fading_channel
+label: Jakes Fading Channel
+category: '[Kalmanchan]'
+flags: [python]
+
+parameters:
+-   id: samp_rate
+    label: Sample rate (Hz)
+    dtype: real
+    default: samp_rate
+-   id: profile
+    label: Profile
+    dtype: enum
+    default: veh-a
+    options: [flat, ped-a, ped-b, veh-a, veh-b, epa, eva, etu, rural, uniform, custom]
+    option_labels: [Flat, Pedestrian A, Pedestrian B, Vehicular A, Vehicular B, EPA, EVA, ETU, Rural, Uniform, Custom]
+    option_attributes:
+        paths: [1, 4, 6, 6, 6, 7, 9, 9, 5, 8, 0]
+-   id: delays_s
+    label: Delays (s)
+    dtype: real_vector
+    default: '[0, 1e-6]'
+    hide: ${ 'none' if profile == 'custom' else 'all' }
+-   id: powers_db
+    label: Powers (dB)
+    dtype: real_vector
+    default: '[0, -3]'
+    hide: ${ 'none' if profile == 'custom' else 'all' }
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '100'
+-   id: noise_db
+    label: Noise (dB)
+    dtype: raw
+    default: None
+-   id: rice_factor
+    label: Rice factor
+    dtype: real
+    default: '0'
+    hide: part
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: tx_antennas
+    label: Transmit antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: rx_antennas
+    label: Receive antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: taps_decimation
+    label: Taps decimation
+    dtype: int
+    default: '1'
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    multiplicity: ${ tx_antennas }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+    multiplicity: ${ rx_antennas }
+-   label: taps
+    domain: stream
+    dtype: complex
+    vlen: ${ tx_antennas * rx_antennas * (int(profile.paths) or len(delays_s)) }
+    optional: true
+
+asserts:
+- ${ samp_rate > 0 }
+- ${ 0 <= doppler_hz <= samp_rate / 2 }
+- ${ rice_factor >= 0 }
+- ${ 1 <= tx_antennas <= 8 }
+- ${ 1 <= rx_antennas <= 8 }
+- ${ taps_decimation >= 1 }
+- ${ profile != 'custom' or len(delays_s) == len(powers_db) > 0 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.fading_channel(${samp_rate},
+            ${ "(%s, %s)" % (delays_s, powers_db) if profile == "custom" else repr(str(profile)) },
+            ${doppler_hz}, ${seed}, noise_db=${noise_db}, rice_factor=${rice_factor},
+            tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, taps_decimation=${taps_decimation})
+    callbacks:
+    - set_doppler_hz(${doppler_hz})
+    - set_noise_db(${noise_db})
+
+documentation: |-
+    A tapped delay line whose paths fade independently with the Jakes spectrum. Every pair of
+    antennas has a mean power gain of one. The output is 16 samples late.
+
+    Noise is the power per sample in dB above 1, or None for no noise: -20 gives a unit-power
+    signal an SNR of 20 dB. Noise and Doppler can change while running.
+
+    The Rice factor is line-of-sight over scattered power on the first path, as a ratio.
+
+    The optional taps output gives the true gain of each path as [rx][tx][path], for one sample in
+    every Taps decimation.
+
+file_format: 1

@@ -1,0 +1,59 @@
+id: kalmanchan_lte_equalizer
+label: LTE Equalizer
+category: '[Kalmanchan]/LTE/Parts'
+flags: [python]
+
+parameters:
+-   id: n_prb
+    label: Bandwidth
+    dtype: int
+    default: '25'
+    options: ['6', '15', '25', '50', '75', '100']
+    option_labels: [6 PRB (1.4 MHz), 15 PRB (3 MHz), 25 PRB (5 MHz), 50 PRB (10 MHz), 75 PRB (15 MHz), 100 PRB (20 MHz)]
+-   id: ports
+    label: Most ports
+    dtype: int
+    default: '1'
+    options: ['1', '2', '4']
+
+inputs:
+-   label: grid
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb }
+-   label: channel
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb * ports }
+-   label: variance
+    domain: stream
+    dtype: float
+
+outputs:
+-   label: symbols
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb }
+-   label: variances
+    domain: stream
+    dtype: float
+    vlen: ${ 12 * n_prb }
+    optional: true
+
+asserts:
+- ${ n_prb in (6, 15, 25, 50, 75, 100) }
+- ${ ports in (1, 2, 4) }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.lte.equalizer(${n_prb}, ${ports})
+
+documentation: |-
+    Equalizes each subcarrier and combines transmit diversity. The inputs are a channel
+    estimator's outputs.
+
+    Gives unbiased symbols and their error variances. An element with no symbol (a pilot, a guard,
+    an erasure) is 0, with infinite variance.
+
+file_format: 1

@@ -1,0 +1,88 @@
+id: kalmanchan_lte_receiver
+label: LTE Receiver
+category: '[Kalmanchan]/LTE'
+flags: [python]
+
+parameters:
+-   id: samp_rate
+    label: Sample rate (Hz)
+    dtype: real
+    default: samp_rate
+-   id: n_prb
+    label: Bandwidth
+    dtype: int
+    default: '6'
+    options: ['6', '15', '25', '50', '75', '100']
+    option_labels: [6 PRB (1.4 MHz), 15 PRB (3 MHz), 25 PRB (5 MHz), 50 PRB (10 MHz), 75 PRB (15 MHz), 100 PRB (20 MHz)]
+-   id: cell_id
+    label: Cell ID
+    dtype: int
+    default: '-1'
+-   id: method
+    label: Estimator
+    dtype: enum
+    default: kalman
+    options: [kalman, kalman-causal, ls]
+    option_labels: [Kalman smoother, Kalman without look-ahead, Least squares]
+-   id: cfo_hz
+    label: Carrier offset (Hz)
+    dtype: real
+    default: '0'
+    hide: part
+-   id: max_cfo_hz
+    label: Search range (Hz)
+    dtype: real
+    default: 150e3
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: symbols
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb }
+    optional: true
+-   label: variances
+    domain: stream
+    dtype: float
+    vlen: ${ 12 * n_prb }
+    optional: true
+-   id: status
+    domain: message
+    optional: true
+-   id: channel
+    domain: message
+    optional: true
+-   id: mib
+    domain: message
+    optional: true
+
+asserts:
+- ${ samp_rate >= 1.92e6 }
+- ${ n_prb in (6, 15, 25, 50, 75, 100) }
+- ${ (6 * n_prb + 0.5) * 15e3 <= 0.47 * samp_rate }
+- ${ -1 <= cell_id <= 503 }
+- ${ 0 <= max_cfo_hz <= 300e3 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.lte.receiver(${samp_rate}, ${n_prb}, ${cell_id}, '${method}', ${cfo_hz}, ${max_cfo_hz})
+
+documentation: |-
+    Finds an FDD or TDD cell in samples at any rate from 1.92 MS/s, tracks its channel, equalizes
+    it and reads its MIB. It is told nothing about the channel.
+
+    Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives
+    its middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The
+    carrier is searched within the search range of the carrier offset.
+
+    Each output item is one OFDM symbol. An element with no symbol is 0, with infinite variance.
+
+    Messages: status (lock, cell, offsets), channel (SNR, Doppler, delay spread) and mib.
+
+file_format: 1

@@ -1,0 +1,31 @@
+id: kalmanchan_prbs_source
+label: PRBS Source
+category: '[Kalmanchan]'
+flags: [python]
+
+parameters:
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+
+outputs:
+-   label: bits
+    domain: stream
+    dtype: byte
+
+asserts:
+- ${ seed >= 0 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.prbs_source(${seed})
+
+documentation: |-
+    The endless test sequence PRBS-23, one bit per byte. The seed sets where it starts.
+
+    The Error Rate Sink finds this sequence by itself, so it needs no reference wire.
+
+file_format: 1
