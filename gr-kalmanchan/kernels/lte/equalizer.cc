@@ -18,11 +18,15 @@ namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
 namespace {
 
 /// Erases an estimate whose input was erased, or that is not finite.
-HWY_INLINE void store_estimate(cfloats estimate, hn::Vec<floats> variance, cfloat* y, float* to)
+HWY_INLINE void store_estimate(cfloats estimate,
+                               hn::Vec<floats> variance,
+                               hn::Vec<floats> received_power,
+                               cfloat* y,
+                               float* to)
 {
     const floats d;
     const auto infinity = hn::Set(d, std::numeric_limits<float>::infinity());
-    const auto good = hn::And(hn::Gt(cfloats::load(y).power(), hn::Zero(d)),
+    const auto good = hn::And(hn::Gt(received_power, hn::Zero(d)),
                               hn::Lt(hn::Add(estimate.power(), variance), infinity));
     cfloats{hn::IfThenElseZero(good, estimate.re), hn::IfThenElseZero(good, estimate.im)}.store(y);
     hn::Store(hn::IfThenElse(good, variance, infinity), d, to);
@@ -34,10 +38,11 @@ void solve_singles(lte::equalizer::gathered& g, int count, float noise)
 {
     const floats d;
     for (int i = 0; i < count; i += cfloats::lanes) {
-        const cfloats h = cfloats::load(&g.a[i]);
+        const cfloats y = cfloats::load(&g.y_j[i]), h = cfloats::load(&g.a[i]);
         const auto inverse = hn::Div(hn::Set(d, 1), h.power());
-        store_estimate(cfloats::load(&g.y_j[i]).times(h.conj().scaled(inverse)),
+        store_estimate(y.times(h.conj().scaled(inverse)),
                        hn::Mul(hn::Set(d, noise), inverse),
+                       y.power(),
                        &g.y_j[i],
                        &g.variance_j[i]);
     }
@@ -61,15 +66,18 @@ void solve_pairs(lte::equalizer::gathered& g, int count, float noise)
         const cfloats scale = determinant.scaled(hn::Mul(inverse, hn::Set(tag, M_SQRT2)));
         const auto variance = hn::Mul(hn::Mul(hn::Set(tag, 2 * noise), level), inverse);
 
+        const auto received_power = hn::Add(y_j.power(), y_k.power());
         cfloats x_j = y_j.times(c.conj());
         x_j.add_product_conj(b, y_k);
         const cfloats x_k = y_k.times(a.conj()).minus(d.times(y_j.conj()));
         store_estimate(x_j.times(scale.conj()),
                        hn::Mul(variance, hn::Add(c.power(), b.power())),
+                       received_power,
                        &g.y_j[i],
                        &g.variance_j[i]);
         store_estimate(x_k.times(scale),
                        hn::Mul(variance, hn::Add(a.power(), d.power())),
+                       received_power,
                        &g.y_k[i],
                        &g.variance_k[i]);
     }
@@ -99,7 +107,8 @@ equalizer::equalizer(int stride) : d_stride(stride), d_plans(frame_symbols)
 
 void equalizer::set_cell(const cell& served)
 {
-    in_range("the cell's n_prb", served.n_prb, 6, d_stride / prb_subcarriers);
+    const int widest = d_stride / prb_subcarriers;
+    in_range("the cell's n_prb", served.n_prb, 6, widest);
     d_layout.set_cell(served);
     d_ports = served.ports;
     const int margin = (d_stride - served.subcarriers()) / 2;

@@ -94,7 +94,8 @@ subspace_tracker::subspace_tracker(int stride, int max_ports)
 
 void subspace_tracker::start(const cell& served, int subframe)
 {
-    in_range("the cell's n_prb", served.n_prb, 6, d_stride / prb_subcarriers);
+    const int widest = d_stride / prb_subcarriers;
+    in_range("the cell's n_prb", served.n_prb, 6, widest);
     in_range("the cell's ports", served.ports, 1, d_max_ports);
     d_pilots.set_cell(served);
     d_cell = served;

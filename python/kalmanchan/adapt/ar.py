@@ -44,7 +44,9 @@ class ArModel:
     def from_spectrum(cls, frequencies: ArrayLike, powers: ArrayLike, order: int) -> "ArModel":
         """From spectral lines; frequencies are in cycles per step."""
         lags = np.arange(checks.integer("order", order, 1, 128) + 1)
-        return cls.from_autocorrelation(np.exp(2j * np.pi * np.outer(lags, frequencies)) @ powers)
+        return cls.from_autocorrelation(
+            np.exp(2j * np.pi * np.outer(lags, np.asarray(frequencies))) @ powers
+        )
 
     @classmethod
     def jakes(cls, doppler: float, order: int, power: float = 1.0) -> "ArModel":

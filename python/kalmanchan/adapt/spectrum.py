@@ -34,6 +34,10 @@ class SpectrumLearner:
     def has_snapshots(self) -> bool:
         return self._count > 0
 
+    @property
+    def covariance(self) -> np.ndarray:
+        return self._scatter / self._count
+
     def surprise(self, scatter: np.ndarray, count: float) -> float:
         """How much larger new snapshots are, once whitened by the fit, than those it was made on.
         Near 1 while the fit holds. `scatter` is the sum of x x^H over `count` snapshots."""
@@ -49,7 +53,7 @@ class SpectrumLearner:
     def fit(self) -> None:
         """A few fixed-point steps from the last fit. Needs snapshots that are not all zero."""
         size, lines = self.steering.shape
-        covariance = self._scatter / self._count
+        covariance = self.covariance
         total = np.trace(covariance).real / size
         if not self.fitted:
             self.powers, self.noise = np.full(lines, total / lines), total / 10

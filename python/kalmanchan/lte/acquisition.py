@@ -44,30 +44,37 @@ class Acquirer:
     def find_all(
         self, samples: np.ndarray, cfo_hz: float, max_cfo_hz: float, cell_id: int | None
     ) -> list[Lock]:
-        narrow = self._narrow_band(samples, cfo_hz, max_cfo_hz)
-        if not _searchable(narrow):
-            return []
-        candidates = find_candidates(narrow, self._front_end, max_cfo_hz, cell_id)
-        return list(self._confirmed(narrow, candidates, cfo_hz))
+        for level in _plausible_levels(samples):
+            narrow = self._narrow_band(samples, level, cfo_hz, max_cfo_hz)
+            if locks := list(self._search(narrow, cfo_hz, max_cfo_hz, cell_id)):
+                return locks
+        return []
 
     def find_one(
         self, samples: np.ndarray, cfo_hz: float, max_cfo_hz: float, cell_id: int | None
     ) -> Lock | None:
         """The cell with the clearest synchronization signals. Most show in a glance at a frame."""
-        narrow = self._narrow_band(samples, cfo_hz, max_cfo_hz)
-        for searched, peaks in ((narrow[: 2 * HALF_FRAME], _GLANCE_PEAKS), (narrow, None)):
-            if _searchable(searched):
-                candidates = find_candidates(searched, self._front_end, max_cfo_hz, cell_id, peaks)
-                if lock := next(self._confirmed(narrow, candidates, cfo_hz), None):
+        for level in _plausible_levels(samples):
+            narrow = self._narrow_band(samples, level, cfo_hz, max_cfo_hz)
+            for glance in (True, False):
+                if lock := next(self._search(narrow, cfo_hz, max_cfo_hz, cell_id, glance), None):
                     return lock
         return None
 
-    def _confirmed(
-        self, narrow: np.ndarray, candidates: list[Candidate], cfo_hz: float
+    def _search(
+        self,
+        narrow: np.ndarray,
+        cfo_hz: float,
+        max_cfo_hz: float,
+        cell_id: int | None,
+        glance: bool = False,
     ) -> Iterator[Lock]:
+        searched, peaks = (narrow[: 2 * HALF_FRAME], _GLANCE_PEAKS) if glance else (narrow, None)
+        if len(searched) < SHORTEST_S * BASE_RATE or not searched.any():
+            return
         tries: Counter[int] = Counter()
         confirmed = set()
-        for candidate in candidates:
+        for candidate in find_candidates(searched, self._front_end, max_cfo_hz, cell_id, peaks):
             if candidate.cell_id in confirmed or tries[candidate.cell_id] == 3:
                 continue
             if lock := _Confirmation(narrow, self._front_end, candidate).run():
@@ -77,14 +84,12 @@ class Acquirer:
             if tries.total() == _MAX_CANDIDATES:
                 return
 
-    def _narrow_band(self, samples: np.ndarray, cfo_hz: float, max_cfo_hz: float) -> np.ndarray:
+    def _narrow_band(
+        self, samples: np.ndarray, level: float, cfo_hz: float, max_cfo_hz: float
+    ) -> np.ndarray:
         """The middle six resource blocks at the base rate, at unit level, without DC or spikes."""
         with np.errstate(all="ignore"):
-            sizes = np.abs(samples[::61])
-            audible = sizes[np.isfinite(sizes) & (sizes > 0)]
-            if not len(audible):
-                return np.zeros(0, np.complex64)
-            parts = samples.view(np.float32) / np.float32(np.quantile(audible, 0.9))
+            parts = samples.view(np.float32) / np.float32(level)
         if not -_SPIKE < parts.min() <= parts.max() < _SPIKE:
             parts[~(np.abs(parts) < _SPIKE)] = 0
         clean = parts.view(np.complex64)
@@ -104,8 +109,15 @@ class Acquirer:
         return Lock(lock.cell, timing, lock.subframe, lock.coherence)
 
 
-def _searchable(narrow: np.ndarray) -> bool:
-    return len(narrow) >= SHORTEST_S * BASE_RATE and bool(narrow.any())
+def _plausible_levels(samples: np.ndarray) -> list[float]:
+    """Where a minority of the samples is far louder than the rest, the cell may be in either."""
+    with np.errstate(all="ignore"):
+        sizes = np.abs(samples[::61])
+    audible = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if not len(audible):
+        return []
+    loud, usual = np.quantile(audible, (0.9, 0.5))
+    return [loud, usual] if loud > _SPIKE * usual else [loud]
 
 
 def check_search(cfo_hz: float, max_cfo_hz: float, samp_rate: float) -> None:
@@ -201,8 +213,10 @@ class _Confirmation:
         for ports in (2, 1, 4):
             cell, soft = self._cell.but(ports=ports), []
             for index, at in enumerate(frames):
-                equalized = _native.lte.equalize(cell, 0, grid[at], channel[at, :ports], noise[at])
-                soft.append(pbch.soft_bits(*equalized, cell))
+                symbols, variances = _native.lte.equalize(
+                    cell, 0, grid[at], channel[at, :ports], noise[at]
+                )
+                soft.append(pbch.soft_bits(symbols, variances, cell))
                 if mib := pbch.decode(np.array(soft[-pbch.PERIOD :]), cell):
                     reading = ports, mib.n_prb, (mib.frame_number - index) % 1024
                     votes[reading] += 1

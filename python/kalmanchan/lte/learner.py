@@ -80,6 +80,7 @@ class ModelLearner:
         # The pilots [port, pilot symbol, tile, pilot] that the next Doppler windows begin with.
         self._tail = np.zeros((len(self._pilots), 0, *self._tile_pilots.shape), np.complex64)
         self._learnt_for = self._since_fit = 0
+        self._noise = 0.0
         self._modes: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
 
     def observe(self, grid: np.ndarray, subframe: int) -> SubspaceModel | None:
@@ -122,7 +123,7 @@ class ModelLearner:
         powers = self._delay.powers * (significant if significant.any() else 1)
         offset_hz, spread_hz = mean_and_spread(_DOPPLERS_HZ, self._doppler_spectrum())
         return {
-            "snr_db": float(10 * np.log10(self._delay.powers.sum() / self._delay.noise)),
+            "snr_db": float(10 * np.log10(self._delay.powers.sum() / self._noise)),
             "doppler_hz": float(np.sqrt(2) * spread_hz),
             "doppler_offset_hz": offset_hz,
             "delay_spread_s": mean_and_spread(self._delays_s, powers)[1],
@@ -145,6 +146,9 @@ class ModelLearner:
         projection = np.linalg.pinv(np.stack([basis[first::PILOT_SPACING] for first in firsts]))
         variances = noise * (np.abs(projection) ** 2).sum(-1)
         self._modes = basis.T, projection, variances
+        # The fit books some noise as weak lines. What lies outside the modes is the fairer figure.
+        outside = np.eye(count) - basis[firsts[0] :: PILOT_SPACING] @ projection[0]
+        self._noise = max(noise, np.vdot(outside, self._delay.covariance).real / (count - modes))
 
     def _observe_fading(self, recent: np.ndarray, keep: float) -> float:
         """Adds the windows in `recent`, and returns how much they surprise the Doppler fit."""
@@ -162,7 +166,7 @@ class ModelLearner:
                 )
         # A window may start at any slot; those with an erased symbol are left out.
         windows = np.arange(0, rows - self._window_rows[-1], 2)[:, None] + self._window_rows
-        windows = windows[values.any(axis=(0, 2))[windows].all(1)]
+        windows = windows[np.any(values, axis=(0, 2))[windows].all(1)]
         if not len(windows):
             return 1.0
         snapshots = values[:, windows].swapaxes(2, 3).reshape(-1, windows.shape[1])
@@ -192,7 +196,7 @@ class ModelLearner:
             basis.astype(np.complex64),
             projection.astype(np.complex64),
             variances.astype(np.float32),
-            float(self._delay.noise),
+            float(self._noise),
             ArModel.from_spectrum(_DOPPLERS_HZ * SYMBOL_S, self._doppler_spectrum(), _AR_ORDER),
         )
 

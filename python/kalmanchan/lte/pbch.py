@@ -13,6 +13,7 @@ from .numerology import BANDWIDTHS
 PERIOD = 4  # frames over which one MIB is spread
 _FRAME_BITS = 480
 _BLOCK_BITS = 40
+_MIN_AGREEMENT = 3.0  # standard deviations
 _CRC_MASKS = {1: 0x0000, 2: 0xFFFF, 4: 0x5555}
 _PHICH_RESOURCES = ("1/6", "1/2", "1", "2")
 # TS 36.212 table 5.1.4-2 is the five-bit reversal with its halves swapped.
@@ -75,12 +76,15 @@ def decode(frames: np.ndarray, cell: Cell) -> Mib | None:
         shared = slice(max(0, quarter + 1 - len(frames)), quarter + 1)
         descrambled = frames[-(quarter + 1) :] * signs[shared]
         combined = np.bincount(_rate_matching()[shared].ravel(), descrambled.ravel())
-        # No evidence at all would decode to zeros, whose CRC is right for one port.
-        if np.count_nonzero(combined) < 2 * _BLOCK_BITS:
-            continue
-        block = np.packbits(_native.lte.tail_biting_decode(combined)).tobytes()
+        bits = _native.lte.tail_biting_decode(combined)
+        block = np.packbits(bits).tobytes()
         word = int.from_bytes(block[:3], "big")
-        if block[3:] == _crc(block[:3], cell.ports) and word >> 21 < len(BANDWIDTHS):
+        if block[3:] != _crc(block[:3], cell.ports) or word >> 21 >= len(BANDWIDTHS):
+            continue
+        # The last frame must bear the MIB out: earlier frames alone would pass the CRC, and so
+        # would the zeros that an erased frame decodes to.
+        sent = 1.0 - 2.0 * _native.lte.tail_biting_encode(bits)[_rate_matching()[quarter]]
+        if sent @ descrambled[-1] > _MIN_AGREEMENT * np.linalg.norm(descrambled[-1]):
             frame_number = (word >> 10 & 0xFF) * PERIOD + quarter
             resource = _PHICH_RESOURCES[word >> 18 & 3]
             return Mib(BANDWIDTHS[word >> 21], frame_number, bool(word >> 20 & 1), resource)

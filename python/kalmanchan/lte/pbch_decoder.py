@@ -19,7 +19,7 @@ class pbch_decoder(SubframeBlock):
     """Inputs: the equalizer's symbols and variances. Publishes each MIB that passes its CRC on the
     port "mib". A frame that fails alone is combined with those before it.
 
-    Optional output: one byte per frame: 1 if it decoded alone, 2 if it needed combining, 0 if it failed.
+    Optional output, a byte per frame: 1 if it decoded alone, 2 if by combining, 0 if it failed.
     """
 
     def __init__(self, n_prb: int) -> None:

@@ -74,7 +74,8 @@ class synchronizer(BatchBlock):
         while self._follow(self._follower, last) if self._follower else self._acquire(last):
             pass
         if last:
-            self._release_held()
+            if self._follower and self._batches_in_run:
+                self._report_lock(self._follower)
             return 0
         if self._follower:
             first = self._held_from if self._held else int(self._follower.timing.start)
