@@ -1,13 +1,12 @@
 """The table of air interfaces, from which the command, the sweeps and the tests take the links."""
 
 import importlib
+from pathlib import Path
 
 from .link import Link
 
-# Each is a package whose `link` module has a tuple named LINKS.
-AIR_INTERFACES = (
-    "lte",
-)  # fmt: skip
+# The packages with a `link` module, which has a tuple named LINKS.
+AIR_INTERFACES = tuple(sorted(p.parent.name for p in Path(__file__).parent.glob("*/link.py")))
 
 
 def all_links() -> dict[str, Link]:
