@@ -1,0 +1,17 @@
+import pytest
+from gnuradio.kalmanchan import dsp
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+_TARGETS = dsp.simd_targets()
+
+
+@pytest.fixture(params=_TARGETS)
+def simd_target(request):
+    """Runs a test on every SIMD target that the machine has."""
+    dsp.set_simd_target(request.param)
+    assert dsp.simd_target() == request.param
+    yield request.param
+    dsp.set_simd_target(_TARGETS[0])

@@ -1,0 +1,154 @@
+import numpy as np
+import pytest
+from gnuradio import blocks, gr, kalmanchan
+from gnuradio.kalmanchan import lte
+from gnuradio.kalmanchan.blocks.arrays import array_source
+from gnuradio.kalmanchan.blocks.messages import from_dictionary
+from gnuradio.kalmanchan.lte.stream import symbol_item
+from lte_support import fade, transmit
+from scipy import signal
+from support import gaussian, run, through
+
+
+def impair(samples, rate, new_rate, cfo_hz=0.0, ppm=0.0, snr_db=30):
+    """Another rate and clock, a late start, a carrier offset, noise, DC and a low level."""
+    padded = np.pad(samples, (round(0.0007 * rate), round(0.001 * rate)))
+    length = round(len(padded) * new_rate / rate * (1 + ppm * 1e-6))
+    moved = signal.resample(padded, length) * np.exp(
+        2j * np.pi * cfo_hz / new_rate * np.arange(length)
+    )
+    noise = gaussian(1, length) * np.sqrt(new_rate / rate) * 10 ** (-snr_db / 20)
+    return (1e-3 * (moved + noise + 0.3)).astype(np.complex64)
+
+
+def receive(samples, rate, modulation="qpsk", **settings):
+    top, receiver, errors = (
+        gr.top_block(),
+        lte.receiver(rate, **settings),
+        kalmanchan.error_rate_sink(),
+    )
+    mibs = blocks.message_debug()
+    top.connect(
+        array_source(samples), receiver, lte.payload_demapper(receiver.n_prb, modulation), errors
+    )
+    top.msg_connect(receiver, "mib", mibs, "store")
+    run(top)
+    numbers = [
+        from_dictionary(mibs.get_message(i))["frame_number"] for i in range(mibs.num_messages())
+    ]
+    return receiver.result() | errors.result() | {"frame_numbers": numbers}
+
+
+@pytest.mark.parametrize(
+    ("n_prb", "ports", "modulation", "duplex", "rate", "cfo_hz", "ppm"),
+    [
+        (6, 1, "64qam", "fdd", 1.92e6, 149e3, 100),
+        (6, 4, "16qam", "tdd", 2.048e6, -149e3, -60),
+        (15, 2, "64qam", "fdd", 10e6, 3.7e3, 20),
+        (25, 4, "64qam", "fdd", 5e6, -41e3, -35),
+        (50, 1, "16qam", "tdd", 12.5e6, 11.3e3, 0),
+        (100, 2, "64qam", "fdd", 19.2e6, -91e3, 60),
+    ],
+)
+def test_any_cell_at_any_rate(n_prb, ports, modulation, duplex, rate, cfo_hz, ppm):
+    cell_id = 5 * n_prb + ports
+    bits, samples = transmit(10, n_prb, cell_id, ports, modulation, duplex)
+    mixed = np.exp(1j * np.arange(ports)) @ samples
+    result = receive(impair(mixed, lte.samp_rate(n_prb), rate, cfo_hz, ppm), rate, modulation)
+    found = [result[key] for key in ("locked", "cell_id", "n_prb", "ports", "duplex", "relocks")]
+    assert found == [True, cell_id, n_prb, ports, duplex, 0]
+    assert result["cfo_hz"] == pytest.approx(cfo_hz, abs=30)
+    assert result["clock_ppm"] == pytest.approx(ppm, abs=4)
+    assert result["frame_numbers"] == list(range(10))
+    assert result["ber"] < 1e-3 and result["bits"] > 0.97 * len(bits)
+
+
+def test_resampling_on_every_simd_target(simd_target):
+    samples = transmit(3, 6, 9, 1, "64qam")[1][0]
+    for rate in (1.92e6, 2.4e6):
+        assert (
+            receive(impair(samples, 1.92e6, rate, 20e3, snr_db=40), rate, "64qam")["bit_errors"]
+            == 0
+        )
+
+
+@pytest.mark.parametrize(("profile", "doppler_hz"), [("rural", 1200), ("etu", 300), ("flat", 30)])
+def test_own_synchronisation_costs_little_in_fading(profile, doppler_hz):
+    bits, samples = transmit(40, 15)
+    received, _ = fade(samples, 15, profile, doppler_hz, 15, seed=2)
+    ideal = kalmanchan.error_rate_sink()
+    top, estimator, equalizer = gr.top_block(), lte.channel_estimator(15), lte.equalizer(15)
+    top.connect(array_source(received), lte.demodulator(15), estimator)
+    for port in range(3):
+        top.connect((estimator, port), (equalizer, port))
+    top.connect(equalizer, lte.payload_demapper(15), ideal)
+    run(top)
+    result = receive(impair(received, 3.84e6, 3.84e6, 52e3, 25, snr_db=60), 3.84e6)
+    assert result["relocks"] == 0 and result["bits"] > 0.97 * len(bits)
+    assert result["ber"] < 1.1 * ideal.result()["ber"]
+
+
+def test_follows_a_drifting_carrier():
+    samples = transmit(100)[1][0]
+    drift = np.exp(1j * np.pi * 1500 * (np.arange(len(samples)) / 1.92e6) ** 2)
+    result = receive(impair(samples * drift, 1.92e6, 1.92e6), 1.92e6)
+    assert (result["mibs_decoded"], result["bit_errors"], result["relocks"]) == (100, 0, 0)
+    assert result["cfo_hz"] == pytest.approx(1400, abs=300)
+
+
+@pytest.mark.parametrize("lost", [8, 21, 43, 137, 1000, 1920, 9600, 50_000])
+def test_relocks_after_lost_samples(lost):
+    samples = np.delete(
+        impair(transmit(30)[1][0], 1.92e6, 1.92e6, 30e3), slice(250_000, 250_000 + lost)
+    )
+    result = receive(samples, 1.92e6)
+    assert result["locked"] and result["relocks"] == 1
+    assert result["frame_numbers"][-12:] == list(range(18, 30))
+    assert result["mibs_decoded"] >= 28 - lost // 19_200
+
+
+@pytest.mark.parametrize("fault", [0, np.nan, np.inf, 1e9])
+def test_recovers_after_a_spoilt_stretch(fault):
+    samples = impair(transmit(40)[1][0], 1.92e6, 1.92e6, -8e3)
+    samples[:30_000] = samples[250_000:330_000] = fault * gaussian(2, 1)[0]
+    result = receive(samples, 1.92e6)
+    assert result["locked"] and result["frame_numbers"][-15:] == list(range(25, 40))
+    assert result["frame_numbers"][:10] == list(range(2, 12))
+
+
+def test_tells_when_the_cell_has_gone():
+    samples = np.r_[transmit(10)[1][0], gaussian(3, 100_000)]
+    result = receive(samples, 1.92e6)
+    assert (result["locked"], result["frames"], result["mibs_decoded"]) == (False, 10, 10)
+
+
+def test_picks_the_stronger_of_two_cells_or_the_one_asked_for():
+    strong, weak = transmit(8, 6, 100)[1][0], transmit(8, 6, 200)[1][0]
+    samples = impair(strong + 0.6 * np.roll(weak, 3000), 1.92e6, 1.92e6, 5e3)
+    assert receive(samples, 1.92e6)["cell_id"] == 100
+    assert receive(samples, 1.92e6, cell_id=200)["mibs_decoded"] >= 6
+    assert not receive(samples, 1.92e6, cell_id=201)["locked"]
+
+
+def test_chunk_size_changes_nothing():
+    samples = impair(transmit(12)[1][0], 1.92e6, 1.92e6, 5e3, 10)
+    whole, chopped = (
+        through(lte.receiver(1.92e6), [samples], [symbol_item(6)], max_items=items)[0].data()
+        for items in (10_000_000, 13)
+    )
+    assert len(whole) == 14 * 120
+    np.testing.assert_array_equal(whole, chopped)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"samp_rate": 1e6}, "sample rate"),
+        ({"n_prb": 50}, "n_prb"),
+        ({"cell_id": 504}, "cell_id"),
+        ({"max_cfo_hz": 1e6}, "max_cfo_hz"),
+    ],
+)
+def test_refuses_bad_arguments_by_name(change, named):
+    with pytest.raises(ValueError, match=named):
+        lte.receiver(**({"samp_rate": 7.68e6} | change))
