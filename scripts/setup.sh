@@ -4,6 +4,9 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${KALMANCHAN_BUILD_DIR:-$root/build}
+module_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev python3-dev
+    libhwy-dev libeigen3-dev libfftw3-dev libopenblas0-pthread python3-numpy python3-scipy
+    python3-matplotlib python3-threadpoolctl python3-tqdm)
 
 fail() {
     echo "kalmanchan: $*" >&2
@@ -48,9 +51,7 @@ build_if_stale() (
 
 # set_up [PACKAGE...]: everything the module needs, and these packages too.
 set_up() {
-    install_packages g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev \
-        python3-dev libhwy-dev libeigen3-dev libfftw3-dev libopenblas0-pthread python3-numpy \
-        python3-scipy python3-matplotlib python3-threadpoolctl python3-tqdm "$@"
+    install_packages "${module_packages[@]}" "$@"
     build_if_stale </dev/null
     export PATH=$build/bin:$PATH
     export PYTHONPATH=$build/python${PYTHONPATH:+:$PYTHONPATH}
