@@ -10,10 +10,12 @@ from .. import _native
 from ..blocks.error_rate import error_rate_sink
 from ..blocks.flowgraph import run, signature
 from ..io import IqFile, iq_file_source
-from ..link import Reception, Result, Waveform
-from .acquisition import SHORTEST_S, WINDOW_S, Acquirer, Lock, check_search
+from ..link import FileSupport, Option, Reception, Result, Waveform
+from .acquisition import MAX_CFO_HZ, SHORTEST_S, WINDOW_S, Acquirer, Lock, check_search
+from .estimator import METHODS
 from .front_end import half_bandwidth_hz, widest_n_prb
 from .numerology import fft_size, samp_rate
+from .options import CELL_OPTIONS, MODULATION
 from .payload import payload_demapper
 from .receiver import receiver
 from .transmitter import transmitter
@@ -115,3 +117,17 @@ def _describe(cell: Result) -> str:
     if "ber" in cell:
         lines.append("  PRBS payload: {bit_errors} errors in {bits} bits")
     return "\n".join(lines).format(**cell)
+
+
+SUPPORT = FileSupport(
+    samp_rate=samp_rate(25),
+    receivers=tuple(METHODS),
+    tx_options=(*CELL_OPTIONS, Option("duplex", "fdd", "frame structure", ("fdd", "tdd"))),
+    rx_options=(
+        Option("cell_id", None, "receive only this cell", parse=int),
+        Option("max_cfo", MAX_CFO_HZ, "largest carrier offset to search, in hertz"),
+        MODULATION,
+    ),
+    transmit=transmit,
+    receive=receive,
+)

@@ -1,0 +1,13 @@
+"""The command-line options that `sim lte` and `tx lte` share."""
+
+from ..link import Option
+from .cell import PORT_COUNTS
+from .numerology import BANDWIDTHS, BITS_PER_SYMBOL
+
+MODULATION = Option("modulation", "qpsk", "of the payload", tuple(BITS_PER_SYMBOL))
+CELL_OPTIONS = (
+    Option("n_prb", 25, "bandwidth in resource blocks", BANDWIDTHS),
+    Option("cell_id", 1, "physical cell id, 0 to 503"),
+    Option("ports", 1, "transmit antenna ports", PORT_COUNTS),
+    MODULATION,
+)
