@@ -1,0 +1,82 @@
+import math
+
+import numpy as np
+import pytest
+from gnuradio.kalmanchan.estimates import Data, Estimate, Point, interval
+from gnuradio.kalmanchan.figure import Finding
+from scipy import stats
+
+
+def counts(errors, bits):
+    return [{"bit_errors": int(n), "bits": bits, "ber": n / bits} for n in errors]
+
+
+def curves(shifts_db, runs=6, seed=0):
+    """BER falls by a decade in 10 dB. The fading of a run is common to its receivers."""
+    random = np.random.default_rng(seed)
+    fading = random.gamma(20, 1 / 20, runs)
+    return Data(
+        [
+            Point(
+                {"receiver": name, "snr_db": snr},
+                counts(random.poisson(1e5 * 10 ** ((shift - snr) / 10) * fading), 10**6),
+            )
+            for name, shift in shifts_db.items()
+            for snr in range(0, 31, 10)
+        ]
+    )
+
+
+@pytest.mark.parametrize("runs", [4, 16])
+def test_the_interval_of_bursty_errors_covers_the_true_rate(runs):
+    random = np.random.default_rng(1)
+    bursts = random.poisson(5, (1000, runs))
+    found = [interval(counts(random.poisson(200 * row), 10**6), "ber") for row in bursts]
+    assert 0.93 < np.mean([one.low <= 1e-3 <= one.high for one in found]) < 0.99
+
+
+def test_a_plain_mean_has_students_interval_and_decibels_average_as_powers():
+    values = [1.0, 2.5, 2.0, 4.0]
+    found = interval([{"a": value} for value in values], "a")
+    expected = stats.t.interval(0.95, 3, np.mean(values), stats.sem(values))
+    assert (found.low, found.high) == pytest.approx(expected)
+    assert interval([{"e_db": 0}, {"e_db": 10}], "e_db").value == pytest.approx(7.404, abs=1e-3)
+
+
+def test_gaps_and_ratios_cover_the_truth_and_gain_from_pairing():
+    experiments = [curves({"a": 3, "b": 0}, seed=seed) for seed in range(100)]
+    gaps = [data.gap("a", "b", 3e-3) for data in experiments]
+    ratios = [data.ratio("ber", "a", "b", snr_db=[10, 20]) for data in experiments]
+    assert 88 <= sum(gap.low < 3 < gap.high for gap in gaps) < 100
+    assert 88 <= sum(ratio.low < 10**0.3 < ratio.high for ratio in ratios) < 100
+    assert np.median([gap.high - gap.low for gap in gaps]) < 0.3  # unpaired: 2 dB
+
+
+def test_a_curve_that_never_gets_there_gives_a_bound():
+    data = curves({"a": 9, "b": 0, "clean": -200})
+    assert str(data.gap("a", "b", 4e-4)).startswith("more than")
+    assert 3 < data.gap("a", "b", 4e-4).low < 6.1
+    assert str(data.gap("b", "a", 4e-4)).startswith("less than -")
+    assert str(data.gap("a", "b", 1e-9)) == "outside the measured range"
+    assert not data.gap("a", "b", 1e-9).reaches(3)
+    ratio = data.ratio("ber", "b", "clean", snr_db=30)
+    assert ratio.high == math.inf and 100 < ratio.low < 600 / 3
+    assert str(data.value("ber", "clean", snr_db=0)) == "less than 5.00e-07"
+
+
+def test_a_wrong_selection_is_named():
+    data = curves({"a": 3, "b": 0})
+    with pytest.raises(ValueError, match="snr_db"):
+        data.value("ber", "a", snr_db=5)
+    with pytest.raises(ValueError, match="more than one curve"):
+        data.curve("snr_db", "ber")
+    with pytest.raises(ValueError, match="nmse_db"):
+        data.difference("nmse_db", "a", "b")
+
+
+def test_the_verdict_follows_the_tests():
+    measured = {"gain": Estimate(1, 0.5, 1.5, "dB")}
+    assert Finding(measured, True, {"if": True}).verdict == "holds"
+    assert Finding(measured, False, {"no": False, "if": True}).conditions == ["if"]
+    assert Finding(measured, False, {"if": True}).verdict == "holds with a condition"
+    assert Finding(measured, False, {"if": False}).verdict == "does not hold"
