@@ -1,0 +1,70 @@
+#include "block_class.h"
+#include "kernels/chip_kalman.h"
+
+#include <gnuradio/kalmanchan/chip_equalizer.h>
+
+namespace gr::kalmanchan::python {
+namespace {
+
+/// Gives as many chips as there are samples, delay() late; with `flush`, the rest as well.
+py::tuple equalize_chips(kernel::chip_equalizer& equalizer,
+                         const array<cfloat>& samples,
+                         const array<cfloat>& taps,
+                         const array<float>& noise_var,
+                         int hold,
+                         bool flush)
+{
+    const kernel::chip_model& model = equalizer.model();
+    require_shape("y", samples, {any_size, model.rx_antennas});
+    const py::ssize_t count = kernel::in_range("the length of y", samples.shape(0), 0, 1 << 27);
+    const py::ssize_t channels = (count + kernel::in_range("hold", hold, 1, INT_MAX) - 1) / hold;
+    require_shape("taps", taps, {channels, model.rx_antennas, model.tx_antennas, model.taps});
+    require_shape("noise_var", noise_var, {channels});
+    const py::ssize_t rows = count + (flush ? equalizer.delay() : 0), tx = model.tx_antennas;
+    array<cfloat> chips({rows, tx});
+    array<float> variances({rows, tx});
+    {
+        const py::gil_scoped_release unlocked;
+        equalizer.process({static_cast<int>(count),
+                           samples.data(),
+                           taps.data(),
+                           noise_var.data(),
+                           chips.mutable_data(),
+                           variances.mutable_data(),
+                           hold});
+        if (flush)
+            equalizer.flush(chips.mutable_data() + count * tx,
+                            variances.mutable_data() + count * tx);
+    }
+    return py::make_tuple(chips, variances);
+}
+
+template <typename Equalizer>
+using equalizer_class = py::class_<Equalizer, kernel::chip_equalizer, std::shared_ptr<Equalizer>>;
+
+const binding chip_equalizers([](py::module_& m) {
+    using kernel::chip_model;
+    py::class_<chip_model>(m, "ChipModel")
+        .def(py::init<int, int, int, float>(),
+             "taps"_a,
+             "tx_antennas"_a,
+             "rx_antennas"_a,
+             "chip_power"_a);
+
+    py::class_<kernel::chip_equalizer, std::shared_ptr<kernel::chip_equalizer>>(m, "ChipEqualizer")
+        .def_property_readonly("delay", &kernel::chip_equalizer::delay)
+        .def("process", &equalize_chips, "y"_a, "taps"_a, "noise_var"_a, "hold"_a, "flush"_a);
+
+    equalizer_class<kernel::chip_kalman>(m, "ChipKalman")
+        .def(py::init([](const chip_model& model, int lag, int period, int updates, bool refresh) {
+            return std::make_shared<kernel::chip_kalman>(
+                model, lag, kernel::update_schedule{period, updates, refresh});
+        }))
+        .def_property_readonly("refreshes", &kernel::chip_kalman::refreshes);
+
+    block_class<chip_equalizer>(m, "chip_equalizer")
+        .def(py::init(&chip_equalizer::make), "equalizer"_a, "taps_decimation"_a);
+});
+
+} // namespace
+} // namespace gr::kalmanchan::python
