@@ -103,26 +103,51 @@ double bessel_i0(double x)
 }
 } // namespace
 
+window_resampler::window_resampler(int taps,
+                                   double edge,
+                                   const std::function<double(double)>& response)
+    // Rounding to a phase stays 60 dB down at the band edge.
+    : d_taps(taps), d_phases(std::max(8, static_cast<int>(2048 * edge))),
+      d_filters(d_phases * d_taps)
+{
+    for (int phase = 0; phase < d_phases; ++phase) {
+        for (int k = 0; k < d_taps; ++k)
+            d_filters[phase * d_taps + k] =
+                response(k - (reach() - 1) - static_cast<double>(phase) / d_phases);
+    }
+}
+
 window_resampler::window_resampler(double pass_edge, double stop_edge)
+    : window_resampler(low_pass(pass_edge, stop_edge))
+{
+}
+
+window_resampler window_resampler::low_pass(double pass_edge, double stop_edge)
 {
     in_range("pass_edge", pass_edge, 1e-4, 0.5);
     const double transition = in_range("the transition band", stop_edge - pass_edge, 1e-3, 1);
     // Kaiser's formulas for 60 dB.
     constexpr double beta = 5.65;
-    d_taps = round_up(static_cast<int>(std::ceil(3.63 / transition)) + 1, 8);
-    // Rounding to a phase stays 60 dB down at the band edge.
-    d_phases = std::max(8, static_cast<int>(2048 * pass_edge));
-
+    const int taps = round_up(static_cast<int>(std::ceil(3.63 / transition)) + 1, 8);
     const double bandwidth = pass_edge + stop_edge, peak = bessel_i0(beta);
-    d_filters.resize(d_phases * d_taps);
-    for (int phase = 0; phase < d_phases; ++phase) {
-        for (int k = 0; k < d_taps; ++k) {
-            const double t = k - (reach() - 1) - static_cast<double>(phase) / d_phases;
-            const double taper = std::sqrt(std::max(0.0, 1 - std::pow(t / reach(), 2)));
-            const double sinc = t == 0 ? bandwidth : std::sin(pi * bandwidth * t) / (pi * t);
-            d_filters[phase * d_taps + k] = sinc * bessel_i0(beta * taper) / peak;
-        }
-    }
+    return {taps, pass_edge, [=](double t) {
+                const double taper = std::sqrt(std::max(0.0, 1 - std::pow(2 * t / taps, 2)));
+                const double sinc = t == 0 ? bandwidth : std::sin(pi * bandwidth * t) / (pi * t);
+                return sinc * bessel_i0(beta * taper) / peak;
+            }};
+}
+
+window_resampler window_resampler::root_raised_cosine(double stretch, double rolloff)
+{
+    // Cut there, the pulse leaves intersymbol interference about 50 dB down.
+    const int taps = round_up(static_cast<int>(std::ceil(3.5 / rolloff * stretch)), 8);
+    return {taps, (1 + rolloff) / (2 * stretch), [=](double time) {
+                // The offset steps aside from the formula's three removable poles.
+                const double t = time / stretch + 1e-7, edge = 4 * rolloff * t;
+                const double wave =
+                    std::sin(pi * t * (1 - rolloff)) + edge * std::cos(pi * t * (1 + rolloff));
+                return wave / (pi * t * (1 - edge * edge) * stretch);
+            }};
 }
 
 void window_resampler::extract(const cfloat* signal,

@@ -4,6 +4,7 @@
 #include "kernels/aligned_vector.h"
 #include "kernels/common.h"
 
+#include <functional>
 #include <vector>
 
 namespace gr::kalmanchan::kernel {
@@ -13,6 +14,8 @@ class window_resampler
 public:
     /// Band edges are in cycles per input sample. The stop band is 60 dB down.
     window_resampler(double pass_edge, double stop_edge);
+    /// The filter matched to a pulse, for symbols that are `stretch` input samples long.
+    static window_resampler root_raised_cosine(double stretch, double rolloff);
 
     /// Input samples that the filter needs on each side of an output.
     int reach() const { return d_taps / 2; }
@@ -30,6 +33,10 @@ public:
     void extract(const cfloat* signal, long count, const window& wanted, cfloat* output);
 
 private:
+    /// `response` is a function of the time in input samples; `edge` is its highest frequency.
+    window_resampler(int taps, double edge, const std::function<double(double)>& response);
+    static window_resampler low_pass(double pass_edge, double stop_edge);
+
     int d_taps, d_phases;
     aligned_vector<float> d_filters; ///< [phase][tap]
     planar_vector<float> d_baseband;

@@ -1,0 +1,161 @@
+#include "kernels/sync/delay_sounder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::kalmanchan::kernel {
+
+delay_sounder::delay_sounder(const frame_format& format)
+    : d_format(format), d_cells(per_symbol * (format.taps + 2 * margin)),
+      d_halves(static_cast<size_t>(2 * format.segments) * d_cells), d_profile(d_cells),
+      d_paths(d_cells), d_usual_profile(d_cells), d_usual_paths(d_cells)
+{
+    d_half_starts.reserve(2 * static_cast<size_t>(format.segments));
+}
+
+void delay_sounder::reset()
+{
+    d_steps = 0;
+    d_turns = {};
+}
+
+void delay_sounder::begin_step()
+{
+    d_half_starts.clear();
+    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
+}
+
+void delay_sounder::add_segment(const cfloat* samples, const cfloat* known, int start)
+{
+    const auto add_power = [](double sum, cfloat value) { return sum + std::norm(value); };
+    const int count = segment_samples(), half = d_format.coherent / 2;
+    const double power = std::accumulate(samples, samples + count, 0.0, add_power) / count;
+    const double energy = std::accumulate(known, known + 2 * half, 0.0, add_power);
+    // Scaled so that noise of any level has a mean of one at each delay.
+    const float scale = power > 1e-30 ? 1 / std::sqrt(power * energy) : 0;
+
+    cfloat* halves = &d_halves[d_half_starts.size() * d_cells];
+    std::fill_n(halves, 2 * d_cells, cfloat());
+    for (int i = 0; i < 2 * half; ++i) {
+        const cfloat weight = std::conj(known[i]) * scale;
+        const cfloat* __restrict shifted = samples + per_symbol * i;
+        cfloat* __restrict sums = halves + (i < half ? 0 : d_cells);
+        for (int cell = 0; cell < d_cells; ++cell)
+            sums[cell] += weight * shifted[cell];
+    }
+    for (int cell = 0; cell < d_cells; ++cell)
+        d_profile[cell] += std::norm(halves[cell] + halves[d_cells + cell]);
+    d_half_starts.push_back(start);
+    d_half_starts.push_back(start + half);
+}
+
+delay_sounder::sounding delay_sounder::finish_step()
+{
+    const double segments = static_cast<double>(d_half_starts.size()) / 2;
+    // A tone or coloured noise raises every delay alike, which the outermost ones show.
+    constexpr int outer = 2 * per_symbol;
+    const double early = std::accumulate(d_profile.begin(), d_profile.begin() + outer, 0.0);
+    const double late = std::accumulate(d_profile.end() - outer, d_profile.end(), 0.0);
+    const double floor = std::max(1.0, std::min(early, late) / (outer * segments));
+
+    const double threshold = floor * (segments + 2 * std::sqrt(segments));
+    double total = 0, highest = 0, weight = 0, moment = 0;
+    for (int cell = 0; cell < d_cells; ++cell) {
+        total += d_profile[cell];
+        highest = std::max<double>(highest, d_profile[cell]);
+        d_paths[cell] = std::max(0.0, d_profile[cell] - threshold);
+        weight += d_paths[cell];
+        moment += d_paths[cell] * delay_of(cell);
+    }
+    if (!(weight > 0))
+        return d_last = {0, 0, 0};
+    // The highest of so many delays scores about one more on noise than a given one.
+    const double score =
+        std::max(normal_score(highest / floor, segments) - 1,
+                 normal_score(total / floor / per_symbol, segments * d_cells / per_symbol));
+    return d_last = {score, moment / weight, phase_of(d_profile)};
+}
+
+double delay_sounder::learn(double memory)
+{
+    d_steps = std::min(d_steps + 1, memory);
+    const double share = 1 / d_steps, surprise = d_last.centroid - d_centroid;
+    d_centroid += share * surprise;
+    d_centroid_variance = (1 - share) * (d_centroid_variance + share * surprise * surprise);
+    for (int cell = 0; cell < d_cells; ++cell) {
+        d_usual_profile[cell] += share * (d_profile[cell] - d_usual_profile[cell]);
+        d_usual_paths[cell] += share * (d_paths[cell] - d_usual_paths[cell]);
+    }
+
+    const int half = d_format.coherent / 2;
+    double error = 0;
+    for (size_t k = 0; k < d_turns.size(); ++k) {
+        const size_t gap = size_t{1} << k;
+        const double lag = static_cast<double>(gap) * half;
+        cdouble turn;
+        int pairs = 0;
+        for (size_t i = 0; i + gap < d_half_starts.size(); ++i) {
+            if (d_half_starts[i + gap] - d_half_starts[i] != lag)
+                continue;
+            const cfloat *before = &d_halves[i * d_cells], *after = before + gap * d_cells;
+            for (int cell = 0; cell < d_cells; ++cell)
+                turn += d_usual_paths[cell] * after[cell] * std::conj(before[cell]);
+            ++pairs;
+        }
+        d_turns[k] += share * (turn / std::max(1.0, 1.0 * pairs) - d_turns[k]);
+        // A longer gap is more exact, for as long as fading leaves it coherent and in step.
+        const cdouble left = d_turns[k] * std::polar(1.0, -2 * pi * error * lag);
+        if (k == 0 || left.real() > 0.6 * std::abs(d_turns[0]))
+            error += std::arg(left) / (2 * pi * lag);
+    }
+    for (size_t k = 0; k < d_turns.size(); ++k)
+        d_turns[k] *= std::polar(1.0, -2 * pi * error * (half << k));
+    return error;
+}
+
+double delay_sounder::phase_of(const std::vector<float>& profile) const
+{
+    std::array<double, per_symbol> sums{};
+    for (int cell = 0; cell < d_cells; ++cell)
+        sums[cell % per_symbol] += profile[cell];
+    cdouble line;
+    for (int k = 0; k < per_symbol; ++k)
+        line += std::polar(sums[k], 2 * pi * k / per_symbol);
+    return std::arg(line) / (2 * pi);
+}
+
+double delay_sounder::best_delay() const
+{
+    const double phase = d_format.on_grid ? 0 : phase_of(d_usual_profile);
+    const int nearest = static_cast<int>(std::lround(per_symbol * phase));
+    double best = 0, most = 0;
+    for (int shift = -margin; shift <= margin; ++shift) {
+        double held = 0;
+        for (int tap = 0; tap < d_format.taps; ++tap) {
+            const int cell = per_symbol * (margin + shift + tap) + nearest;
+            // The slope settles where a channel shorter than the taps goes.
+            const double preference = 1 - 0.5 * std::abs(tap - d_format.lead) / d_format.taps;
+            if (cell >= 0 && cell < d_cells)
+                held += preference * d_usual_paths[cell];
+        }
+        if (held > most) {
+            most = held;
+            best = shift + phase;
+        }
+    }
+    return best;
+}
+
+double delay_sounder::centroid_deviation() const { return std::sqrt(d_centroid_variance); }
+
+void delay_sounder::move_origin(double delay)
+{
+    d_centroid -= delay;
+    const int cells = static_cast<int>(std::lround(per_symbol * delay));
+    for (auto* profile : {&d_usual_profile, &d_usual_paths})
+        std::rotate(
+            profile->begin(), profile->begin() + (cells + d_cells) % d_cells, profile->end());
+}
+
+} // namespace gr::kalmanchan::kernel

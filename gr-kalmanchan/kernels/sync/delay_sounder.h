@@ -1,0 +1,62 @@
+// Measures the channel's delay profile and carrier offset on known segments.
+#pragma once
+
+#include "kernels/sync/frame_format.h"
+
+#include <array>
+
+namespace gr::kalmanchan::kernel {
+
+class delay_sounder
+{
+public:
+    /// Delays are watched this many symbols beyond the taps on each side.
+    static constexpr int margin = 4;
+    /// Three samples to the symbol keep the profile's line at the symbol rate free of aliases.
+    static constexpr int per_symbol = 3;
+
+    struct sounding {
+        double score;    ///< standard normal on noise, but for the choice of the best delay
+        double centroid; ///< symbols
+        double phase;    ///< the paths' delay modulo one symbol (Oerder and Meyr)
+    };
+
+    explicit delay_sounder(const frame_format& format);
+
+    /// A segment's samples start `margin` symbols before it, and there are this many.
+    int segment_samples() const { return per_symbol * d_format.coherent + d_cells; }
+
+    /// Forgets all earlier steps.
+    void reset();
+    void begin_step();
+    void add_segment(const cfloat* samples, const cfloat* known, int start);
+    sounding finish_step();
+
+    /// Adds the step to the averages, and returns the carrier's error in cycles per symbol, which
+    /// the caller then takes off. Earlier steps weigh as at most `memory` would.
+    double learn(double memory);
+
+    /// The delay that should become tap 0 for the taps to hold most of the average profile.
+    double best_delay() const;
+    /// The mean and the deviation of the steps' centroids.
+    double usual_centroid() const { return d_centroid; }
+    double centroid_deviation() const;
+    /// Tells it that delays are counted from `delay` from here on.
+    void move_origin(double delay);
+
+private:
+    double delay_of(int cell) const { return static_cast<double>(cell) / per_symbol - margin; }
+    double phase_of(const std::vector<float>& profile) const;
+
+    frame_format d_format;
+    int d_cells;
+    std::vector<cfloat> d_halves; ///< [half segment][cell]
+    std::vector<int> d_half_starts;
+    std::vector<float> d_profile, d_paths; ///< of this step: all, and what stands above the noise
+    std::vector<float> d_usual_profile, d_usual_paths;
+    std::array<cdouble, 3> d_turns{}; ///< over 1, 2 and 4 half segments
+    sounding d_last{};
+    double d_steps = 0, d_centroid = 0, d_centroid_variance = 0;
+};
+
+} // namespace gr::kalmanchan::kernel

@@ -1,0 +1,311 @@
+#include "kernels/sync/frame_follower.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::kalmanchan::kernel {
+namespace {
+
+constexpr double survey_s = 0.25, patience_s = 0.1, memory_s = 1;
+constexpr double wander_per_root_s = 0.3e-6, max_clock_error = 300e-6;
+/// Noise passes the first score once in 10,000 steps, and the second never.
+constexpr double present_score = 3.7, certain_score = 8;
+constexpr int hits_to_lock = 3, misses_to_lose = 3;
+/// A search takes longer than its window lasts. While the input stays as it was, up to this many
+/// windows are passed over between two, so that the block keeps up with a radio.
+constexpr int max_windows_skipped = 16;
+
+long symbols_in(double seconds, const frame_format& format, int periods, int period)
+{
+    // Bounded in samples too, so that no rate needs more than about 300 MB.
+    const double wanted = std::min(seconds * format.symbol_rate, 8e6 / format.stretch);
+    return std::max(static_cast<long>(wanted), static_cast<long>(periods) * period);
+}
+
+} // namespace
+
+frame_follower::position frame_follower::position::later(double symbols) const
+{
+    position moved = *this;
+    moved.start += symbols * stretch;
+    moved.phase = std::fmod(phase + carrier * symbols * stretch, 1.0);
+    return moved;
+}
+
+frame_follower::frame_follower(const frame_format& format, frame_search search, int period)
+    : d_format(format), d_search(std::move(search)), d_period(period),
+      d_survey_length(symbols_in(survey_s, format, 4, period)),
+      d_patience(symbols_in(patience_s, format, 0, period)),
+      d_filter(window_resampler::root_raised_cosine(format.stretch, format.rolloff)),
+      d_context(d_filter.reach() + max_lanes + 8 +
+                format.stretch * (format.coherent + 2 * format.taps + 4 * delay_sounder::margin)),
+      d_history(in_range(
+          "the samples that the synchronizer must keep",
+          std::lround(4 * d_context +
+                      1.01 * format.stretch * (d_survey_length + d_search.window + 3L * period)),
+          0,
+          1 << 26)),
+      d_sounder(format), d_window(2 * static_cast<size_t>(d_search.window)),
+      d_segment(d_sounder.segment_samples()),
+      d_output(static_cast<size_t>(format.oversampling) * (format.step + 1))
+{
+    d_plan.reserve(2 * (d_survey_length + 3L * period) / std::min(period, format.step));
+}
+
+frame_follower::piece frame_follower::next()
+{
+    if (d_given && d_given == d_confirmed) {
+        d_plan.erase(d_plan.begin(), d_plan.begin() + d_given);
+        d_whole -= std::min(d_whole, d_given);
+        d_confirmed = d_given = 0;
+    }
+    while (d_given == d_confirmed) {
+        if (!(d_stage == stage::searching ? search() : take_step()))
+            return {nullptr, 0, false};
+    }
+    return give_out();
+}
+
+bool frame_follower::search()
+{
+    d_history.keep_from(d_search_from - d_context);
+    const double span = d_search.window * d_format.stretch;
+    const double needed = d_ended ? d_format.coherent * d_format.stretch : span + d_context;
+    if (d_history.end() < d_search_from + needed)
+        return false;
+
+    const auto level = d_history.level_of(d_search_from, d_search_from + span);
+    d_searched = {
+        d_search_from, d_format.stretch, d_format.carrier / d_format.stretch, 0, level.mean};
+    d_search_from += std::min(d_search.window, d_period) * d_format.stretch;
+    const bool unchanged =
+        level.variance < 1.3 * d_searched_power && d_searched_power < 1.3 * level.variance;
+    if (!(level.variance > 1e-30) || (unchanged && d_to_skip-- > 0))
+        return true;
+    d_searched_power = level.variance;
+    d_to_skip = std::min(++d_failures / 4, max_windows_skipped);
+
+    extract(d_searched, 2, static_cast<int>(d_window.size()), d_window.data());
+    double energy = 1e-60;
+    for (const cfloat sample : d_window)
+        energy += std::norm(sample);
+    for (cfloat& sample : d_window)
+        sample *= static_cast<float>(std::sqrt(d_window.size() / energy));
+
+    d_guesses.clear();
+    const auto found = d_search.find(d_window);
+    for (auto guess = found.rbegin(); guess != found.rend(); ++guess) {
+        d_guesses.push_back(*guess);
+        // A search does not see a period that starts on the window's very first samples.
+        if (guess->start >= d_period - 1.0) {
+            d_guesses.push_back(*guess);
+            d_guesses.back().start -= d_period;
+        }
+    }
+    begin_survey();
+    return true;
+}
+
+void frame_follower::begin_survey()
+{
+    d_stage = d_guesses.empty() ? stage::searching : stage::surveying;
+    if (d_guesses.empty())
+        return;
+    d_at = d_searched.later(d_guesses.back().start - d_format.lead);
+    d_at.carrier += d_guesses.back().carrier / d_format.stretch;
+    d_clock = clock_filter(wander_per_root_s * wander_per_root_s / d_format.symbol_rate);
+    d_sounder.reset();
+    d_step = d_hits = d_misses = 0;
+    d_symbols = d_seen_at = d_surveyed = 0;
+    d_best_score = d_dc_steps = d_power = 0;
+    d_centroid = d_format.lead;
+}
+
+void frame_follower::end_survey()
+{
+    if (d_hits < hits_to_lock && d_best_score < certain_score) {
+        d_guesses.pop_back();
+        begin_survey();
+        return;
+    }
+    const double delay = d_sounder.best_delay();
+    d_sounder.move_origin(delay);
+    d_centroid = d_sounder.usual_centroid();
+    d_tolerance = std::max(0.75, 4 * d_sounder.centroid_deviation());
+    d_gain = 1 / std::sqrt(d_power / d_hits);
+
+    d_at = d_last_seen.later(delay - static_cast<double>(d_seen_at));
+    d_last_seen = d_at;
+    d_surveyed = d_seen_at;
+    d_symbols = d_seen_at = 0;
+    d_step = d_misses = 0;
+    d_run_is_new = true;
+    d_stage = stage::following;
+}
+
+bool frame_follower::take_step()
+{
+    const known_parts& known = *d_guesses.back().known;
+    const bool surveying = d_stage == stage::surveying;
+    const double room = (d_history.end() - d_at.start) / d_at.stretch;
+    int length = known.step_length(d_step);
+    if (!d_ended && room < length + d_context / d_at.stretch)
+        return false;
+    length = static_cast<int>(std::clamp<double>(room, 0, length));
+    const bool lost = d_misses >= misses_to_lose && d_symbols - d_seen_at > d_patience;
+
+    if (surveying && (!length || lost || (d_misses && !d_hits) || d_symbols >= d_survey_length)) {
+        end_survey();
+        return true;
+    }
+    if (!surveying && (!length || lost)) {
+        end_run();
+        return true;
+    }
+
+    track_dc(length);
+    if (sound(length)) {
+        d_misses = 0;
+        d_last_seen = d_at;
+        d_seen_at = d_symbols;
+        d_confirmed = d_whole;
+    }
+    if (!surveying) {
+        d_plan.push_back({d_at, length});
+        d_history.keep_from(d_plan.front().at.start - d_context);
+    }
+    if (surveying || d_symbols >= d_surveyed)
+        d_clock.advance(length);
+    d_at = d_at.later(known.step_length(d_step));
+    d_symbols += length;
+    d_step = (d_step + 1) % known.steps();
+    if (d_step == 0)
+        d_whole = d_plan.size();
+    return true;
+}
+
+/// Whether the known part is where it should be. If so, it also corrects the position.
+bool frame_follower::sound(int length)
+{
+    const known_parts& known = *d_guesses.back().known;
+    const bool whole_step = length == known.step_length(d_step);
+    double energy = 0;
+    int count = 0;
+    d_sounder.begin_step();
+    for (const int start : known.segments(d_step)) {
+        const int offset = start - known.step_start(d_step);
+        if (!whole_step && offset + d_format.coherent > length)
+            break;
+        extract(d_at.later(offset - delay_sounder::margin),
+                delay_sounder::per_symbol,
+                d_sounder.segment_samples(),
+                d_segment.data());
+        d_sounder.add_segment(d_segment.data(), known.symbols(start), start);
+        if (d_stage == stage::surveying) {
+            for (const cfloat sample : d_segment)
+                energy += std::norm(sample);
+        }
+        count += d_sounder.segment_samples();
+    }
+    if (!count)
+        return false;
+
+    const auto sounded = d_sounder.finish_step();
+    const bool slipped =
+        d_stage == stage::following && std::abs(sounded.centroid - d_centroid) > d_tolerance;
+    if (sounded.score < present_score || slipped) {
+        // The stream's last, cut step has fewer segments, so its silence proves nothing.
+        d_misses += whole_step;
+        return false;
+    }
+    if (d_stage == stage::surveying || d_symbols > d_surveyed)
+        steer(sounded);
+    if (d_stage == stage::surveying) {
+        ++d_hits;
+        d_power += energy / count;
+        d_best_score = std::max(d_best_score, sounded.score);
+    }
+    return true;
+}
+
+void frame_follower::steer(const delay_sounder::sounding& sounded)
+{
+    // Fading moves the centroid, but not the phase of paths that lie whole symbols apart.
+    const double lateness = d_format.on_grid ? sounded.phase : sounded.centroid - d_centroid;
+    const auto correction = d_clock.observe(lateness, d_format.on_grid ? 0.01 : 0.1);
+    const double gap = std::max<double>(d_symbols - d_seen_at, 1);
+    const double carrier_error =
+        d_sounder.learn(std::max(8.0, memory_s * d_format.symbol_rate / gap));
+    const double whole_symbols = d_hits ? 0 : std::round(sounded.centroid - d_centroid - lateness);
+    if (!d_hits)
+        d_sounder.move_origin(correction.symbols + whole_symbols);
+
+    d_at = d_at.later(correction.symbols + whole_symbols);
+    d_at.stretch = std::clamp(d_at.stretch * (1 + correction.relative_rate),
+                              d_format.stretch * (1 - max_clock_error),
+                              d_format.stretch * (1 + max_clock_error));
+    d_at.carrier += carrier_error / d_at.stretch;
+}
+
+void frame_follower::end_run()
+{
+    if (d_misses) {
+        d_plan.clear();
+        d_status.locked = false;
+        d_search_from =
+            std::max(d_last_seen.start, d_searched.start) + d_format.coherent * d_format.stretch;
+    } else {
+        d_search_from = d_history.end();
+    }
+    d_whole = d_confirmed = d_plan.size();
+    d_failures = d_to_skip = 0;
+    d_stage = stage::searching;
+}
+
+void frame_follower::track_dc(int length)
+{
+    const auto level = d_history.level_of(d_at.start, d_at.later(length).start);
+    // An estimate that far out is left over from a burst or a change of gain.
+    if (std::norm(level.mean - d_at.dc) > 0.1 * level.variance && length > 255)
+        d_dc_steps = 0;
+    d_dc_steps = std::min(d_dc_steps + 1, std::max(8.0, memory_s * d_format.symbol_rate / length));
+    if (length > 255 || d_dc_steps > 1)
+        d_at.dc += (level.mean - d_at.dc) / static_cast<float>(d_dc_steps);
+}
+
+void frame_follower::extract(const position& at, int per_symbol, int count, cfloat* output)
+{
+    // In pieces, since the resampler mixes in single precision.
+    constexpr int piece_length = 4096;
+    for (int done = 0; done < count; done += piece_length) {
+        const position from = at.later(static_cast<double>(done) / per_symbol);
+        d_filter.extract(d_history.data(),
+                         d_history.end() - d_history.origin(),
+                         {from.start - d_history.origin(),
+                          from.stretch / per_symbol,
+                          std::min(piece_length, count - done),
+                          from.dc,
+                          from.carrier,
+                          from.phase},
+                         output + done);
+    }
+}
+
+frame_follower::piece frame_follower::give_out()
+{
+    const auto& [at, length] = d_plan[d_given++];
+    const int count = length * d_format.oversampling;
+    extract(at, d_format.oversampling, count, d_output.data());
+    for (int i = 0; i < count; ++i)
+        d_output[i] *= d_gain;
+    const bool starts_run = d_run_is_new;
+    d_run_is_new = false;
+    d_status = {true,
+                d_status.runs + starts_run,
+                d_guesses.back().identity,
+                at.carrier - d_format.carrier / d_format.stretch,
+                at.stretch / d_format.stretch - 1};
+    return {d_output.data(), count, starts_run};
+}
+
+} // namespace gr::kalmanchan::kernel

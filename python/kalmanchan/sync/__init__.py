@@ -1,0 +1,11 @@
+"""Pulse shaping and synchronisation for the links whose waveform has a periodic known part.
+
+Private: each air interface offers these blocks with its own framing filled in.
+"""
+
+from .framing import Framing, Guess, Search
+from .receiver import SynchronizedReceiver
+from .shaping import PulseShaper
+from .synchronizer import Synchronizer
+
+__all__ = ["Framing", "Guess", "PulseShaper", "Search", "SynchronizedReceiver", "Synchronizer"]

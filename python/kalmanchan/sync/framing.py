@@ -1,0 +1,59 @@
+"""What a link tells the synchronizer about its waveform."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    """Lengths are in symbols: the chips or samples that the link's transmitter gives.
+
+    reference: one period of the known part, zero elsewhere. It should be noise-like and unlike the
+        data, and begin in the period's first `step` symbols.
+    taps, lead: the channel is placed on the delays 0 to taps - 1, as near to `lead` as it can be.
+    coherent: the length of a measured segment; at most 0.3 / Doppler.
+    segments, step: up to so many segments are measured in every `step` symbols.
+    on_grid: the paths are whole symbols apart, so the timing can follow their phase, which fading
+        does not move. Known parts must then be at most 5000 symbols apart. Otherwise it follows
+        their centroid.
+    offset: the carrier is moved by this many cycles per symbol on the air. A waveform with a line
+        at DC needs it, since the synchronizer removes DC.
+    """
+
+    symbol_rate: float
+    reference: np.ndarray
+    taps: int
+    lead: float
+    coherent: int
+    segments: int = 4
+    step: int = 4096
+    on_grid: bool = False
+    rolloff: float = 0.22
+    offset: float = 0.0
+
+    @property
+    def bandwidth_hz(self) -> float:
+        return self.symbol_rate * (1 + self.rolloff + 2 * abs(self.offset))
+
+
+class Guess(NamedTuple):
+    """A possible signal in a search's window."""
+
+    start: float  # of a period on the central path, in symbols from the window's start
+    carrier: float  # cycles per symbol, to within 1 / (2 coherent)
+    reference: np.ndarray
+    identity: int
+
+
+@dataclass(frozen=True)
+class Search:
+    """A link's own search, for when the reference is one of many. `find` is given `symbols`
+    symbols, matched-filtered, at unit power and two samples each, and returns its guesses, best
+    first. They are checked before they are believed; the identity is reported as `name`."""
+
+    name: str
+    symbols: int
+    find: Callable[[np.ndarray], Sequence[Guess]]

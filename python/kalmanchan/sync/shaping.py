@@ -1,0 +1,30 @@
+"""The transmit half: a root-raised-cosine pulse at two samples per symbol."""
+
+import numpy as np
+from gnuradio import blocks, gr
+from gnuradio.filter import firdes, interp_fir_filter_ccf
+
+from ..blocks.flowgraph import signature
+from .framing import Framing
+
+_PER_SYMBOL = 2
+_REACH = 12  # symbols on each side of the pulse's peak
+
+
+class PulseShaper(gr.hier_block2):
+    """Symbols in; samples of the same mean power out, at `samp_rate`. No real or imaginary part
+    exceeds `peak_gain` times the largest symbol's magnitude."""
+
+    def __init__(self, framing: Framing) -> None:
+        item = gr.sizeof_gr_complex
+        super().__init__("pulse_shaper", signature(item), signature(item))
+        length = 2 * _REACH * _PER_SYMBOL + 1
+        taps = np.array(firdes.root_raised_cosine(1, _PER_SYMBOL, 1, framing.rolloff, length))
+        taps *= np.sqrt(_PER_SYMBOL) / np.linalg.norm(taps)
+        self.samp_rate = _PER_SYMBOL * framing.symbol_rate
+        self.peak_gain = max(np.abs(taps[k::_PER_SYMBOL]).sum() for k in range(_PER_SYMBOL))
+
+        chain = [interp_fir_filter_ccf(_PER_SYMBOL, taps)]
+        if framing.offset:
+            chain.append(blocks.rotator_cc(2 * np.pi * framing.offset / _PER_SYMBOL))
+        self.connect(self, *chain, self)

@@ -1,0 +1,53 @@
+"""The receive half: from any samples to whole periods of symbols."""
+
+from typing import Any
+
+from .. import _native, checks
+from ..blocks.messages import from_dictionary
+from .framing import Framing, Search
+
+# A little more than the 1 % of the sample rate that is promised.
+_USUAL_REACH = 0.012
+_MAX_REACH = 0.5  # of the symbol rate
+_MAX_SAMPLES_PER_SYMBOL = 256
+
+
+class Synchronizer(_native.frame_synchronizer):
+    """Input: samples at any level, with any start, a DC offset, a carrier offset and a clock
+    error. Output: matched-filtered symbols at about unit power, `oversampling` samples each, in
+    whole periods; only the stream's last may be cut. A period with lost samples is left out.
+
+    max_cfo_hz: the largest carrier offset to search; by default 1.2 % of `samp_rate`.
+
+    The port "status" gives locked and relocks, and once it has locked, cfo_hz and clock_ppm. The
+    first item of each unbroken run has the same in a tag "sync".
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        framing: Framing,
+        max_cfo_hz: float | None = None,
+        oversampling: int = 1,
+        search: Search | None = None,
+    ) -> None:
+        rate = framing.symbol_rate
+        checks.number(
+            "the sample rate", samp_rate, framing.bandwidth_hz, _MAX_SAMPLES_PER_SYMBOL * rate
+        )
+        if max_cfo_hz is None:
+            max_cfo_hz = default_max_cfo_hz(samp_rate, rate)
+        fields = {
+            "stretch": samp_rate / rate,
+            "oversampling": checks.integer("oversampling", oversampling, 1, 8),
+            "carrier": framing.offset,
+            "max_carrier": checks.number("max_cfo_hz", max_cfo_hz, 0, _MAX_REACH * rate) / rate,
+        }
+        super().__init__(vars(framing) | fields, framing.reference, search)
+
+    def result(self) -> dict[str, Any]:
+        return from_dictionary(super().result())
+
+
+def default_max_cfo_hz(samp_rate: float, symbol_rate: float) -> float:
+    return min(_USUAL_REACH * samp_rate, _MAX_REACH * symbol_rate)
