@@ -1,0 +1,39 @@
+"""Makes blocks from their GRC files, as GRC's generated code would."""
+
+from gnuradio import gr
+from gnuradio.grc.core.platform import Platform
+from support import ROOT
+
+BLOCK_IDS = sorted(path.name.split(".")[0] for path in (ROOT / "grc").glob("*.block.yml"))
+SAMP_RATE = 7.68e6
+
+
+def load_platform():
+    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    platform.build_library()
+    return platform
+
+
+def new_block(platform, block_id, folder):
+    """With its defaults, in a flowgraph of its own, and with its files in `folder`."""
+    graph = platform.make_flow_graph()
+    graph.options_block.params["id"].set_value("top")
+    rate = graph.new_block("variable")
+    rate.params["id"].set_value("samp_rate")
+    rate.params["value"].set_value(str(SAMP_RATE))
+    block = graph.new_block(block_id)
+    block.params["id"].set_value("tested")
+    for parameter in block.params.values():
+        if parameter.dtype in ("file_open", "file_save"):
+            parameter.set_value(str(folder / parameter.dtype))
+    (folder / "file_open").write_bytes(bytes(64))
+    graph.rewrite()
+    return block
+
+
+def make_block(block):
+    """Returns the block, and the namespace of its code."""
+    namespace = {"samp_rate": SAMP_RATE}
+    exec(block.templates.render("imports"), namespace)
+    code = block.templates.render("make") or block.templates.render("var_make").split("=")[-1]
+    return eval(code, namespace), namespace

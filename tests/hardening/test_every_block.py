@@ -1,0 +1,152 @@
+"""Takes every block through the faults that users meet in other modules."""
+
+import functools
+import gc
+import runpy
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr
+from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
+from gnuradio.kalmanchan.blocks.python_block import PythonBlock
+from support import TIMEOUT_S, run, tag_offsets, through
+
+CASES = {
+    case.name: case
+    for path in sorted(Path(__file__).parent.glob("cases_*.py"))
+    for case in runpy.run_path(str(path))["CASES"]
+}
+
+
+def cases(wanted=lambda case: True):
+    return pytest.mark.parametrize(
+        "case",
+        [
+            pytest.param(case, id=name, marks=pytest.mark.xdist_group(name))
+            for name, case in CASES.items()
+            if wanted(case)
+        ],
+    )
+
+
+@functools.lru_cache(maxsize=2)
+def inputs_of(name):
+    return CASES[name].inputs()
+
+
+def outputs_for(case, inputs, **settings):
+    return [
+        sink.data() for sink in through(case.make(), inputs, case.outputs, case.tags, **settings)
+    ]
+
+
+@functools.lru_cache(maxsize=2)
+def good_outputs(name):
+    outputs = outputs_for(CASES[name], inputs_of(name))
+    assert len(outputs[0]) > 4 and all(np.isfinite(output).all() for output in outputs)
+    return outputs
+
+
+def wire(top, case, sources, sinks):
+    made = case.make()
+    chain = made if isinstance(made, list) else [made]
+    for port, source in enumerate(sources):
+        top.connect(*source, (chain[0], port))
+    if len(chain) > 1:
+        top.connect(*chain)
+    for port, sink in enumerate(sinks):
+        top.connect((chain[-1], port), sink)
+    return made
+
+
+@cases()
+def test_the_output_is_the_same_for_any_chunk_size(case):
+    inputs = inputs_of(case.name)
+    chopped = outputs_for(case, inputs, max_items=max(3, len(inputs[0]) // 1000 | 1))
+    np.testing.assert_equal(chopped, good_outputs(case.name))
+    share = min(1, 1500 / len(inputs[0]))
+    start = [items[: round(share * len(items))] for items in inputs]
+    np.testing.assert_equal(outputs_for(case, start, max_items=1), outputs_for(case, start))
+
+
+@cases(lambda case: case.rate)
+def test_the_last_items_are_flushed_and_tags_keep_their_items(case):
+    inputs, top = inputs_of(case.name), gr.top_block()
+    sources = [
+        [array_source(items, None if port else case.tags)] for port, items in enumerate(inputs)
+    ]
+    if case.tag_step:
+        every = case.tag_step * max(1, len(inputs[0]) // case.tag_step // 7)
+        size = sources[0][0].output_signature().sizeof_stream_item(0)
+        sources[0].append(blocks.stream_to_tagged_stream(size, 1, every, "mark"))
+    sinks = [array_sink(item) for item in case.outputs]
+    wire(top, case, sources, sinks)
+    run(top)
+    assert len(sinks[0].data()) == round(case.rate * len(inputs[0]))
+    if case.tag_step:
+        marked = [round(case.rate * offset) for offset in range(0, len(inputs[0]), every)]
+        assert sorted(tag_offsets(sinks[0], "mark")) == marked
+
+
+@cases()
+@pytest.mark.parametrize("gain", [0, np.nan, np.inf, 1e9, 1e-9])
+def test_it_recovers_from_a_spoilt_stretch(case, gain):
+    first, *others = inputs_of(case.name)
+    spoilt, stretch = first.copy(), slice(len(first) // 5, 3 * len(first) // 10)
+    if first.dtype.kind in "iu":
+        spoilt[stretch] = 255 if gain else 0
+    else:
+        with np.errstate(all="ignore"):
+            spoilt[stretch] *= np.float32(gain)
+    assert case.recovered(good_outputs(case.name), outputs_for(case, [spoilt, *others]))
+
+
+@cases(lambda case: case.any_level)
+@pytest.mark.parametrize("gain", [1e-9, 1e9])
+def test_the_level_does_not_matter(case, gain):
+    first, *others = inputs_of(case.name)
+    scaled = outputs_for(case, [first * np.float32(gain), *others])
+    assert case.recovered(good_outputs(case.name), scaled)
+
+
+@cases()
+def test_it_goes_on_after_setters_a_lock_and_a_restart_with_no_reference_kept(case):
+    top = gr.top_block()
+    sinks = [blocks.null_sink(np.dtype(item).itemsize) for item in case.outputs]
+    sources = [
+        [array_source(items, None if port else case.tags, laps=100_000)]
+        for port, items in enumerate(inputs_of(case.name))
+    ]
+    made = wire(top, case, sources, sinks)
+    made = made if case.setters else None
+    del sources
+    gc.collect()
+
+    def assert_output_flows():
+        start, deadline = sinks[0].nitems_read(0), time.monotonic() + TIMEOUT_S / 4
+        while sinks[0].nitems_read(0) < start + len(good_outputs(case.name)[0]) // 4:
+            assert PythonBlock.take_error() is None and time.monotonic() < deadline
+            time.sleep(0.002)
+
+    def stop():
+        top.stop()
+        waiting = threading.Thread(target=top.wait, daemon=True)
+        waiting.start()
+        waiting.join(TIMEOUT_S / 4)
+        assert not waiting.is_alive()
+
+    good_outputs(case.name)
+    for _ in range(2):
+        top.start()
+        try:
+            assert_output_flows()
+            if case.setters:
+                case.setters(made)
+            top.lock()
+            top.unlock()
+            assert_output_flows()
+        finally:
+            stop()

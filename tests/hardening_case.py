@@ -1,0 +1,48 @@
+"""How a block is entered in the hardening test: `CASES` in a file tests/hardening/cases_*.py."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from support import db
+
+
+def ends_alike(good, spoilt):
+    """The last quarters of the first outputs agree: bits to 1 in 100, and samples to -15 dB."""
+    count = len(good[0]) // 4
+    expected, got = good[0][-count:], spoilt[0][-count:]
+    if expected.shape != got.shape:
+        return False
+    if expected.dtype.kind in "iu":
+        return np.mean(expected != got) < 0.01
+    return db(np.mean(abs(expected - got) ** 2) / np.mean(abs(expected) ** 2) + 1e-30) < -15
+
+
+@dataclass(frozen=True)
+class Case:
+    """
+    make: gives a new block, or a list of blocks in a chain.
+    inputs: gives a good signal for each input; it is called once. Faults go into the first, between
+        20 % and 30 % of the way, so the signal must be long enough to recover by 75 %.
+    outputs: the item type of each output that is read.
+    covers: the GRC ids, less "kalmanchan_", of the blocks that run in it, inner ones included.
+    tags: for the first input item.
+    rate: output items per input item, if it is fixed. All of them must then come out.
+    tag_step: with `rate`, a tag on a multiple of this input item must reach the matching output.
+    any_level: whether the first output is the same, in the sense of `recovered`, at any level.
+    recovered: compares the outputs for the good signal with those for a spoilt one.
+    setters: calls the setters of what `make` gave, while it runs.
+    """
+
+    name: str
+    make: Callable[[], Any]
+    inputs: Callable[[], list[np.ndarray]]
+    outputs: tuple[Any, ...]
+    covers: tuple[str, ...]
+    tags: Mapping[str, Any] | None = None
+    rate: float | None = None
+    tag_step: int | None = None
+    any_level: bool = False
+    recovered: Callable[[list[np.ndarray], list[np.ndarray]], bool] = ends_alike
+    setters: Callable[[Any], None] | None = None
