@@ -1,5 +1,7 @@
-"""Learns how a channel fades: the models that the Kalman filters run on."""
+"""Learns how a channel fades, and tracks it behind any pilots."""
 
 from .ar import ArModel
+from .fading import FadingLearner
+from .tracker import adaptation, channel_tracker, kalman_bank
 
-__all__ = ["ArModel"]
+__all__ = ["ArModel", "FadingLearner", "adaptation", "channel_tracker", "kalman_bank"]

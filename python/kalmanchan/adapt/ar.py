@@ -27,6 +27,10 @@ class ArModel:
     def order(self) -> int:
         return len(self.coefficients)
 
+    def scaled(self, gain: float) -> "ArModel":
+        """The same fading at `gain` times the power."""
+        return ArModel(self.coefficients, self.drive_variance * gain, self.autocorrelation * gain)
+
     @classmethod
     def from_autocorrelation(cls, lags: ArrayLike, floor: float = _WHITE_FLOOR) -> "ArModel":
         """The Yule-Walker fit to lags 0 to the order, with white noise of `floor` of the power."""
