@@ -29,7 +29,8 @@ def test_sim_runs_every_receiver_of_every_link(link):
 
 
 def test_a_seed_fixes_the_numbers_whatever_the_jobs():
-    arguments = ("sim", "lte", "--n-prb", 6, "--snr", "-2,15", "--duration", 0.05, "--seed")
+    arguments = ("sim", "lte", "--n-prb", 6, "--snr", "-2,15", "--duration", 0.05)
+    arguments += ("--runs", 3, "--errors", 2000, "--max-runs", 6, "--seed")
     alone = kalmanchan_json(*arguments, 3, "--jobs", 1)["points"]
     assert alone == kalmanchan_json(*arguments, 3, "--jobs", 2)["points"]
     assert alone != kalmanchan_json(*arguments, 4, "--jobs", 1)["points"]
@@ -46,6 +47,12 @@ def test_a_seed_fixes_the_numbers_whatever_the_jobs():
         ("sim lte --duration 0", "duration"),
         ("sim lte --jobs 0", "--jobs"),
         ("sim lte --plot missing/plot.png", "missing/plot.png"),
+        ("sim lte --snr 0:30:0", "START:STOP:STEP"),
+        ("sim lte --n-prb 6,7", "100"),
+        ("sim lte --delays-s 0,1e-6", "--powers-db"),
+        ("sim lte --save a.json --csv a.json", "same name"),
+        ("sim lte --save a.json --doppler -5", "doppler"),
+        ("reproduce gsm", "lte"),
         ("tx lte out.cf32 --rate 1M", "--rate"),
         ("tx lte missing/out.cf32", "missing/out.cf32"),
         ("bench nothing", "channel"),

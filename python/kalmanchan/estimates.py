@@ -48,7 +48,7 @@ class Estimate:
             return "outside the measured range"
         if self.high == math.inf:
             return f"more than {self._shown(self.low)}{unit}"
-        if self.low == -math.inf or self.value == self.low == 0 < self.high:
+        if self.low == -math.inf or 0 == self.low < self.high:
             return f"less than {self._shown(self.high)}{unit}"
         interval = f" ({self._shown(self.low)} to {self._shown(self.high)})"
         return f"{self._shown(self.value)}{unit}{interval * bool(self.low < self.high)}"
@@ -73,6 +73,12 @@ def _counted(runs: Sequence[Result], key: str) -> bool:
     return key in RATES and RATES[key][1] in runs[0]
 
 
+def _weights(runs: Sequence[Result], key: str) -> np.ndarray:
+    """An NMSE is all the error over all the channel's energy, of which a faded run has little."""
+    powers = _column(runs, "channel_power")
+    return powers / powers.mean() if key == "nmse_db" and all(powers > 0) else np.ones(len(runs))
+
+
 def pooled(runs: Sequence[Result], key: str, least_errors: float = 0) -> float:
     """Error rates by their counts; keys that end in _db as powers; the rest as a plain mean."""
     if _counted(runs, key):
@@ -80,7 +86,7 @@ def pooled(runs: Sequence[Result], key: str, least_errors: float = 0) -> float:
         return float(max(errors, least_errors) / total) if total else math.nan
     values = _column(runs, key)
     if key.endswith("_db") and len(runs) > 1:
-        return float(10 * np.log10(np.mean(10 ** (values / 10))))
+        return float(10 * np.log10(np.average(10 ** (values / 10), weights=_weights(runs, key))))
     return float(values.mean())
 
 
@@ -95,7 +101,7 @@ def interval(runs: Sequence[Result], key: str) -> Estimate:
         return _rate_interval(*(_column(runs, name) for name in RATES[key]))
     values = _column(runs, key)
     if unit:
-        values = 10 ** ((values - value) / 10) * 10 / math.log(10)
+        values = (10 ** ((values - value) / 10) - 1) * _weights(runs, key) * 10 / math.log(10)
     reach = _student(count) * float(values.std(ddof=1)) / math.sqrt(count)
     return Estimate(value, value - reach, value + reach, unit)
 

@@ -43,6 +43,12 @@ def test_a_plain_mean_has_students_interval_and_decibels_average_as_powers():
     assert interval([{"e_db": 0}, {"e_db": 10}], "e_db").value == pytest.approx(7.404, abs=1e-3)
 
 
+def test_a_faded_run_counts_for_little_in_the_nmse():
+    runs = [{"nmse_db": -20 - 10 * np.log10(p), "channel_power": p} for p in (0.01, 1, 1.99)]
+    found = interval(runs, "nmse_db")
+    assert found.low < found.value == pytest.approx(-20)
+
+
 def test_gaps_and_ratios_cover_the_truth_and_gain_from_pairing():
     experiments = [curves({"a": 3, "b": 0}, seed=seed) for seed in range(100)]
     gaps = [data.gap("a", "b", 3e-3) for data in experiments]

@@ -5,7 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import bench, demo, doctor, rx, sim, tx
+from ..sim.workers import Processes
+from . import bench, demo, doctor, reproduce, rx, sim, tx
 from .arguments import Parser
 from .output import complain, results_only_on_stdout
 
@@ -17,14 +18,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"kalmanchan {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (demo, sim, tx, rx, bench, doctor):
+    for command in (demo, sim, tx, rx, reproduce, bench, doctor):
         command.add_parser(commands)
+    Processes.may_fork = argv is None  # only then is the process known to be the command's own
     try:
         args = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["demo"])
         with results_only_on_stdout():
             return int(args.run(args))
-    except KeyboardInterrupt:
-        complain("interrupted")
+    except KeyboardInterrupt as interrupt:
+        complain("; ".join(["interrupted", *getattr(interrupt, "__notes__", ())]))
         return 128 + signal.SIGINT
     except BrokenPipeError:
         return 128 + signal.SIGPIPE

@@ -12,8 +12,8 @@ from ..blocks.timing import Comparison
 from ..channel import benchmarks as channel_benchmarks
 from ..dsp import simd_target
 from ..links import all_links
-from ..sim.sweep import usable_cores
 from ..sim.tables import table
+from ..sim.workers import usable_cores
 from .arguments import add_json_flag
 from .output import print_json
 

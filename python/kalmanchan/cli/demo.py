@@ -4,12 +4,10 @@ import argparse
 from typing import Any
 
 from ..channel import doppler_hz
-from ..links import all_links
 from ..lte.link import CARRIER_HZ
-from ..sim.plots import plot_ber
-from ..sim.sweep import sweep, usable_cores
+from ..sim import sweep
+from ..sim.plots import check_plot_path
 from ..sim.tables import points_table
-from .output import check_plot_path
 
 _SPEED_KMH = 300
 _SNRS_DB = range(5, 36, 5)
@@ -29,11 +27,10 @@ def run(args: argparse.Namespace) -> int:
     doppler = doppler_hz(_SPEED_KMH, CARRIER_HZ)
     title = f"LTE at {_SPEED_KMH} km/h ({doppler:.0f} Hz Doppler), 5 MHz, uncoded QPSK"
     print(title, flush=True)
-    link = all_links()["lte"]
-    trials = [link.trial(("ls", "kalman", "perfect"), snr, doppler_hz=doppler) for snr in _SNRS_DB]
-    points = sweep(link.name, trials, usable_cores(), progress=True)
-    print(points_table(points))
-    plot_ber(points, title, args.plot)
+    receivers = ("ls", "kalman", "perfect")
+    results = sweep("lte", receivers, snr_db=_SNRS_DB, doppler_hz=doppler, progress=True)
+    print(points_table(results.points))
+    results.plot(args.plot, title=title)
     print("`perfect` is given the true channel; the others are told nothing about it.")
     print(f"The plot is in {args.plot}. Next: kalmanchan --help")
     return 0

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import os
 import sys
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from typing import Any
 
 from gnuradio import gr
 
-JSON_FORMAT_VERSION = 1
+from ..sim.plain import FORMAT_VERSION, plain
 
 
 def complain(message: str) -> None:
@@ -35,22 +34,4 @@ def results_only_on_stdout() -> Iterator[None]:
 
 
 def print_json(result: dict[str, Any]) -> None:
-    print(json.dumps(_without_nan({"format_version": JSON_FORMAT_VERSION, **result}), indent=2))
-
-
-def _without_nan(value: Any) -> Any:
-    """JSON has no NaN or infinity: what was not measured is null."""
-    if isinstance(value, dict):
-        return {key: _without_nan(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_nan(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def check_plot_path(path: str) -> None:
-    """Before the work, so that none is lost to a typing error."""
-    if os.path.splitext(path)[1].lower() not in (".png", ".svg", ".pdf"):
-        raise ValueError(f"the plot's name must end in .png, .svg or .pdf, not {path}")
-    folder = os.path.dirname(path) or "."
-    if not os.path.isdir(folder) or not os.access(folder, os.W_OK) or os.path.isdir(path):
-        raise ValueError(f"cannot write the plot to {path}")
+    print(json.dumps(plain({"format_version": FORMAT_VERSION, **result}), indent=2))

@@ -1,85 +1,125 @@
 """kalmanchan sim"""
 
 import argparse
-import sys
 from typing import Any
 
-from .. import __version__, checks
-from ..channel import PROFILES
+from .. import checks
+from ..channel import PROFILES, Profile
+from ..link import Link, Option
 from ..links import all_links
-from ..sim.plots import plot_ber
-from ..sim.sweep import sweep, usable_cores
-from ..sim.tables import points_table
-from .arguments import add_json_flag, add_options, chosen, link_parsers, names, number, numbers
-from .output import check_plot_path, print_json
+from ..sim import sweep
+from ..sim.link_sweep import DEFAULT_MAX_RUNS
+from ..sim.plots import check_plot_path
+from ..sim.results import PLOTTED
+from ..sim.store import check_writable
+from .arguments import Parser, add_json_flag, chosen, link_parsers, names, number
+from .output import print_json
+from .sweeping import (
+    add_execution_flags,
+    add_swept_options,
+    check_distinct,
+    execution,
+    resumable,
+    series,
+)
+
+_USUAL = " (default: %(default)s)"
 
 
 def add_parser(commands: Any) -> None:
     links = list(all_links().values())
     summary = "measure error rates over a simulated fading channel"
     for link, parser in zip(links, link_parsers(commands, "sim", summary, links), strict=True):
+        parser.usage = "%(prog)s [options]"
         parser.description = f"{link.summary}. SNR: {link.snr_definition}."
         parser.epilog = "Receivers: " + "; ".join(
             f"{n}: {what}" for n, what in link.receivers.items()
         )
-        usual = " (default: %(default)s)"
-        add = parser.add_argument
-        receivers, snrs = ",".join(link.default_receivers), ",".join(map(str, link.snr_db))
-        add("--rx", type=names, default=receivers, metavar="A,B", help="receivers" + usual)
-        add("--snr", type=numbers, default=snrs, metavar="DB,DB", help="SNRs in dB" + usual)
-        add(
-            "--doppler",
-            type=number,
-            default=link.doppler_hz,
-            metavar="HZ",
-            help="largest Doppler shift" + usual,
-        )
-        add("--profile", choices=PROFILES, default=link.profile, help="delay profile" + usual)
-        add(
-            "--duration",
-            type=number,
-            default=link.duration_s,
-            metavar="S",
-            help="seconds scored per point" + usual,
-        )
-        add("--seed", type=int, default=0, metavar="N", help="of the fading and the noise" + usual)
-        add(
-            "--jobs",
-            type=int,
-            default=usable_cores(),
-            metavar="N",
-            help="points run at once (default: all cores)",
-        )
-        add("--plot", metavar="FILE", help="also draw BER against SNR (.png, .svg or .pdf)")
-        add_json_flag(parser)
-        add_options(parser, link.options)
+        _add_scenario(parser, link)
+        _add_length(parser, link)
+        add_execution_flags(parser.add_argument_group("running"))
+        _add_outputs(parser, link)
         parser.set_defaults(run=run)
 
 
-def run(args: argparse.Namespace) -> int:
-    link = args.link
-    settings = {
-        "doppler_hz": args.doppler,
-        "profile": args.profile,
-        "duration_s": args.duration,
-        "seed": args.seed,
-        **chosen(args, link.options),
-    }
-    trials = [
-        link.trial(args.rx, checks.number("--snr", snr, -100, 200), **settings) for snr in args.snr
-    ]
-    if args.plot:
-        check_plot_path(args.plot)
-    jobs = checks.integer("--jobs", args.jobs, 1, 1024)
-    points = sweep(link.name, trials, jobs, progress=sys.stderr.isatty())
+def _add_scenario(parser: Parser, link: Link) -> None:
+    group = parser.add_argument_group(
+        "scenario", "Several values, as A,B,C or START:STOP:STEP, are swept in every combination."
+    )
+    add = group.add_argument
+    receivers, snrs = ",".join(link.default_receivers), ",".join(map(str, link.snr_db))
+    add("--rx", type=names, default=receivers, metavar="A,B", help="receivers" + _USUAL)
+    add("--snr", type=series, default=snrs, metavar="DB", help="in dB" + _USUAL)
+    doppler = str(link.doppler_hz)
+    add("--doppler", type=series, default=doppler, metavar="HZ", help="largest shift" + _USUAL)
+    profile = Option("profile", None, f"delay profile (default: {link.profile})", PROFILES)
+    add_swept_options(group, [profile])
+    add("--delays-s", type=series, metavar="S,S", help="a profile of your own: its paths' delays")
+    add("--powers-db", type=series, metavar="DB,DB", help="and their powers")
+    add_swept_options(group, link.options)
 
-    title = f"{link.summary}: {args.profile}, {args.doppler:g} Hz Doppler"
-    if args.json:
-        print_json(
-            {"version": __version__, "link": link.name, "settings": settings, "points": points}
+
+def _add_length(parser: Parser, link: Link) -> None:
+    add = parser.add_argument_group("length").add_argument
+    seconds = "seconds scored per point" + _USUAL
+    add("--duration", type=number, default=link.duration_s, metavar="S", help=seconds)
+    add("--runs", type=number, metavar="N", help="independent runs that share them (usually 4)")
+    add("--errors", type=number, metavar="N", help="add runs until each receiver has N bit errors")
+    within = "or until its 95 %% interval is within this fraction of its BER, such as 0.1"
+    add("--precision", type=number, metavar="F", help=within)
+    limit = "but stop at N runs of a point" + _USUAL
+    add("--max-runs", type=number, default=DEFAULT_MAX_RUNS, metavar="N", help=limit)
+
+
+def _add_outputs(parser: Parser, link: Link) -> None:
+    group: Any = parser.add_argument_group("output")
+    add = group.add_argument
+    add_json_flag(group)
+    add("--csv", metavar="FILE", help="also write the table as CSV")
+    add("--plot", metavar="FILE", help="also draw it (.png, .svg or .pdf)")
+    axes = ("snr_db", "doppler_hz", "profile", *(option.name for option in link.options))
+    add("--plot-x", choices=axes, metavar="SETTING", help="such as doppler_hz (default: the SNR)")
+    add("--plot-y", choices=PLOTTED, default="ber", help=_USUAL)
+
+
+def _profiles(args: argparse.Namespace) -> list[Any]:
+    named = [name for name in args.profile if name]
+    if args.delays_s is None and args.powers_db is None:
+        return named or [args.link.profile]
+    if len(args.delays_s or ()) != len(args.powers_db or ()):
+        raise ValueError("--powers-db must have one value for each in --delays-s")
+    return [*named, Profile(args.delays_s, args.powers_db)]
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.plot is not None:
+        check_plot_path(args.plot)
+    if args.csv is not None:
+        check_writable(args.csv)
+    check_distinct(args.plot, args.csv, args.save)
+    with resumable(args.save):
+        results = sweep(
+            args.link.name,
+            args.rx,
+            duration_s=args.duration,
+            runs=args.runs,
+            errors=args.errors,
+            precision=args.precision,
+            max_runs=args.max_runs,
+            seed=args.seed,
+            save=args.save,
+            **vars(execution(args)),
+            profile=_profiles(args),
+            **chosen(args, args.link.options),
+            doppler_hz=args.doppler,
+            snr_db=[checks.number("--snr", snr, -100, 200) for snr in args.snr],
         )
+    if args.json:
+        print_json(results.as_dict())
     else:
-        print(f"{title}\n{points_table(points)}")
+        print(results)
+    if args.csv:
+        results.to_csv(args.csv)
     if args.plot:
-        plot_ber(points, title, args.plot)
+        results.plot(args.plot, args.plot_x, args.plot_y)
     return 0

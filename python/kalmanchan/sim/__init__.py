@@ -1,1 +1,6 @@
-"""Sweeps, and the tables and plots of their results."""
+"""Sweeps of any link over any of its settings, and the papers' figures."""
+
+from .link_sweep import sweep
+from .results import Results
+
+__all__ = ["Results", "sweep"]

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
+from ..channel import Profile
 from ..link import Result
 
 
@@ -18,23 +20,37 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[i
     )
 
 
-def points_table(points: Sequence[Result]) -> str:
-    header = ("receiver", "SNR dB", "bits", "errors", "BER", "95 % interval", "BLER", "NMSE dB")
-    return table(header, [_row(point) for point in points])
+def shown(setting: Any) -> str:
+    if isinstance(setting, Profile):
+        return f"{len(setting.delays_s)} paths over {max(setting.delays_s) * 1e6:g} us"
+    if isinstance(setting, bool):
+        return "on" if setting else "off"
+    return f"{setting:g}" if isinstance(setting, float) else str(setting)
+
+
+def points_table(points: Sequence[Result], settings: Sequence[str] = ()) -> str:
+    """`settings` names those besides the SNR that get a column."""
+    counts = ("bits", "errors", "BER", "95 % interval", "BLER", "NMSE dB", "runs")
+    rows = [
+        [point["receiver"], *(shown(point[name]) for name in (*settings, "snr_db")), *_row(point)]
+        for point in points
+    ]
+    short = any(point.get("target_met") is False for point in points)
+    note = "\n* stopped at the limit on runs, short of the target" * short
+    return table(("receiver", *settings, "SNR dB", *counts), rows) + note
 
 
 def _row(point: Result) -> list[str]:
-    def shown(key: str, style: str) -> str:
+    def number(key: str, style: str) -> str:
         return format(point[key], style) if math.isfinite(point.get(key, math.nan)) else "-"
 
     errors = point["bit_errors"]
     return [
-        point["receiver"],
-        f"{point['snr_db']:g}",
         str(point["bits"]),
         str(errors),
-        shown("ber", ".2e") if errors else f"< {point['ber_high']:.1e}",
-        f"{point['ber_low']:.1e} to {point['ber_high']:.1e}" if errors else "-",
-        shown("bler", ".2g"),
-        shown("nmse_db", ".1f"),
+        number("ber", ".2e") if errors else f"< {number('ber_high', '.1e')}",
+        f"{number('ber_low', '.1e')} to {number('ber_high', '.1e')}" if errors else "-",
+        number("bler", ".2g"),
+        number("nmse_db", ".1f"),
+        "*" * (point.get("target_met") is False) + str(point["runs"]),
     ]

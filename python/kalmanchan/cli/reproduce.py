@@ -1,0 +1,119 @@
+"""kalmanchan reproduce"""
+
+import argparse
+import dataclasses
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import __version__, checks
+from ..figure import Figure, Paper
+from ..links import all_links
+from ..sim.papers import Reproduction, air_interface_of, figures_module, reproduce
+from ..sim.report import VERDICTS, report, verdict_counts
+from ..sim.store import check_writable
+from ..sim.tables import table
+from .arguments import add_json_flag, names
+from .output import complain, print_json
+from .sweeping import add_execution_flags, check_distinct, execution, resumable
+
+
+def add_parser(commands: Any) -> None:
+    summary = "redraw the papers' figures and test their claims, in one HTML report"
+    parser = commands.add_parser("reproduce", help=summary, description=summary)
+    add = parser.add_argument
+    whose = f"whose paper: {', '.join(all_links())} (default: all)"
+    add("links", nargs="*", metavar="LINK", help=whose)
+    add("--figure", type=names, metavar="2,3", help="only the figures with these numbers")
+    add("--full", action="store_true", help="longer runs and more of them, for narrower intervals")
+    add("--output", default="kalmanchan-report.html", metavar="FILE", help="(default: %(default)s)")
+    add_execution_flags(parser)
+    add_json_flag(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    papers = _papers(args.links, args.figure, args.full)
+    seed = checks.integer("--seed", args.seed, 0, 2**31 - 1)
+    check_writable(args.output)
+    check_distinct(args.output, args.save)
+    # Without --save, the runs are kept only until the report is written.
+    saved = f"{args.output}.unfinished.json" if args.save is None else args.save
+    with resumable(saved):
+        reproductions = reproduce(papers, seed, execution(args), saved)
+        Path(args.output).write_text(report(reproductions, args.full, seed), encoding="utf-8")
+    if args.save is None:
+        Path(saved).unlink(missing_ok=True)
+
+    if args.json:
+        setting = {"version": __version__, "full": args.full, "seed": seed, "report": args.output}
+        print_json(setting | {"claims": _claims(reproductions)})
+    else:
+        print(f"{_summary(reproductions)}\nThe report is in {args.output}.")
+    problems = [
+        f"{one.name}, {redrawn.figure.name}: {problem}"
+        for one in reproductions
+        for redrawn in one.figures
+        for problem in redrawn.problems
+    ]
+    for problem in problems:
+        complain(problem)
+    return 2 if problems else 0
+
+
+def _papers(links: Sequence[str], numbers: Sequence[str] | None, full: bool) -> dict[str, Paper]:
+    owners = air_interface_of()
+    owners |= {name: name for name in owners.values()}
+    papers: dict[str, Paper] = {}
+    for name in dict.fromkeys(owners[checks.one_of("LINK", n, owners)] for n in links or owners):
+        if module := figures_module(name):
+            papers[name] = module.paper(full)
+        elif links:
+            raise ValueError(f"{name} describes no figures")
+    if not papers:
+        raise ValueError("no link describes any figures")
+    if not numbers:
+        return papers
+    known = dict.fromkeys(
+        n for paper in papers.values() for f in paper.figures for n in _numbers(f)
+    )
+    wanted = {checks.one_of("--figure", number, known) for number in numbers}
+    return {
+        name: dataclasses.replace(paper, figures=figures)
+        for name, paper in papers.items()
+        if (figures := [figure for figure in paper.figures if wanted & set(_numbers(figure))])
+    }
+
+
+def _numbers(figure: Figure) -> list[str]:
+    return re.findall(r"\d+(?:\.\d+)?", figure.name)
+
+
+def _summary(reproductions: Sequence[Reproduction]) -> str:
+    rows = [
+        [
+            f"{one.paper.authors} ({one.name})",
+            str(len(one.figures)),
+            *(str(verdict_counts(one)[verdict]) for verdict in VERDICTS),
+            f"{one.cpu_s:.0f}",
+        ]
+        for one in reproductions
+    ]
+    return table(("paper", "figures", *VERDICTS, "CPU s"), rows)
+
+
+def _claims(reproductions: Sequence[Reproduction]) -> list[dict[str, Any]]:
+    return [
+        {
+            "paper": one.name,
+            "figure": redrawn.figure.name,
+            "claim": claim.text,
+            "verdict": found.verdict,
+            "conditions": found.conditions,
+            "measured": {label: vars(estimate) for label, estimate in found.measured.items()},
+        }
+        for one in reproductions
+        for redrawn in one.figures
+        for claim, found in redrawn.findings
+    ]

@@ -1,0 +1,156 @@
+"""The results of a link's sweep."""
+
+import csv
+import dataclasses
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import __version__, checks
+from ..estimates import RATES, Data, Point, interval, pooled
+from ..figure import Plot
+from ..link import Link, Result
+from .papers import theory_of
+from .plain import plain
+from .plots import draw_plot, save_plot
+from .schedule import Tally
+from .tables import points_table, shown
+
+PLOTTED = (*RATES, "nmse_db")
+_THEORY_POINTS = 21
+
+
+class Results:
+    """`points` has a dictionary for each receiver at each combination of the settings."""
+
+    def __init__(self, link: Link, tallies: Sequence[Tally], duration_s: float, seed: int) -> None:
+        self._link, self._tallies, self._seed = link, tallies, seed
+        self._duration_s = duration_s
+        self._values = {
+            name: list(
+                {repr(t.case.settings[name]): t.case.settings[name] for t in tallies}.values()
+            )
+            for name in tallies[0].case.settings
+        }
+        self._swept = [name for name, values in self._values.items() if len(values) > 1]
+
+    @property
+    def points(self) -> list[Result]:
+        return [
+            self._point(tally, name)
+            for tally in self._tallies
+            if tally.outcomes
+            for name in tally.case.receivers
+        ]
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `kalmanchan sim --json` prints. A setting that was swept is a list."""
+        settings = {n: v if n in self._swept else v[0] for n, v in self._values.items()}
+        return {
+            "version": __version__,
+            "link": self._link.name,
+            "seed": self._seed,
+            "settings": settings | {"duration_s": self._duration_s, "seed": self._seed},
+            "goal": dataclasses.asdict(self._tallies[0].goal),
+            "complete": all(tally.done for tally in self._tallies),
+            "points": self.points,
+        }
+
+    def __str__(self) -> str:
+        others = [name for name in self._swept if name != "snr_db"]
+        return f"{self._title()}\n{points_table(self.points, others)}"
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """A row for each point, with all its settings."""
+        whole = self.as_dict()
+        fixed = {"link": whole["link"], **whole["settings"]}
+        rows = [_flat(point) for point in whole["points"]]
+        rows = [row | {name: v for name, v in fixed.items() if name not in row} for row in rows]
+        with open(path, "w", newline="", encoding="utf-8") as file:
+            writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+            writer.writeheader()
+            writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+
+    def plot(
+        self,
+        path: str | os.PathLike[str],
+        x: str | None = None,
+        y: str = "ber",
+        title: str | None = None,
+    ) -> None:
+        """Draws `y` (ber, bler or nmse_db) against the setting `x`, by default the SNR if that was
+        swept, with 95 % intervals and the link's theory curves. PNG, SVG or PDF, by the name."""
+        checks.one_of("y", y, PLOTTED)
+        x = checks.one_of("x", x or (self._swept or ["snr_db"])[-1], self._values)
+        measured = [
+            Point({"receiver": name, **tally.case.settings}, tally.runs(name))
+            for tally in self._tallies
+            for name in tally.case.receivers
+        ]
+        plot = Plot(x, y, self._title() if title is None else title)
+        save_plot(draw_plot(plot, Data(measured), self._theory(x)), path)
+
+    def _title(self) -> str:
+        fixed = {name: values[0] for name, values in self._values.items() if len(values) == 1}
+        parts = [shown(fixed["profile"])] if "profile" in fixed else []
+        parts += [f"{fixed['doppler_hz']:g} Hz Doppler"] if "doppler_hz" in fixed else []
+        parts += [
+            f"{option.name} {shown(fixed[option.name])}"
+            for option in self._link.options
+            if fixed.get(option.name, option.default) != option.default
+        ]
+        return ": ".join(filter(None, (self._link.summary, ", ".join(parts))))
+
+    def _point(self, tally: Tally, receiver: str) -> Result:
+        runs, goal = tally.runs(receiver), tally.goal
+        where = dict.fromkeys(("snr_db", "doppler_hz", *self._swept))
+        point = {"receiver": receiver} | {name: tally.case.settings[name] for name in where}
+        for key, first in runs[0].items():
+            if key in point:
+                continue
+            if key in PLOTTED:
+                found = interval(runs, key)
+                point |= {key: found.value, f"{key}_low": found.low, f"{key}_high": found.high}
+            elif all(type(run.get(key)) is int for run in runs):
+                point[key] = sum(run[key] for run in runs)
+            elif all(isinstance(run.get(key), float | None) for run in runs):
+                point[key] = pooled(runs, key)
+            else:
+                point[key] = first
+        point["runs"] = len(runs)
+        if goal.has_target:
+            point["target_met"] = bool(goal.runs_needed(runs) <= len(runs))
+        return point
+
+    def _theory(self, x: str) -> list[Point]:
+        theory = theory_of(self._link.name)
+        xs = self._values[x]
+        if x in ("snr_db", "doppler_hz") and 1 < len(xs) < _THEORY_POINTS:
+            xs = np.union1d(xs, np.linspace(min(xs), max(xs), _THEORY_POINTS)).tolist()
+        cases = [
+            tally.case for tally in self._tallies if tally.case.settings[x] == self._values[x][0]
+        ]
+        return [
+            Point({"receiver": label, **settings}, [result])
+            for case in cases
+            for settings in ({**case.settings, x: value} for value in xs)
+            for label, result in theory(self._link.trial(case.receivers, **settings)).items()
+        ]
+
+
+def _flat(point: Result) -> Result:
+    """What a receiver learnt becomes columns such as learnt.doppler_hz."""
+    flat: Result = {}
+    for key, value in point.items():
+        inner = _flat(value) if isinstance(value, dict) else None
+        flat |= {key: value} if inner is None else {f"{key}.{k}": v for k, v in inner.items()}
+    return flat
+
+
+def _cell(value: Any) -> Any:
+    value = plain(value)
+    # A spreadsheet would run such text as a formula.
+    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return "'" + value if risky else value
