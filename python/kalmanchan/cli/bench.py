@@ -2,7 +2,10 @@
 
 import argparse
 import dataclasses
+import importlib
 import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
@@ -11,16 +14,26 @@ from .. import __version__, checks
 from ..blocks.timing import Comparison
 from ..channel import benchmarks as channel_benchmarks
 from ..dsp import simd_target
-from ..links import all_links
+from ..links import AIR_INTERFACES, all_links
 from ..sim.tables import table
 from ..sim.workers import usable_cores
 from .arguments import add_json_flag
 from .output import print_json
 
 
-def _groups() -> dict[str, Any]:
-    by_link = {name: link.benchmarks for name, link in all_links().items() if link.benchmarks}
-    return {"channel": (channel_benchmarks.fading,), **by_link}
+def _groups() -> list[str]:
+    """The packages with a `benchmarks` module that are not air interfaces, then the links."""
+    packages = (path.parent.name for path in Path(__file__).parents[1].glob("*/benchmarks.py"))
+    links = [name for name, link in all_links().items() if link.benchmarks]
+    return [*sorted(set(packages) - set(AIR_INTERFACES)), *links]
+
+
+def _benchmarks(group: str) -> Sequence[Callable[[], Comparison]]:
+    if group in all_links():
+        return all_links()[group].benchmarks
+    if group == "channel":
+        return (channel_benchmarks.fading,)
+    return importlib.import_module(f"..{group}.benchmarks", __package__).BENCHMARKS
 
 
 def add_parser(commands: Any) -> None:
@@ -36,7 +49,8 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     groups = _groups()
     wanted = [checks.one_of("GROUP", name, groups) for name in args.groups] or groups
-    benchmarks = [benchmark for name in wanted for benchmark in groups[name]]
+    # Links of one air interface may share a benchmark.
+    benchmarks = dict.fromkeys(benchmark for name in wanted for benchmark in _benchmarks(name))
     bar = tqdm(benchmarks, unit="benchmark", file=sys.stderr, disable=None, leave=False)
     rows = [_with_ratios(benchmark()) for benchmark in bar]
     if args.json:
