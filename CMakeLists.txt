@@ -23,6 +23,7 @@ include(GNUInstallDirs)
 include(cmake/PythonPaths.cmake)
 
 add_subdirectory(gr-kalmanchan)
+include(cmake/Sanitized.cmake)
 
 # The build tree is usable as it stands: see scripts/env.
 file(MAKE_DIRECTORY ${BUILD_PACKAGE_DIR})

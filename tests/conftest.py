@@ -8,6 +8,15 @@ settings.load_profile("seeded")
 _TARGETS = dsp.simd_targets()
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "kernel: also run under the sanitizers")
+
+
+def pytest_itemcollected(item):
+    if "simd_target" in item.fixturenames or hasattr(item.obj, "hypothesis"):
+        item.add_marker("kernel")
+
+
 @pytest.fixture(params=_TARGETS)
 def simd_target(request):
     """Runs a test on every SIMD target that the machine has."""

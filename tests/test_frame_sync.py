@@ -7,6 +7,7 @@ from gnuradio.kalmanchan.sync import Framing, Guess, PulseShaper, Search, Synchr
 from scipy import signal
 from support import db, gaussian, tag_offsets, through
 
+pytestmark = pytest.mark.kernel
 RATE = 1e6
 
 

@@ -12,6 +12,13 @@
 #define KALMANCHAN_NEWER_TARGETS 0
 #endif
 
+// The widest target reads furthest, so it is the one to check.
+#ifdef __SANITIZE_ADDRESS__
+#define KALMANCHAN_UNCHECKED_TARGETS (HWY_SSE4 | HWY_AVX2)
+#else
+#define KALMANCHAN_UNCHECKED_TARGETS 0
+#endif
+
 #define HWY_DISABLED_TARGETS                                                                       \
     (HWY_SSSE3 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV |         \
-     KALMANCHAN_NEWER_TARGETS)
+     KALMANCHAN_NEWER_TARGETS | KALMANCHAN_UNCHECKED_TARGETS)
