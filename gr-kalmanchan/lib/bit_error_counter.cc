@@ -50,6 +50,8 @@ public:
             {"block_errors", pmt::from_uint64(tally.block_errors)},
             {"bler", pmt::from_double(ratio(tally.block_errors, tally.blocks))},
             {"nmse_db", pmt::from_double(10 * std::log10(nmse))},
+            {"channel_power",
+             pmt::from_double(d_channel_meter ? d_channel_meter->mse() / nmse : NAN)},
             {"text", pmt::mp(verdict())}};
         pmt::pmt_t dictionary = pmt::make_dict();
         for (const auto& [key, value] : fields)

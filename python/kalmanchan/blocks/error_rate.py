@@ -76,5 +76,6 @@ class error_rate_sink(gr.hier_block2):
 
     def result(self) -> dict[str, Any]:
         """aligned, slips, bits, bit_errors, ber, ber_low and ber_high (a 95 % interval), blocks,
-        block_errors, bler, nmse_db, and `text`, a one-line verdict. NaN stands for not measured."""
+        block_errors, bler, nmse_db, channel_power (the true channel's mean), and `text`, a
+        one-line verdict. NaN stands for not measured."""
         return from_dictionary(self._counter.result())
