@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Writes docs/blocks.md from the GRC files. Usage: scripts/env scripts/block_reference.py [OUTPUT]"""
+"""Writes docs/blocks.md from the GRC files.
+
+Usage: scripts/env scripts/block_reference.py [OUTPUT]
+"""
 
 import inspect
 import re

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import logging
 import math
 import os
 import sys
@@ -29,6 +30,8 @@ def execution(args: argparse.Namespace) -> Execution:
     jobs = None if args.jobs is None else checks.integer("--jobs", args.jobs, 1, 1024)
     if jobs and args.scheduler is not None:
         raise ValueError("--jobs is for this machine; with --scheduler the cluster decides")
+    if args.scheduler is not None:
+        logging.disable()  # Dask logs pages of traceback for what the command says in one line
     return Execution(jobs, args.scheduler, progress=sys.stderr.isatty())
 
 

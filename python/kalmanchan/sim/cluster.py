@@ -1,6 +1,6 @@
 """Performs tasks on a Dask cluster, which itself runs a lost worker's tasks again."""
 
-import logging
+import queue
 import sys
 import threading
 import time
@@ -28,19 +28,15 @@ class Cluster:
                 "gr-kalmanchan[dask]"
             ) from None
         self._address = address
-        self._log = logging.getLogger("distributed")
-        self._log_level = self._log.level
-        self._log.setLevel(logging.CRITICAL)  # its failures are raised here, in one line
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
                 self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
-            self._log.setLevel(self._log_level)
             raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
-        self._finished = distributed.as_completed(loop=self._client.loop)
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._killed = distributed.KilledWorker
-        self._tasks: dict[str, Task] = {}
+        self._tasks: dict[Any, Task] = {}  # by future, which Dask cancels if nothing refers to it
         self._threads, self._counted_at = 0, -_RECOUNT_S
 
     def has_room(self) -> bool:
@@ -53,13 +49,13 @@ class Cluster:
         if self._client.status != "running":
             raise self._lost()
         future = self._client.submit(_perform_there, task, __version__, pure=False)
-        self._tasks[future.key] = task
-        self._finished.add(future)
+        self._tasks[future] = task
+        future.add_done_callback(self._finished.put)
 
     def receive(self) -> Reply:
         try:
-            future = next(self._finished)
-            task = self._tasks.pop(future.key)
+            future = self._finished.get()
+            task = self._tasks.pop(future)
             error = future.exception()
             if isinstance(error, self._killed):
                 error = ChildProcessError(
@@ -73,7 +69,6 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
-        self._log.setLevel(self._log_level)
 
     def _count_threads(self) -> None:
         try:
