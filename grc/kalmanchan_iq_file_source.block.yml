@@ -11,8 +11,8 @@ parameters:
     label: Format
     dtype: string
     default: ''
-    options: ['', cf32, ci16, ci8, cu8]
-    option_labels: [By extension, cf32, ci16, ci8 (HackRF), cu8 (RTL-SDR)]
+    options: ['', cf32, ci16, ci8, cu8, cf64]
+    option_labels: [Automatic, cf32, ci16, ci8 (HackRF), cu8 (RTL-SDR), cf64]
 -   id: repeat
     label: Repeat
     dtype: bool
@@ -29,8 +29,9 @@ templates:
         kalmanchan.io.iq_file_source(${path}, ${format}, ${repeat})
 
 documentation: |-
-    Streams a raw recording as complex samples, with full scale at 1.
+    Streams a raw, WAV or SigMF recording as complex samples, with full scale at 1.
 
-    By extension, a file is cf32 unless its name ends in .ci16, .cs16, .ci8, .cs8 or .cu8.
+    WAV and SigMF files state their format. For a raw file, Automatic goes by the extension (.cf32,
+    .ci16, .cs16, .ci8, .cs8, .cu8, .cf64), then by the data, and failing both takes cf32.
 
 file_format: 1

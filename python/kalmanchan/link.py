@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .blocks.timing import Comparison
-    from .io import IqFile
+    from .io.inputs import IqInput
 
 Result = dict[str, Any]
 
@@ -37,31 +37,61 @@ class Trial:
 
 @dataclass(frozen=True)
 class Waveform:
-    """An endless signal: `blocks` in a chain, the last of which gives complex samples."""
+    """A transmitter: `blocks` in a chain, from bits, one per byte, to complex samples."""
 
     blocks: Sequence[Any]
     samp_rate: float
-    bandwidth_hz: float
+    bandwidth_hz: float  # from edge to edge
     peak: float  # no real or imaginary part exceeds it
 
 
 @dataclass(frozen=True)
+class Request:
+    """What `rx` asks of a link that has its own `receive`."""
+
+    source: "IqInput"
+    samp_rate: float
+    method: str
+    options: Mapping[str, Any]
+    payload: Any = None  # a block that wants the received bits
+    # Takes a function that gives a line of progress, and calls it while the flowgraph runs.
+    watch: Callable[[Callable[[], str]], None] = lambda progress: None
+    probing: bool = False  # only a guess at a fault is being tried, so nothing is to be written
+
+
+@dataclass(frozen=True)
 class Reception:
-    """What was found in a file: `result` is for --json and `text` is for people."""
+    """What was found in the samples: `result` is for --json and `text` is for people."""
 
     found: bool
     result: Result
     text: str
+    decoded: bool = True  # False if a signal was found, but its bits make no sense
 
 
 @dataclass(frozen=True)
 class FileSupport:
-    samp_rate: float  # assumed when `rx` is given no rate
+    """All that `tx` and `rx` need of a link. They add payloads, formats, radios and diagnosis.
+
+    transmit(options): `rx` calls it too, for the rate to assume, with its own options laid over
+        the defaults of `tx_options`.
+    receiver(samp_rate, method, options): a block with samples in and bits on output 0, whose
+        `result()` has `locked`, `relocks` and whatever else is to be printed, with `cfo_hz` only
+        once it has locked. It raises ValueError for a rate that is too low.
+    settle_s: the signal that the receiver needs before its bits are good, and the most that it
+        may lose at the end (two periods). A payload file is padded by as much on both sides.
+    receive: in place of `receiver`, for a link with a report of its own.
+    usual_rates: tried when nothing is found, besides those that the signal's width suggests.
+    """
+
     receivers: tuple[str, ...]
     tx_options: tuple[Option, ...]
     rx_options: tuple[Option, ...]
     transmit: Callable[[Mapping[str, Any]], Waveform]
-    receive: Callable[["IqFile", float, str, Mapping[str, Any]], Reception]
+    receiver: Callable[[float, str, Mapping[str, Any]], Any] | None = None
+    settle_s: float = 0.25
+    receive: Callable[[Request], Reception] | None = None
+    usual_rates: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,42 @@
-"""Raw sample formats: I then Q, little-endian, with full scale at 1."""
+"""Sample formats: I then Q, with full scale at 1."""
 
 import os
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import checks
 
+FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64")
+
+_OTHER_EXTENSIONS = {
+    **dict.fromkeys(("cfile", "fc32"), "cf32"),
+    **dict.fromkeys(("cs16", "sc16"), "ci16"),
+    **dict.fromkeys(("cs8", "sc8"), "ci8"),
+}
+_NAME = re.compile(r"c(f32|f64|i32|i24|i16|i8|u32|u16|u8)(_le|_be)?")
+
 
 @dataclass(frozen=True)
 class SampleFormat:
     name: str
     part: np.dtype
+    sample_bytes: int
     full_scale: float = 1.0
     zero: float = 0.0
 
-    @property
-    def sample_bytes(self) -> int:
-        return 2 * self.part.itemsize
-
     def decode(self, data: bytes) -> np.ndarray:
         """Leaves out a trailing part of a sample."""
-        parts = np.frombuffer(data, self.part, len(data) // self.sample_bytes * 2)
-        values = parts.astype(np.float32, copy=False)
+        count = len(data) // self.sample_bytes * 2
+        if self.name == "ci24":
+            widened = np.zeros((count, 4), np.uint8)
+            widened[:, 1:] = np.frombuffer(data, np.uint8, 3 * count).reshape(-1, 3)
+            parts = widened.view(self.part).ravel()
+        else:
+            parts = np.frombuffer(data, self.part, count)
+        with np.errstate(all="ignore"):
+            values = parts.astype(np.float32, copy=False)
         if self.part.kind != "f":
             values -= self.zero
             values /= self.full_scale
@@ -32,28 +46,28 @@ class SampleFormat:
         parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
         if self.part.kind != "f":
             limits = np.iinfo(self.part)
-            parts = np.rint(np.nan_to_num(parts) * self.full_scale + self.zero)
+            parts = np.rint(np.nan_to_num(parts).clip(-2, 2) * self.full_scale + self.zero)
             parts = parts.clip(limits.min, limits.max)
-        return parts.astype(self.part).tobytes()
+        return parts.astype(self.part, copy=False).tobytes()
 
 
-_FORMATS = {
-    sample_format.name: sample_format
-    for sample_format in (
-        SampleFormat("cf32", np.dtype("<f4")),
-        SampleFormat("ci16", np.dtype("<i2"), 32767),
-        SampleFormat("ci8", np.dtype("i1"), 127),
-        SampleFormat("cu8", np.dtype("u1"), 127.5, 127.5),
-    )
-}
-_OTHER_EXTENSIONS = {"cs16": "ci16", "sc16": "ci16", "cs8": "ci8", "sc8": "ci8"}
+def sample_format(name: str) -> SampleFormat:
+    """By SigMF's name for it, in which "_le" may be left out; or ci24, which WAV files have."""
+    if not (match := _NAME.fullmatch(name)):
+        raise ValueError(f"{name!r} is not a type of complex samples")
+    kind, size = match[1][0], int(match[1][1:]) // 8
+    big_endian = match[2] == "_be" and size > 1
+    part = np.dtype(f"{'>' if big_endian else '<'}{kind}{4 if size == 3 else size}")
+    name = f"c{match[1]}{'_be' * big_endian}"
+    if kind == "f":
+        return SampleFormat(name, part, 2 * size)
+    zero = np.iinfo(part).max / 2 if kind == "u" else 0
+    return SampleFormat(name, part, 2 * size, zero or np.iinfo(part).max, zero)
 
-FORMATS = tuple(_FORMATS)
 
-
-def format_for(path: str, name: str | None) -> SampleFormat:
-    """The named format; without a name, the one that the file's extension names, or else cf32."""
+def stated_format(path: str, name: str | None) -> str | None:
+    """The name, if there is one, or else the format that the file's extension names."""
     if name:
-        return _FORMATS[checks.one_of("format", name, FORMATS)]
+        return checks.one_of("format", name, FORMATS)
     extension = os.path.splitext(path)[1][1:].lower()
-    return _FORMATS.get(_OTHER_EXTENSIONS.get(extension, extension), _FORMATS["cf32"])
+    return extension if extension in FORMATS else _OTHER_EXTENSIONS.get(extension)

@@ -1,59 +1,83 @@
 """Reads IQ files a piece at a time."""
 
+import functools
 import os
 import stat
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks.arrays import ChunkSource
-from .formats import format_for
+from . import sigmf_files, wav
+from .formats import stated_format
+from .inputs import Recording, chunk_source
+from .layout import Layout, open_to_read
+from .recognition import recognise
 
-_CHUNK_SAMPLES = 1 << 16
+_GLANCES, _GLANCE_BYTES = 16, 1 << 13
 
 
-class IqFile:
-    """A raw recording. Raises OSError if it cannot be read and ValueError if it has no samples."""
+class IqFile(Recording):
+    """A raw, WAV or SigMF recording, with `format`, `samples` and `samp_rate` (None if raw).
+
+    With no `format`, a raw file's extension decides, then its data; failing both it is cf32.
+    Raises OSError if it cannot be read, and ValueError if it is damaged or has no samples.
+    """
 
     def __init__(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        self.path = os.fspath(path)
-        self._format = format_for(self.path, format)
-        status = os.stat(self.path)
-        if not stat.S_ISREG(status.st_mode):
-            kind = "a directory" if stat.S_ISDIR(status.st_mode) else "not a regular file"
-            raise ValueError(f"{self.path} is {kind}")
-        self.samples, self.trailing_bytes = divmod(status.st_size, self._format.sample_bytes)
+        path = os.fspath(path)
+        layout = sigmf_files.layout(path) or _plain_layout(path)
+        looks_like = None if layout.format else recognise(_glance(path, layout.extents[0][1]))
+        super().__init__(path, layout, choose_format(path, format, layout.format, looks_like))
+        self.raw, self.looks_like = not layout.format, looks_like
         if not self.samples:
-            fault = f"shorter than one {self.format} sample" if status.st_size else "empty"
-            raise ValueError(f"{self.path} is {fault}")
+            fault = f"shorter than one {self.format} sample" if self.trailing_bytes else "empty"
+            raise ValueError(f"{path} is {fault}")
         self.read(0, 1)
 
-    @property
-    def format(self) -> str:
-        return self._format.name
 
-    def read(self, start: int, count: int) -> np.ndarray:
-        """Up to `count` samples, as complex64."""
-        with open(self.path, "rb") as file:
-            file.seek(start * self._format.sample_bytes)
-            return self._format.decode(file.read(count * self._format.sample_bytes))
-
-    def chunks(self) -> Iterator[np.ndarray]:
-        with open(self.path, "rb") as file:
-            while data := file.read(_CHUNK_SAMPLES * self._format.sample_bytes):
-                yield self._format.decode(data)
+def choose_format(path: str, asked: str | None, in_header: str | None, seen: str | None) -> str:
+    if in_header and asked and asked != in_header:
+        raise ValueError(f"{path} says that it holds {in_header}, not {asked}")
+    return in_header or stated_format(path, asked) or (seen != "text" and seen) or "cf32"
 
 
-class iq_file_source(ChunkSource):
-    """Streams a recording as complex samples. With no `format`, the extension decides."""
+def _plain_layout(path: str) -> Layout:
+    status = os.stat(path)
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a directory" if stat.S_ISDIR(status.st_mode) else "not a regular file"
+        raise ValueError(f"{path} is {kind}")
+    opener = functools.partial(open_to_read, path)
+    with open(path, "rb") as file:
+        if wav.is_wav(file.read(12)):
+            header = wav.read_header(file, path)
+            there = status.st_size - header.offset
+            size = there if header.size is None else header.size
+            extent, missing = (header.offset, min(size, there)), max(0, size - there)
+            return Layout(opener, (extent,), header.format, header.samp_rate, missing)
+    if path.lower().endswith(".wav") and status.st_size:
+        raise ValueError(f"{path} has no WAV header; if it is raw, give it another extension")
+    return Layout(opener, ((0, status.st_size),))
+
+
+def _glance(path: str, size: int) -> bytes:
+    """Pieces from all over a file, since it may begin with silence."""
+    stride = max(_GLANCE_BYTES, size // _GLANCES // 16 * 16)
+    with open(path, "rb") as file:
+        return b"".join(os.pread(file.fileno(), _GLANCE_BYTES, at) for at in range(0, size, stride))
+
+
+class iq_file_source(chunk_source):
+    """Streams an `IqFile` as complex samples. `samp_rate` is the file's, or None if it is raw."""
 
     def __init__(
         self, path: str | os.PathLike[str], format: str | None = None, repeat: bool = False
     ) -> None:
-        self._file, self._repeat = IqFile(path, format), repeat
-        super().__init__("iq_file_source", np.complex64)
+        file = IqFile(path, format)
 
-    def chunks(self) -> Iterator[np.ndarray]:
-        yield from self._file.chunks()
-        while self._repeat:
-            yield from self._file.chunks()
+        def laps() -> Iterator[np.ndarray]:
+            yield from file.chunks()
+            while repeat and len(file.read(0, 1)):
+                yield from file.chunks()
+
+        super().__init__("iq_file_source", laps)
+        self.samp_rate = file.samp_rate

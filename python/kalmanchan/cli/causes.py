@@ -1,0 +1,132 @@
+"""Finds why nothing was received: a wrong format, swapped I and Q, or a wrong rate.
+
+Each guess is tried with the link's own receiver, on a short stretch of the samples.
+"""
+
+import contextlib
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+from scipy import fft, ndimage
+
+from .. import _native
+from ..io.inputs import IqInput, Recording
+from ..io.tap import Tap
+from ..link import FileSupport, Reception, Request, Waveform
+from .reception import receive
+
+_MAX_PROBE_SAMPLES = 1 << 23
+_SPECTRUM_SAMPLES, _BINS = 1 << 17, 1024
+_RATES_BY_WIDTH = 4
+_WIDTH_TOLERANCE = 0.1
+# Round numbers, and what the clocks of common radios and sound cards give.
+_COMMON_RATES = (
+    *(
+        n * 10.0**e
+        for n in (1, 1.2, 1.25, 1.5, 2, 2.4, 2.5, 3, 3.2, 4, 5, 6, 8)
+        for e in range(4, 8)
+    ),
+    *(base * 2**n for base in (1.92e6, 256e3, 48e3, 44.1e3) for n in range(6)),
+    *(1.4e6, 1.8e6, 2.56e6, 2.8e6, 2.88e6, 19.2e6, 23.04e6),
+)
+
+
+def waveform_for(files: FileSupport, rx_options: Mapping[str, Any]) -> Waveform:
+    """What `tx` would send, as far as the options of `rx` tell."""
+    options = {option.name: option.default for option in files.tx_options}
+    given = {key: value for key, value in rx_options.items() if value is not None}
+    return files.transmit(options | {key: given[key] for key in options.keys() & given.keys()})
+
+
+def format_doubt(source: IqInput) -> str | None:
+    if source.looks_like == "text":
+        return "it holds text, not binary samples"
+    if source.looks_like not in (None, source.format):
+        return f"the data look like {source.looks_like}: try --format {source.looks_like}"
+    return None
+
+
+def find_cause(files: FileSupport, request: Request, outcome: Reception) -> str | None:
+    """What to change, if that can be told."""
+    source, rate = request.source, request.samp_rate
+    if source.looks_like == "text":
+        return format_doubt(source)
+    probe = _Probe(files, request, outcome)
+    likely = source.reread(source.looks_like or source.format)
+    doubts = [doubt] if (doubt := format_doubt(source)) else []
+    if doubts and probe.helps(likely, rate):
+        return doubts[0]
+    samples = likely.loudest(_SPECTRUM_SAMPLES).read(0, _SPECTRUM_SAMPLES)
+    if len(samples) and not np.ptp(samples.view(np.uint64)):
+        return "the samples are all the same, so nothing was recorded"
+
+    if source.raw and not source.looks_like:
+        for format in ("ci16", "ci8", "cu8"):
+            if format != source.format and probe.helps(source.reread(format), rate):
+                return f"the samples are {format}: use --format {format}"
+    if probe.helps(likely, rate, swapped=True):
+        advice = "leave out" if source.swap_iq else "use"
+        return "; ".join([*doubts, f"I and Q are swapped: {advice} --swap-iq"])
+    if not outcome.found and (wrong_rate := _wrong_rate(probe, likely, samples)):
+        doubts.append(wrong_rate)
+    return "; ".join(doubts) or None
+
+
+@dataclasses.dataclass(frozen=True)
+class _Probe:
+    files: FileSupport
+    request: Request
+    outcome: Reception
+
+    def helps(self, recording: Recording, rate: float, swapped: bool = False) -> bool:
+        excerpt = recording.loudest(min(int(2 * self.files.settle_s * rate), _MAX_PROBE_SAMPLES))
+        excerpt.swap_iq ^= swapped
+        trial = Request(excerpt, rate, self.request.method, self.request.options, probing=True)
+        try:
+            reception = receive(self.files, trial)
+        except ValueError:  # the rate is too low for the link, or the excerpt too short
+            return False
+        return reception.found and (reception.decoded or not self.outcome.found)
+
+
+def _wrong_rate(probe: _Probe, recording: Recording, samples: np.ndarray) -> str | None:
+    given, waveform = probe.request.samp_rate, waveform_for(probe.files, probe.request.options)
+    rates, estimate = [waveform.samp_rate, probe.request.source.samp_rate or given], None
+    if (width := _width(samples)) and (own_width := _width(_some_of(waveform))):
+        estimate = guess = waveform.samp_rate * own_width / width
+        multiples = (waveform.samp_rate * n / 4 for n in range(2, 33))
+        common = sorted({*_COMMON_RATES, *multiples}, key=lambda rate: abs(rate - guess))
+        near = [rate for rate in common if abs(rate / guess - 1) < _WIDTH_TOLERANCE]
+        rates = near[:_RATES_BY_WIDTH] + rates
+    for rate in dict.fromkeys([*rates, *probe.files.usual_rates]):
+        if rate != given and probe.helps(recording, rate):
+            return f"the sample rate is {rate:.10g}: use --rate {rate:.10g}"
+    if estimate and abs(estimate / given - 1) > 0.03:
+        return (
+            f"if the signal there is this link's, its width suggests a --rate near {estimate:.3g}"
+        )
+    return None
+
+
+def _some_of(waveform: Waveform) -> np.ndarray:
+    head = blocks.head(gr.sizeof_gr_complex, _SPECTRUM_SAMPLES)
+    with contextlib.closing(Tap([_native.prbs_source(), *waveform.blocks, head])) as tap:
+        return np.concatenate(list(tap.chunks()))
+
+
+def _width(samples: np.ndarray) -> float | None:
+    """The share of the band between a signal's edges, 6 dB down; None if nothing stands out."""
+    if len(samples) < 16 * _BINS or not np.isfinite(samples).all():
+        return None
+    rows = samples[: len(samples) // _BINS * _BINS].reshape(-1, _BINS).astype(np.complex128)
+    spectra = fft.fft((rows - rows.mean()) * np.hanning(_BINS))
+    power = ndimage.median_filter(fft.fftshift(np.mean(np.abs(spectra) ** 2, axis=0)), 7)
+    floor, top = np.quantile(power, 0.02), power.max()
+    if not top > 6 * floor:
+        return None
+    level = np.median(power[power > max(np.sqrt(floor * top), top / 30)])
+    inside = np.flatnonzero(power - floor > (level - floor) / 4)
+    return float(inside[-1] - inside[0] + 1) / _BINS

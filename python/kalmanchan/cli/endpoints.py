@@ -1,0 +1,122 @@
+"""The arguments of `tx` and `rx` that say where the samples go or come from."""
+
+import argparse
+import contextlib
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .. import checks
+from ..io import FORMATS, IqFile
+from ..io.formats import sample_format, stated_format
+from ..io.inputs import IqInput
+from ..io.radios import Radio, RadioInput, Tuning
+from ..io.streams import PipeInput
+from ..io.writing import IqWriter, drafts_of, files_of
+from ..io.zeromq import ZeromqInput, is_endpoint, zeromq_output
+from .arguments import Parser, number
+from .output import complain
+
+Write = Callable[[np.ndarray], None]
+
+
+def add_arguments(parser: Parser, transmits: bool) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help=f"raw, .wav or SigMF; - for standard {'output' if transmits else 'input'}; "
+        "tcp://HOST:PORT or ipc://PATH for ZeroMQ",
+    )
+    stated = "" if transmits else "what the file states, or "
+    add("--rate", type=number, metavar="HZ", help=f"sample rate (default: {stated}the link's own)")
+    guess = "" if transmits else ", or by its data"
+    add("--format", choices=FORMATS, help=f"(default: by the file's extension{guess}, or cf32)")
+
+    add = parser.add_argument_group("radios and ZeroMQ").add_argument
+    add("--device", help="a radio in place of FILE: DRIVER[,KEY=VALUE...], as in hackrf or uhd")
+    add("--freq", type=number, metavar="HZ", help="the radio's centre frequency")
+    automatic = "" if transmits else " (default: automatic, if it can)"
+    add("--gain", type=number, metavar="DB", help=f"the radio's gain{automatic}")
+    add("--antenna", metavar="NAME", help="the radio's antenna port")
+    sockets = ("push", "pub") if transmits else ("pull", "sub")
+    add("--socket", choices=sockets, help=f"ZeroMQ's socket type (default: {sockets[0]})")
+    add(
+        "--timeout",
+        type=number,
+        default=10.0,
+        metavar="S",
+        help="give up on a radio or socket that stalls for this long (default: 10)",
+    )
+
+
+def check_arguments(args: argparse.Namespace, transmits: bool) -> None:
+    if (args.file is None) == (args.device is None):
+        raise ValueError("give either a FILE or a radio with --device")
+    checks.number("--timeout", args.timeout, 0.1, 1e6)
+    if args.rate is not None and not 1 <= args.rate <= 1e10:
+        raise ValueError(f"--rate must be a sample rate from 1 to 1e10, not {args.rate:.10g}")
+    if args.socket and not is_endpoint(args.file or ""):
+        raise ValueError("--socket is for a FILE that starts with tcp:// or ipc://")
+    if args.device is None:
+        for flag in ("freq", "gain", "antenna"):
+            if getattr(args, flag) is not None:
+                raise ValueError(f"--{flag} is for a radio, which --device names")
+    elif args.format:
+        raise ValueError("--format is not for a radio")
+    elif transmits and None in (args.freq, args.gain):
+        raise ValueError("transmitting needs an explicit --freq and --gain")
+    elif args.freq is None:
+        raise ValueError("a radio needs --freq")
+
+
+def open_radio(args: argparse.Namespace, samp_rate: float, transmits: bool) -> Radio:
+    return Radio(Tuning(args.device, samp_rate, args.freq, args.gain, args.antenna), transmits)
+
+
+def _is_pipe(path: str) -> bool:
+    return path == "-" or (os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode))
+
+
+def open_input(args: argparse.Namespace, radio_rate: float) -> IqInput:
+    if args.device is not None:
+        return RadioInput(open_radio(args, radio_rate, False), args.timeout, complain)
+    if is_endpoint(args.file):
+        return ZeromqInput(args.file, args.socket or "pull", args.format, args.timeout)
+    return (PipeInput if _is_pipe(args.file) else IqFile)(args.file, args.format)
+
+
+def writes_to_stdout(args: argparse.Namespace) -> bool:
+    return args.file in ("-", "/dev/stdout")
+
+
+@contextlib.contextmanager
+def open_output(args: argparse.Namespace, samp_rate: float) -> Iterator[tuple[Write, str]]:
+    """Gives a function that writes samples, and their format."""
+    format = stated_format(args.file, args.format) or "cf32"
+    if is_endpoint(args.file):
+        kind = args.socket or "push"
+        with zeromq_output(args.file, kind, format, samp_rate, args.timeout) as send:
+            yield send, format
+    elif writes_to_stdout(args) or _is_pipe(args.file):
+        target = os.dup(sys.stdout.fileno()) if writes_to_stdout(args) else args.file
+        with open(target, "wb", buffering=0) as pipe:
+            if pipe.isatty():
+                raise ValueError("standard output is a terminal; pipe the samples somewhere")
+            encode = sample_format(format).encode
+
+            def write(samples: np.ndarray) -> None:
+                data = memoryview(encode(samples))
+                while data:
+                    data = data[pipe.write(data) or 0 :]
+
+            yield write, format
+    else:
+        with drafts_of(files_of(args.file), args.overwrite) as drafts:
+            writer = IqWriter(args.file, args.format, samp_rate, drafts=drafts)
+            with contextlib.closing(writer):
+                yield writer.write, writer.format

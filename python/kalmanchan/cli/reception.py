@@ -1,0 +1,81 @@
+"""Runs a link's receiver and counts its errors against the PRBS."""
+
+import math
+from typing import Any
+
+from gnuradio import gr
+
+from ..blocks import flowgraph
+from ..blocks.error_rate import error_rate_sink
+from ..io.payload import payload_sink
+from ..link import FileSupport, Reception, Request, Result
+
+_COUNTS = ("bits", "bit_errors", "ber", "ber_low", "ber_high", "slips")
+_LEARNT = {
+    "cfo_hz": "carrier offset {:+.0f} Hz",
+    "clock_ppm": "sample clock {:+.1f} ppm",
+    "snr_db": "SNR {:.1f} dB",
+    "doppler_hz": "Doppler {:.0f} Hz",
+}
+
+
+def receive(files: FileSupport, request: Request) -> Reception:
+    if files.receive:
+        return files.receive(request)
+    assert files.receiver
+    receiver = files.receiver(request.samp_rate, request.method, request.options)
+    top, errors, frames = gr.top_block(), error_rate_sink(), request.payload or payload_sink()
+    top.connect(request.source.block(), receiver, errors)
+    top.connect(receiver, frames)
+    for port in range(1, receiver.output_signature().min_streams()):
+        flowgraph.discard(top, receiver, port)
+
+    def progress() -> str:
+        bits = f"{frames.frames} frames" if frames.frames else errors.result()["text"]
+        return f"locked, {bits}" if receiver.result()["locked"] else "searching"
+
+    request.watch(progress)
+    flowgraph.run(top)
+
+    status = {key: _plain(value) for key, value in receiver.result().items()}
+    counted = errors.result()
+    decoded = bool(counted["bits"] or frames.frames)
+    # The signal may end before the samples do; a carrier offset is known only from a lock.
+    locked = bool(status["locked"] or "cfo_hz" in status or decoded)
+    result = {"locked": locked, **{key: counted[key] for key in _COUNTS}}
+    result |= {"locked_at_end": bool(status["locked"])}
+    result |= {key: value for key, value in status.items() if key not in result}
+    if not locked:
+        return Reception(False, result, "no lock")
+    lines = _describe(result, [key for key in status if key not in ("locked", "relocks")])
+    if counted["bits"]:
+        lines.append(f"  PRBS payload: {counted['text']}")
+    elif frames.frames and not request.payload:
+        lines.append("  the payload is a file, which --payload PATH saves")
+    return Reception(True, result, "\n".join(lines), decoded)
+
+
+def _plain(value: Any) -> Any:
+    """Without NumPy's types, or complex numbers, which JSON lacks."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return [value.real, value.imag] if isinstance(value, complex) else value
+
+
+def _describe(result: Result, learnt: list[str]) -> list[str]:
+    relocks = result["relocks"]
+    state = "locked"
+    if relocks:
+        state += f"; lost the signal and relocked {'once' if relocks == 1 else f'{relocks} times'}"
+    if not result["locked_at_end"]:
+        state += "; the signal was gone at the end"
+    values = {
+        key: result[key]
+        for key in learnt
+        if isinstance(result[key], str)
+        or (isinstance(result[key], int | float) and math.isfinite(result[key]))
+    }
+    usual = [text.format(values.pop(key)) for key, text in _LEARNT.items() if key in values]
+    others = [f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items()]
+    return [state, *("  " + ", ".join(parts) for parts in (usual, others) if parts)]

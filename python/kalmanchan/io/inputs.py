@@ -1,0 +1,154 @@
+"""What a receiver needs of its samples, whether they come from a file, a stream or a radio."""
+
+import dataclasses
+import io
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..blocks.arrays import ChunkSource
+from .formats import sample_format
+from .layout import Layout
+
+_CHUNK_SAMPLES = 1 << 16
+_MAX_WINDOWS = 24
+
+
+class chunk_source(ChunkSource):
+    def __init__(self, name: str, chunks: Callable[[], Iterator[np.ndarray]]) -> None:
+        self._make_chunks = chunks
+        super().__init__(name, np.complex64)
+
+    def chunks(self) -> Iterator[np.ndarray]:
+        return self._make_chunks()
+
+
+class IqInput:
+    """`path` names it in messages. `samp_rate` is None unless the input states it."""
+
+    live = False  # it can be read only once, and may have no end
+
+    def __init__(self, path: str, format: str, samp_rate: float | None = None) -> None:
+        self.path, self.samp_rate = path, samp_rate
+        self.swap_iq = False
+        self.limit: int | None = None  # the most samples to give
+        self.trailing_bytes = 0
+        self.raw = False  # nothing but the data tell its format
+        self.looks_like: str | None = None
+        self._format = sample_format(format)
+
+    @property
+    def format(self) -> str:
+        return self._format.name
+
+    def chunks(self) -> Iterator[np.ndarray]:
+        """All the samples, as complex64."""
+        raise NotImplementedError
+
+    def windows(self, length: int) -> Iterator[np.ndarray]:
+        """Stretches to search for a signal, before `chunks` is called."""
+        raise NotImplementedError
+
+    def reread(self, format: str) -> "Recording":
+        """As much as can be read again, taken to be in this format."""
+        raise NotImplementedError
+
+    def block(self) -> Any:
+        return chunk_source("iq_input", self.chunks)
+
+    def stop(self) -> None:
+        """Makes a live input end soon. Any thread may call it."""
+
+    def close(self) -> None:
+        pass
+
+    def counts(self) -> dict[str, int]:
+        raise NotImplementedError
+
+    def remarks(self) -> list[str]:
+        """What was wrong with the input."""
+        if not self.trailing_bytes:
+            return []
+        return [
+            f"{self.path} ends in the middle of a {self.format} sample: "
+            f"it is truncated{' or in another format' * self.raw}"
+        ]
+
+    def _decode(self, data: bytes) -> np.ndarray:
+        samples = self._format.decode(data)
+        if self.swap_iq:
+            return samples.view(np.float32).reshape(-1, 2)[:, ::-1].ravel().view(np.complex64)
+        return samples
+
+
+class Recording(IqInput):
+    """Samples that can be read anywhere, a piece at a time."""
+
+    def __init__(self, path: str, layout: Layout, format: str) -> None:
+        super().__init__(path, format, layout.samp_rate or None)
+        self._layout = layout
+        self._bytes = sum(size for _, size in layout.extents)
+        self.trailing_bytes = self._bytes % self._format.sample_bytes
+
+    @staticmethod
+    def in_memory(path: str, data: bytes, format: str) -> "Recording":
+        return Recording(path, Layout(lambda: io.BytesIO(data), ((0, len(data)),)), format)
+
+    @property
+    def samples(self) -> int:
+        whole = self._bytes // self._format.sample_bytes
+        return whole if self.limit is None else min(whole, self.limit)
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        """Up to `count` samples, as complex64."""
+        return self._decode(b"".join(self._pieces(start, count)))
+
+    def chunks(self) -> Iterator[np.ndarray]:
+        return map(self._decode, self._pieces(0, self.samples))
+
+    def windows(self, length: int) -> Iterator[np.ndarray]:
+        count = min(-(-self.samples // length), _MAX_WINDOWS)
+        starts = np.linspace(0, max(0, self.samples - length), count).astype(int)
+        # Widely spaced windows come first, so that a signal that fades or starts late is met early.
+        for first in (0, 2, 1, 3):
+            yield from (self.read(int(start), length) for start in starts[first::4])
+
+    def reread(self, format: str) -> "Recording":
+        again = Recording(self.path, dataclasses.replace(self._layout, samp_rate=None), format)
+        again.swap_iq, again.limit = self.swap_iq, self.limit
+        return again
+
+    def loudest(self, count: int) -> "Recording":
+        """A stretch of `count` samples that is likely to hold the signal."""
+
+        def level(start: int) -> float:
+            with np.errstate(all="ignore"):
+                return float(np.median(np.nan_to_num(np.abs(self.read(start, 4096)))))
+
+        starts = np.unique(np.linspace(0, max(0, self.samples - count), 8).astype(int))
+        data = b"".join(self._pieces(max(map(int, starts), key=level), count))
+        excerpt = Recording.in_memory(self.path, data, self.format)
+        excerpt.swap_iq = self.swap_iq
+        return excerpt
+
+    def counts(self) -> dict[str, int]:
+        return {"samples": self.samples}
+
+    def remarks(self) -> list[str]:
+        if missing := self._layout.missing_bytes:
+            return [f"{self.path} is truncated: its header promises {missing} more bytes"]
+        return super().remarks()
+
+    def _pieces(self, start: int, count: int) -> Iterator[bytes]:
+        width = self._format.sample_bytes
+        skip, left = start * width, min(count, self.samples - start) * width
+        with self._layout.open() as file:
+            for offset, size in self._layout.extents:
+                wanted = min(size - skip, left)
+                if wanted > 0:
+                    file.seek(offset + skip)
+                while wanted > 0 and (data := file.read(min(wanted, _CHUNK_SAMPLES * width))):
+                    wanted, left = wanted - len(data), left - len(data)
+                    yield data
+                skip = max(0, skip - size)

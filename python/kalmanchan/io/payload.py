@@ -1,0 +1,147 @@
+"""A user's file as the payload: numbered frames, sent round and round.
+
+A frame is the sync word, a byte that picks the whitening, and then, whitened: the version, the
+file's CRC-32 and size, the frame's number, 128 bytes of the file, and the CRC-32 of those. Numbers
+are big-endian, and bytes go most significant bit first. So each frame stands on its own.
+"""
+
+import hashlib
+import itertools
+import os
+import struct
+import zlib
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from ..blocks.arrays import ChunkSink, ChunkSource
+
+_VERSION = 1
+_SYNC = bytes.fromhex("1acffc1d")  # of CCSDS 131.0-B
+_HEADER = struct.Struct(">BIII")
+_DATA_BYTES = 128
+_BODY_BYTES = _HEADER.size + _DATA_BYTES + 4
+_MAX_FILE_BYTES = 2**32 - 1
+_BATCH_FRAMES = 64
+
+FRAME_BITS = 8 * (len(_SYNC) + 1 + _BODY_BYTES)
+
+_SYNC_BITS = np.unpackbits(np.frombuffer(_SYNC, np.uint8)).tobytes()
+_WHITENING = [int.from_bytes(hashlib.shake_128(bytes([n])).digest(_BODY_BYTES)) for n in range(256)]
+
+
+def _whiten(body: bytes, seed: int) -> bytes:
+    return (int.from_bytes(body) ^ _WHITENING[seed]).to_bytes(_BODY_BYTES)
+
+
+def _frames_in(size: int) -> int:
+    return max(1, -(-size // _DATA_BYTES))
+
+
+def _crc_of(file: IO[bytes]) -> int:
+    crc = file.seek(0)
+    while data := file.read(1 << 20):
+        crc = zlib.crc32(data, crc)
+    return crc
+
+
+class PayloadFile:
+    """A file to send. One lap of it is `bits` long."""
+
+    def __init__(self, path: str) -> None:
+        if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+            raise ValueError(f"the payload must be a regular file, which {path} is not")
+        self._path, self._size = path, os.stat(path).st_size
+        if self._size > _MAX_FILE_BYTES:
+            raise ValueError(f"the payload must be under 4 GiB, which {path} is not")
+        with open(path, "rb") as file:
+            self._crc = _crc_of(file)
+        self.bits = _frames_in(self._size) * FRAME_BITS
+
+    def frames(self, first: int) -> Iterator[bytes]:
+        """Without end. Frame 0 starts a lap."""
+        with open(self._path, "rb") as file:
+            for count in itertools.count(first):
+                index, seed = count % _frames_in(self._size), count % 256
+                file.seek(index * _DATA_BYTES)
+                body = _HEADER.pack(_VERSION, self._crc, self._size, index)
+                body += file.read(_DATA_BYTES).ljust(_DATA_BYTES, b"\0")
+                yield _SYNC + bytes([seed]) + _whiten(body + zlib.crc32(body).to_bytes(4), seed)
+
+
+class payload_source(ChunkSource):
+    """Endless bits, one per byte. The file's start follows `lead_frames` frames from its end."""
+
+    def __init__(self, file: PayloadFile, lead_frames: int = 0) -> None:
+        self._frames = file.frames(-lead_frames)
+        super().__init__("payload_source", np.uint8)
+
+    def chunks(self) -> Iterator[np.ndarray]:
+        while True:
+            batch = b"".join(itertools.islice(self._frames, _BATCH_FRAMES))
+            yield np.unpackbits(np.frombuffer(batch, np.uint8))
+
+
+class payload_sink(ChunkSink):
+    """Finds the frames in bits and puts them in their places in `file`, leaving zeros for those
+    that never come. It keeps to the first file that it hears; with no `file` it only counts."""
+
+    def __init__(
+        self, file: IO[bytes] | None = None, on_complete: Callable[[], None] = lambda: None
+    ) -> None:
+        super().__init__("payload_sink", np.uint8)
+        self.frames = 0
+        self._file, self._on_complete = file, on_complete
+        self._bits = b""
+        self._identity: tuple[int, int] | None = None
+        self._have = np.zeros(0, bool)
+        self._wanted = self._other_frames = 0
+
+    def take(self, items: np.ndarray) -> None:
+        bits, position = self._bits + (items & 1).tobytes(), 0
+        while 0 <= (start := bits.find(_SYNC_BITS, position)) <= len(bits) - FRAME_BITS:
+            frame = np.packbits(np.frombuffer(bits, np.uint8, FRAME_BITS, start)).tobytes()
+            body = _whiten(frame[-_BODY_BYTES:], frame[len(_SYNC)])
+            intact = zlib.crc32(body[:-4]).to_bytes(4) == body[-4:]
+            if intact:
+                self._keep(body[:-4])
+            position = start + (FRAME_BITS if intact else 1)
+        self._bits = bits[start if start >= 0 else max(position, len(bits) - len(_SYNC_BITS)) :]
+
+    def _keep(self, body: bytes) -> None:
+        version, crc, size, index = _HEADER.unpack_from(body)
+        readable = version == _VERSION and index < _frames_in(size)
+        if readable and not self._identity:
+            self._identity, self._wanted = (crc, size), _frames_in(size)
+            self._have = np.zeros(self._wanted, bool)
+            if self._file:
+                self._file.truncate(size)
+        if not readable or self._identity != (crc, size):
+            self._other_frames += 1
+            return
+        self.frames += 1
+        if not self._have[index]:
+            if self._file:
+                self._file.seek(index * _DATA_BYTES)
+                self._file.write(body[_HEADER.size :][: size - index * _DATA_BYTES])
+            self._have[index] = True
+            self._wanted -= 1
+            if not self._wanted:
+                self._on_complete()
+
+    def result(self) -> dict[str, Any]:
+        """`missing` lists ranges of bytes, each from its first to one past its last. `complete`
+        also needs the CRC of the whole file to match. Call it once the flowgraph has ended."""
+        crc, size = self._identity or (0, 0)
+        edges = np.flatnonzero(np.diff(self._have, prepend=True, append=True))
+        missing = np.minimum(edges * _DATA_BYTES, size).reshape(-1, 2)
+        whole = bool(self._identity) and not self._wanted
+        return {
+            "complete": whole and (not self._file or _crc_of(self._file) == crc),
+            "bytes": size if self._identity else None,
+            "missing_bytes": int(np.diff(missing).sum()) if self._identity else None,
+            "missing": missing.tolist(),
+            "frames": self.frames,
+            "other_frames": self._other_frames,
+        }

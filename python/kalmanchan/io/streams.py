@@ -1,0 +1,135 @@
+"""Inputs that can be read only once: pipes, and the base of sockets and radios."""
+
+import contextlib
+import io
+import os
+import select
+import time
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from . import wav
+from .formats import sample_format
+from .inputs import IqInput, Recording
+from .reading import choose_format
+from .recognition import recognise
+
+POLL_S = 0.1
+
+_GLANCE_BYTES = 1 << 16
+_KEPT_BYTES = 1 << 25  # from the start, to find out why nothing was received
+_KEPT_WINDOWS = 4
+
+
+class IqStream(IqInput):
+    """Subclasses give `_receive`. A pause of `timeout_s` ends the stream."""
+
+    live = True
+
+    def __init__(self, path: str, format: str = "cf32", timeout_s: float | None = None) -> None:
+        super().__init__(path, format)
+        self._timeout_s = timeout_s
+        self._pending, self._start = bytearray(), bytearray()
+        self._searched: deque[np.ndarray] = deque(maxlen=_KEPT_WINDOWS)
+        self._samples = 0
+        self._size: int | None = None  # in samples, if a header states it
+        self._begun = self._ended = self._stopped = self._timed_out = False
+
+    def _receive(self) -> bytes | None:
+        """Waits about POLL_S for bytes. None means the end."""
+        raise NotImplementedError
+
+    def _identify(self, format: str | None) -> None:
+        """Reads the start, for a WAV header or the look of the samples."""
+        self._fill(_GLANCE_BYTES)
+        start, header = bytes(self._pending[: 4 * _GLANCE_BYTES]), None
+        if not start:
+            raise ValueError(f"{self.path} is empty")
+        if start[257:262] == b"ustar":
+            raise ValueError(f"{self.path} is an archive, which must be named as a file")
+        if wav.is_wav(start):
+            header = wav.read_header(io.BytesIO(start), self.path)
+            del self._pending[: header.offset]
+            self.samp_rate = header.samp_rate or None
+        else:
+            self.raw, self.looks_like = True, recognise(start)
+        stated = header.format if header else None
+        self._format = sample_format(choose_format(self.path, format, stated, self.looks_like))
+        if header and header.size:
+            self._size = header.size // self._format.sample_bytes
+
+    def _fill(self, size: int) -> None:
+        since = time.monotonic()
+        while len(self._pending) < size and not self._ended and not self._stopped:
+            data = self._receive()
+            self._ended = data is None
+            if data:
+                self._pending += data
+                self._begun, since = True, time.monotonic()
+            elif self._timeout_s and time.monotonic() - since > self._timeout_s:
+                if not self._begun:
+                    raise ValueError(f"{self.path} gave no samples in {self._timeout_s:g} s")
+                self._ended = self._timed_out = True
+
+    def _take(self, least: int, most: int) -> np.ndarray:
+        """Fewer than `least` samples only at the end."""
+        width = self._format.sample_bytes
+        most = min([most, *(n - self._samples for n in (self.limit, self._size) if n is not None)])
+        self._fill(min(least, most) * width)
+        count = min(most, len(self._pending) // width)
+        data = bytes(self._pending[: count * width])
+        del self._pending[: count * width]
+        self._start += data[: _KEPT_BYTES - len(self._start)]
+        self._samples += count
+        if self._ended and most and len(self._pending) < width:
+            self.trailing_bytes = len(self._pending)
+        return self._decode(data)
+
+    def windows(self, length: int) -> Iterator[np.ndarray]:
+        """One after another. `chunks` starts with the last few."""
+        while len(window := self._take(length, length)):
+            self._searched.append(window)
+            yield window
+
+    def chunks(self) -> Iterator[np.ndarray]:
+        while self._searched:
+            yield self._searched.popleft()
+        while len(samples := self._take(1, 1 << 17)):
+            yield samples
+
+    def reread(self, format: str) -> Recording:
+        again = Recording.in_memory(self.path, bytes(self._start), format)
+        again.swap_iq = self.swap_iq
+        return again
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def counts(self) -> dict[str, int]:
+        return {"samples": self._samples}
+
+    def remarks(self) -> list[str]:
+        silent = [f"{self.path} gave no more samples for {self._timeout_s or 0:g} s"]
+        return super().remarks() + silent * self._timed_out
+
+
+class PipeInput(IqStream):
+    """A named pipe, or standard input for "-"."""
+
+    def __init__(self, path: str, format: str | None) -> None:
+        super().__init__("standard input" if path == "-" else path)
+        self._descriptor = os.dup(0) if path == "-" else os.open(path, os.O_RDONLY)
+        if os.isatty(self._descriptor):
+            raise ValueError(f"{self.path} is a terminal; pipe samples into it")
+        self._identify(format)
+
+    def _receive(self) -> bytes | None:
+        if select.select([self._descriptor], [], [], POLL_S)[0]:
+            with contextlib.suppress(BlockingIOError):
+                return os.read(self._descriptor, 1 << 20) or None
+        return b""
+
+    def close(self) -> None:
+        os.close(self._descriptor)

@@ -1,0 +1,84 @@
+"""Formats are recognised, and faults are named."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from gnuradio.kalmanchan import io
+from gnuradio.kalmanchan.io.formats import sample_format
+from gnuradio.kalmanchan.io.recognition import recognise
+from gnuradio.kalmanchan.lte import files
+from io_support import NARROW, RATE, assert_clean_cell, command, rx, tx
+from lte_support import MANIFEST, RECORDINGS, needs_recordings
+from support import assert_refused, gaussian
+
+LEVELS = {
+    "cf32": (1e-9, 1e-3, 1, 1e9),
+    "cf64": (1e-9, 1, 1e9),
+    "ci16": (1e-4, 1e-3, 1e-2, 0.4),
+    "ci8": (1e-2, 0.1, 0.4),
+    "cu8": (1e-2, 0.1, 0.4),
+}
+
+
+@pytest.mark.parametrize("format", io.FORMATS)
+def test_a_format_is_recognised_at_any_level_and_never_mistaken(format):
+    encode, samples = sample_format(format).encode, gaussian(0, 8192) + (0.3 - 0.2j)
+    for level in LEVELS[format]:
+        assert recognise(encode(level * samples)) == format, level
+    for level in np.geomspace(1e-5, 3, 32):
+        assert recognise(encode(level * samples)) in (format, None), level
+
+
+def test_what_is_not_plain_is_not_guessed():
+    assert recognise(bytes(10**5)) is recognise(np.random.default_rng(0).bytes(10**5)) is None
+    assert recognise(b"0.25,-0.5\r\n" * 1000) == "text"
+
+
+@needs_recordings
+def test_off_air_recordings_are_recognised():
+    for entry in MANIFEST:
+        if entry["cells"]:
+            assert io.IqFile(RECORDINGS / entry["file"]).format == entry["format"], entry["file"]
+
+
+@pytest.mark.parametrize("format", io.FORMATS)
+def test_a_raw_file_needs_no_format(tmp_path, format):
+    path = tx("lte", tmp_path / "a.bin", *NARROW, "--duration", 0.031, "--format", format)
+    result = rx("lte", path, "--rate", RATE)
+    assert_clean_cell(result, 3)
+    assert (result["input"]["format"], result["stderr"]) == (format, "")
+
+
+@pytest.mark.parametrize("format", ["ci16", "cu8"])
+def test_a_wrong_format_is_named(cell, format):
+    assert (
+        "--format cf32" in rx("lte", cell, "--rate", RATE, "--format", format, status=1)["stderr"]
+    )
+
+
+def test_a_wrong_format_is_named_even_if_it_locks(tmp_path):
+    path = tx("lte", tmp_path / "a.cu8", *NARROW, "--duration", 0.031, "--format", "ci8")
+    assert "--format ci8" in rx("lte", path, "--rate", RATE)["stderr"]
+
+
+def test_swapped_i_and_q_are_named_and_mended(cell, tmp_path):
+    np.fromfile(cell, np.float32).reshape(-1, 2)[:, ::-1].tofile(tmp_path / "a")
+    assert "use --swap-iq" in rx("lte", tmp_path / "a", "--rate", RATE, status=1)["stderr"]
+    assert_clean_cell(rx("lte", tmp_path / "a", "--rate", RATE, "--swap-iq"), 10)
+
+
+@pytest.mark.parametrize(
+    ("n_prb", "rate", "words"),
+    [(6, 1.92e6, "--rate 1920000"), (25, 6e6, "--rate 6000000"), (25, 6.77e6, "--rate near 6.7")],
+)
+def test_a_wrong_rate_is_named(tmp_path, n_prb, rate, words):
+    path = tx("lte", tmp_path / "a", "--n-prb", n_prb, "--rate", rate, "--duration", 0.05)
+    assert words in rx("lte", path, status=1)["stderr"]
+
+
+def test_tx_stops_before_it_would_clip(tmp_path, monkeypatch):
+    waveform = files.Waveform
+    monkeypatch.setattr(files, "Waveform", lambda *a: dataclasses.replace(waveform(*a), peak=1))
+    assert_refused(command("tx", "lte", tmp_path / "a.ci8"), "would clip")
+    assert not list(tmp_path.iterdir())

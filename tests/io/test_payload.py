@@ -1,0 +1,83 @@
+"""A user's file as the payload."""
+
+import io
+import itertools
+
+import numpy as np
+import pytest
+from gnuradio.kalmanchan.io.payload import FRAME_BITS, PayloadFile, payload_sink
+from io_support import NARROW, RATE, command, random_file, rx, tx
+from support import assert_refused, through
+
+
+def bits_of(path, first, count):
+    frames = itertools.islice(PayloadFile(str(path)).frames(first), count)
+    return np.unpackbits(np.frombuffer(b"".join(frames), np.uint8))
+
+
+def assemble(bits, **settings):
+    file = io.BytesIO()
+    sink = payload_sink(file)
+    through(sink, [bits], [], **settings)
+    return sink.result(), file.getvalue()
+
+
+@pytest.mark.parametrize("size", [0, 1, 128, 1000])
+@pytest.mark.parametrize("max_items", [7, 100_000])
+def test_a_file_arrives_from_any_start(tmp_path, size, max_items):
+    sent = random_file(tmp_path / "sent", size)
+    result, got = assemble(bits_of(sent, 3, 9)[501:], max_items=max_items)
+    assert result["complete"] and result["missing"] == [] and got == sent.read_bytes()
+
+
+def test_it_says_exactly_what_is_missing(tmp_path):
+    sent = random_file(tmp_path / "sent", 1200)
+    bits = bits_of(sent, 0, 10)
+    bits[3 * FRAME_BITS + 700] ^= 1
+    bits = np.delete(bits, 6 * FRAME_BITS + 100)[5:-1]
+    result, got = assemble(bits)
+    assert result["missing"] == [[0, 128], [384, 512], [768, 896], [1152, 1200]]
+    assert (result["complete"], result["bytes"], result["missing_bytes"]) == (False, 1200, 432)
+    expected = bytearray(sent.read_bytes())
+    for start, end in result["missing"]:
+        expected[start:end] = bytes(end - start)
+    assert got.ljust(1200, b"\0") == expected
+    assert assemble(np.concatenate([bits, bits_of(sent, 10, 10)]))[1] == sent.read_bytes()
+
+
+def test_two_files_of_one_size_are_not_mixed(tmp_path):
+    first, second = random_file(tmp_path / "first", 256), tmp_path / "second"
+    second.write_bytes(bytes(256))
+    result, _ = assemble(np.concatenate([bits_of(first, 0, 1), bits_of(second, 0, 2)]))
+    assert result["missing"] == [[128, 256]] and result["other_frames"] == 2
+
+
+def test_a_file_of_zeros_is_whitened(tmp_path):
+    (tmp_path / "zeros").write_bytes(bytes(10))
+    signs = 1 - 2.0 * bits_of(tmp_path / "zeros", 0, 64)
+    spectrum = np.abs(np.fft.rfft(signs)) ** 2 / len(signs)
+    assert abs(signs.mean()) < 0.02 and spectrum.max() < 30
+
+
+def test_the_command_reports_a_gap_and_keeps_old_files(tmp_path, cell):
+    sent, got = random_file(tmp_path / "sent", 40_000), tmp_path / "got"
+    air = tx("lte", tmp_path / "air.cf32", *NARROW, "--payload", sent)
+    arguments = (air, "--rate", RATE, "--payload", got)
+    assert rx("lte", *arguments)["payload"]["complete"]
+    assert_refused(command("rx", "lte", *arguments), "--overwrite")
+    assert "not written" in rx("lte", cell, *arguments[1:], "--overwrite", status=1)["stderr"]
+    assert got.read_bytes() == sent.read_bytes()
+
+    np.delete(np.fromfile(air, np.complex64), np.s_[200_000:201_000]).tofile(air)
+    result = rx("lte", *arguments, "--overwrite", status=1)
+    ((start, end),) = result["payload"]["missing"]
+    assert f"{start} to {end - 1}" in result["stderr"] and end - start < 10_000
+    whole = sent.read_bytes()
+    assert got.read_bytes() == whole[:start] + bytes(end - start) + whole[end:]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["air.cf32", "got", "sent"]
+
+
+def test_tx_warns_of_a_duration_that_cuts_the_payload(tmp_path):
+    sent = random_file(tmp_path / "sent", 40_000)
+    done = command("tx", "lte", tmp_path / "air", *NARROW, "--payload", sent, "--duration", 0.05)
+    assert_refused(done, "cuts short", status=0)
