@@ -1,0 +1,82 @@
+id: kalmanchan_mcdscdma_decorrelator
+label: MC-DS-CDMA Decorrelator
+category: '[Kalmanchan]/MC-DS-CDMA/Parts'
+flags: [python]
+
+parameters:
+-   id: users
+    label: Users
+    dtype: int
+    default: '10'
+    hide: ${ 'none' if codes is None else 'all' }
+-   id: carriers
+    label: Carriers
+    dtype: int
+    default: '1'
+-   id: user
+    label: User
+    dtype: int
+    default: '0'
+-   id: decorrelate
+    label: Filter
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: [Correlator, Decorrelator]
+-   id: code_length
+    label: Gold code length
+    dtype: int
+    default: '31'
+    options: ['7', '31', '63', '127', '511', '1023']
+    hide: ${ 'part' if codes is None else 'all' }
+-   id: codes
+    label: Own codes
+    dtype: raw
+    default: None
+    hide: part
+-   id: training_symbols
+    label: Training (symbols)
+    dtype: int
+    default: '16'
+    hide: part
+-   id: frame_symbols
+    label: Frame (symbols)
+    dtype: int
+    default: '256'
+    hide: part
+
+inputs:
+-   label: chips
+    domain: stream
+    dtype: complex
+    multiplicity: ${ carriers }
+
+outputs:
+-   label: symbols
+    domain: stream
+    dtype: complex
+    vlen: ${ carriers }
+    multiplicity: ${ (users if codes is None else len(codes)) if user < 0 else 1 }
+
+asserts:
+- ${ codes is not None or 1 <= users <= code_length }
+- ${ 1 <= carriers <= 16 }
+- ${ 1 <= training_symbols <= 4096 }
+- ${ training_symbols < frame_symbols }
+- ${ -1 <= user < (users if codes is None else len(codes)) }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.mcdscdma.decorrelator(users=${users}, carriers=${carriers}, user=${user},
+            decorrelate=${decorrelate}, code_length=${code_length}, codes=${codes},
+            training_symbols=${training_symbols}, frame_symbols=${frame_symbols})
+
+documentation: |-
+    Despreads a user and nulls the others, whatever their powers. An output item is one symbol on
+    all the carriers. User -1 gives an output for every user. The stream must start with a frame.
+
+    Own codes is None for Gold codes, or a list of each user's chips. They must be linearly
+    independent.
+
+file_format: 1

@@ -1,0 +1,102 @@
+"""The receiver for samples that start with a frame, at the link's own rate."""
+
+from typing import Any
+
+from gnuradio import gr
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..blocks.flowgraph import discard, signature
+from ..blocks.python_block import STATUS_PORT
+from .codes import CODE_LENGTH, USERS
+from .decorrelator import decorrelator
+from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS
+from .multicarrier import carrier_splitter
+from .tracker import METHODS, tracker
+
+RECEIVERS = METHODS | {"correlator": "cross-coupled, behind a plain correlator"}
+
+
+def stages(receiver: str) -> tuple[bool, str]:
+    """Whether a receiver decorrelates, and its tracker's method."""
+    plain = checks.one_of("method", receiver, RECEIVERS) == "correlator"
+    return not plain, "cross-coupled" if plain else receiver
+
+
+class aligned_receiver(gr.hier_block2):
+    """Splits the carriers, decorrelates, tracks, combines and decodes. Other keyword arguments go
+    to `tracker`.
+
+    Inputs: the waveform if `combined`, otherwise each carrier's chips; then the true gains, for
+    "perfect". Outputs: the bits of `user`, or of every user if that is -1; then, with `monitor`,
+    the other three outputs of the first user's `tracker`, which may stay unconnected. The port
+    "status" is that tracker's too.
+
+    noise_var: per chip; see `tracker`.
+    """
+
+    def __init__(
+        self,
+        users: int = USERS,
+        carriers: int = 1,
+        method: str = "kalman",
+        user: int = 0,
+        *,
+        combined: bool = True,
+        monitor: bool = False,
+        code_length: int = CODE_LENGTH,
+        codes: ArrayLike | None = None,
+        training_symbols: int = TRAINING_SYMBOLS,
+        frame_symbols: int = FRAME_SYMBOLS,
+        noise_var: float | None = None,
+        **tracking: Any,
+    ) -> None:
+        decorrelate, method = stages(method)
+        framing: Any = {"training_symbols": training_symbols, "frame_symbols": frame_symbols}
+        despread = decorrelator(
+            users,
+            carriers,
+            user,
+            decorrelate=decorrelate,
+            code_length=code_length,
+            codes=codes,
+            **framing,
+        )
+        trackers = [
+            tracker(
+                carriers, method, k, noise_var=noise_var and noise_var * gain, **framing, **tracking
+            )
+            for k, gain in zip(despread.wanted, despread.noise_gains, strict=True)
+        ]
+        carriers, first = int(carriers), trackers[0]
+        streams, given = 1 if combined else carriers, method == "perfect"
+        monitored = (1, 2, 3) if monitor else ()
+        size_of = first.output_signature().sizeof_stream_item
+        super().__init__(
+            "mcdscdma_aligned_receiver",
+            signature(*[gr.sizeof_gr_complex] * streams, *[size_of(2)] * given),
+            signature(*[gr.sizeof_char] * len(trackers), *map(size_of, monitored)),
+        )
+        self._first = first
+
+        source = carrier_splitter(carriers) if combined else self
+        if combined:
+            self.connect(self, source)
+        for carrier in range(carriers):
+            self.connect((source, carrier), (despread, carrier))
+        for port, user_tracker in enumerate(trackers):
+            self.connect((despread, port), user_tracker, (self, port))
+            if len(trackers) > 1:
+                discard(self, user_tracker)
+            if given:
+                self.connect((self, streams), (user_tracker, 1))
+        for port in monitored:
+            self.connect((first, port), (self, len(trackers) - 1 + port))
+            discard(self, first, port)
+        self.message_port_register_hier_out(STATUS_PORT)
+        self.msg_connect(first, STATUS_PORT, self, STATUS_PORT)
+
+    @property
+    def status(self) -> dict[str, Any]:
+        """The last status message."""
+        return self._first.status

@@ -1,0 +1,74 @@
+"""The decorrelating detector (eqs. 10 and 11)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..blocks.python_block import vector
+from .codes import CODE_LENGTH, USERS, decorrelating_filters, spreading_codes
+from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS, Frame
+from .stream import SymbolBlock, checked_carriers
+
+ALL_USERS = -1
+
+
+class decorrelator(SymbolBlock):
+    """Despreads a user and nulls the others, whatever their powers. The stream starts a frame.
+
+    Inputs: each carrier's chips. Output: for each symbol, b h plus noise on each carrier. With a
+    `user` of -1 there is one output for every user.
+
+    decorrelate: False gives the plain correlator, which lets the other users through.
+
+    `wanted` lists the outputs' users, and `noise_gains` says how much each filter raises the noise.
+    """
+
+    def __init__(
+        self,
+        users: int = USERS,
+        carriers: int = 1,
+        user: int = 0,
+        *,
+        decorrelate: bool = True,
+        code_length: int = CODE_LENGTH,
+        codes: ArrayLike | None = None,
+        training_symbols: int = TRAINING_SYMBOLS,
+        frame_symbols: int = FRAME_SYMBOLS,
+    ) -> None:
+        codes = spreading_codes(users, code_length, codes)
+        users, code_length = codes.shape
+        carriers = checked_carriers(carriers)
+        user = checks.integer("user", user, ALL_USERS, users - 1)
+        wanted = list(range(users)) if user == ALL_USERS else [user]
+        frame = Frame(training_symbols, frame_symbols)
+        super().__init__(
+            "mcdscdma_decorrelator",
+            [np.complex64] * carriers,
+            [vector(np.complex64, carriers)] * len(wanted),
+            code_length,
+        )
+        filters = (decorrelating_filters(codes) if decorrelate else codes)[wanted]
+        self.wanted, self.noise_gains = wanted, np.sum(filters**2, axis=1)
+        self._filters = np.ascontiguousarray(filters.T, np.complex64)
+        self._frame, self._scrambling = frame, frame.scrambling(code_length).astype(np.float32)
+        self._symbols_done = 0
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        code_length, users = self._filters.shape
+        count = len(inputs[0]) // code_length
+        self.move_tags(count * code_length, lambda chip: chip // code_length, users)
+        places = self._frame.places(self._symbols_done, count)
+        training = np.flatnonzero(places < self._frame.training)
+        scrambling = self._scrambling[places[training]]
+        symbols = np.empty((users, count, len(inputs)), np.complex64)
+        with np.errstate(all="ignore"):
+            for carrier, stream in enumerate(inputs):
+                chips = stream[: count * code_length].reshape(count, code_length)
+                despread = chips @ self._filters
+                despread[training] = (chips[training] * scrambling) @ self._filters
+                symbols[..., carrier] = despread.T
+        self.emit(*symbols)
+        self._symbols_done += count
+        return count * code_length

@@ -1,0 +1,30 @@
+"""What `kalmanchan tx mcdscdma` and `kalmanchan rx mcdscdma` run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..link import FileSupport, Option, Waveform
+from .codes import BIT_RATE
+from .frame import FRAME_SYMBOLS
+from .multicarrier import SPACING, samp_rate
+from .options import OTHERS_DB, WAVEFORM_OPTIONS, user_powers_db
+from .receiver import BLIND_RECEIVERS, receiver
+from .transmitter import transmitter
+
+
+def transmit(options: Mapping[str, Any]) -> Waveform:
+    """The payload is user 0's."""
+    names = "users", "carriers", "code_length", "training_symbols", "frame_symbols"
+    sender = transmitter(powers_db=user_powers_db(options), **{n: options[n] for n in names})
+    rate = samp_rate(options["carriers"], options["bit_rate"], options["code_length"])
+    return Waveform([sender], rate, rate * SPACING / 2, sender.peak)
+
+
+SUPPORT = FileSupport(
+    receivers=BLIND_RECEIVERS,
+    tx_options=(*WAVEFORM_OPTIONS, OTHERS_DB),
+    rx_options=(*WAVEFORM_OPTIONS, Option("user", 0, "whose bits to receive")),
+    transmit=transmit,
+    receiver=lambda rate, method, options: receiver(rate, method=method, **options),
+    settle_s=4 * FRAME_SYMBOLS / BIT_RATE,
+)

@@ -1,0 +1,174 @@
+"""The one block behind which every way to track the channel and decide the bits sits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import checks
+from ..adapt.parameter_filter import MAX_ORDER
+from ..blocks.python_block import vector
+from . import detectors
+from .codes import BIT_RATE, MAX_CODE_LENGTH
+from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS, Frame
+from .models import KNOWN_MODELS
+from .stream import SymbolBlock, checked_carriers
+
+METHODS = {
+    "kalman": "per-survivor Kalman filters that learn the fading and the noise",
+    "cross-coupled": "the paper's two Kalman filters",
+    "known-ar": "the paper's channel filter, given the Doppler shift",
+    "lms": "a one-tap LMS filter on each carrier",
+    "perfect": "given the true channel",
+}
+LAG, STEP = 32, 0.5
+RESTART_TAG = "restart"
+_SURVIVOR_ORDER, _PAPER_ORDER = 16, 2
+_REPORT_SYMBOLS = 4096
+
+
+class tracker(SymbolBlock):
+    """Tracks one user's carriers, combines them and decodes the bits. The stream starts a frame.
+
+    Inputs: the symbols of `decorrelator`; then the true gains, for "perfect"; then the sent
+    symbols, with `genie`.
+    Outputs, all but the first optional: the payload bits; their log-likelihood ratios, positive
+    for a 0; for every symbol the carriers' gains, up to a common sign; and for every symbol the AR
+    parameters as [carrier][a1, ..., ap, variance of the driving noise].
+    The port "status" gives the last `parameters` and, where they are learnt, snr_db, doppler_hz
+    and doppler_offset_hz.
+
+    order: of the AR model; by default 16 for "kalman", otherwise 2.
+    lag: the symbols by which "kalman" delays its decisions. The outputs hide it.
+    noise_var: tells "cross-coupled" and "known-ar" the noise, and that the signal has unit power.
+        By default they measure both.
+    doppler_hz, known_model: tell "known-ar" the fading. Its model is a fit to the "jakes"
+        spectrum, or the "ar2" of the paper's eqs. 7 and 8.
+    step: of "lms". With 1 it is plain differential detection.
+    restart_each_frame: forgets all that was learnt, to show how it converges. The parameters get a
+        "restart" tag there.
+    genie: the sent symbols drive the tracker, and a bit is wrong exactly if its own symbol is
+        decided wrongly. This is no receiver: it measures a tracker apart from error propagation.
+    """
+
+    def __init__(
+        self,
+        carriers: int = 1,
+        method: str = "kalman",
+        user: int = 0,
+        *,
+        order: int | None = None,
+        lag: int = LAG,
+        noise_var: float | None = None,
+        doppler_hz: float | None = None,
+        known_model: str = "jakes",
+        step: float = STEP,
+        bit_rate: float = BIT_RATE,
+        training_symbols: int = TRAINING_SYMBOLS,
+        frame_symbols: int = FRAME_SYMBOLS,
+        restart_each_frame: bool = False,
+        genie: bool = False,
+    ) -> None:
+        carriers, frame = checked_carriers(carriers), Frame(training_symbols, frame_symbols)
+        user = checks.integer("user", user, 0, MAX_CODE_LENGTH - 1)
+        bit_rate = checks.number("bit_rate", bit_rate, 1e-3, 1e9)
+        if order is None:
+            order = _SURVIVOR_ORDER if method == "kalman" else _PAPER_ORDER
+        order = checks.integer("order", order, 1, MAX_ORDER)
+        if noise_var is not None:
+            noise_var = checks.number("noise_var", noise_var, 0, 1e30)
+
+        detector: detectors.Detector
+        if checks.one_of("method", method, METHODS) == "kalman":
+            if genie:
+                raise ValueError("kalman cannot have a genie: it would have no symbols to search")
+            detector = detectors.Survivors(carriers, order, checks.integer("lag", lag, 4, 127))
+        elif method == "cross-coupled":
+            detector = detectors.CrossCoupled(carriers, order, noise_var)
+        elif method == "known-ar":
+            rate = checks.number("doppler_hz", doppler_hz, 0, bit_rate / 2) / bit_rate
+            model = KNOWN_MODELS[checks.one_of("known_model", known_model, KNOWN_MODELS)]
+            detector = detectors.CrossCoupled(carriers, order, noise_var, model(rate, order))
+        elif method == "lms":
+            detector = detectors.Lms(carriers, checks.number("step", step, 1e-6, 1.99))
+        else:
+            detector = detectors.GivenChannel(carriers)
+
+        gains = vector(np.complex64, carriers)
+        super().__init__(
+            "mcdscdma_tracker",
+            [gains] * (1 + (method == "perfect")) + [np.float32] * bool(genie),
+            [np.uint8, np.float32, gains, vector(np.complex64, carriers * (detector.order + 1))],
+            required_outputs=1,
+            reports=True,
+        )
+        self.order = detector.order
+        self._detector, self._frame, self._carriers = detector, frame, carriers
+        self._bit_rate, self._restarts, self._genie = bit_rate, restart_each_frame, genie
+        training = frame.training_symbols(user)
+        # A frame's first symbol follows an unknown one; the last entry stands for the payload.
+        self._known = np.r_[0, training[1:] * training[:-1], 0].astype(np.int8)
+        self._taken = self._next_report = 0
+        self._last_sent, self._outputs = 1.0, 0
+
+    def step(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
+        self._outputs = len(outputs)
+        return super().step(inputs, outputs)
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        count, frame = len(inputs[0]), self._frame
+        if not count:
+            self._flush()
+            return 0
+        if self._restarts:
+            count = min(count, frame.length - self._taken % frame.length)
+            if self._taken % frame.length == 0:
+                self._restart()
+        self.move_tags(count, frame.bits_before)
+        known = self._known[np.minimum(frame.places(self._taken, count), frame.training)]
+        if self._genie:
+            sent = np.where(inputs[-1][:count].ravel() < 0, -1, 1)
+            known, self._last_sent = sent * np.r_[self._last_sent, sent[:-1]], sent[-1]
+        gains = [items[:count].reshape(count, -1) for items in inputs[: len(inputs) - self._genie]]
+        found = self._detector.detect(gains[0], known, *gains[1:])
+        self._deliver(found)
+        if last or self._taken >= self._next_report:
+            self._report(found)
+        return count
+
+    def _restart(self) -> None:
+        self._detector.restart()
+        if self._outputs > 3:
+            self.tag(RESTART_TAG, True, port=3)
+
+    def _flush(self) -> None:
+        """Symbols without measurements bring the last decisions out."""
+        if lag := self._detector.lag:
+            nothing = np.full((lag, self._carriers), np.nan, np.complex64)
+            self._deliver(self._detector.detect(nothing, np.zeros(lag, np.int8)))
+
+    def _deliver(self, found: detectors.Detection) -> None:
+        position, count = self._taken - self._detector.lag, len(found.llr)
+        self._taken += count
+        early = max(-position, 0)
+        payload = self._frame.places(position, count) >= self._frame.training
+        llr = found.llr[early:][payload[early:]]
+        outputs = [np.signbit(llr), llr, found.channel[early:]]
+        if self._outputs > 3:
+            outputs.append(self._all_parameters(found).reshape(count, -1)[early:])
+        self.emit(*outputs)
+
+    def _all_parameters(self, found: detectors.Detection) -> np.ndarray:
+        return np.broadcast_to(found.parameters, (len(found.llr), self._carriers, self.order + 1))
+
+    def _report(self, found: detectors.Detection) -> None:
+        self._next_report = self._taken + min(self._taken // 4, _REPORT_SYMBOLS)
+        learnt, status = self._detector.learnt, {}
+        if learnt:
+            status = {
+                "snr_db": learnt["snr_db"],
+                "doppler_hz": learnt["doppler"] * self._bit_rate,
+                "doppler_offset_hz": learnt["doppler_offset"] * self._bit_rate,
+            }
+        if self.order:
+            status["parameters"] = self._all_parameters(found)[-1].astype(np.complex64)
+        self.report(status)
