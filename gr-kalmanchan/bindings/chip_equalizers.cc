@@ -1,5 +1,9 @@
 #include "block_class.h"
+#include "kernels/chip_fir.h"
 #include "kernels/chip_kalman.h"
+#include "kernels/oversampled_kalman.h"
+#include "kernels/symbol_kalman.h"
+#include "kernels/textbook_kalman.h"
 
 #include <gnuradio/kalmanchan/chip_equalizer.h>
 
@@ -49,7 +53,10 @@ const binding chip_equalizers([](py::module_& m) {
              "taps"_a,
              "tx_antennas"_a,
              "rx_antennas"_a,
-             "chip_power"_a);
+             "chip_power"_a)
+        .def_readonly("taps", &chip_model::taps)
+        .def_readonly("tx_antennas", &chip_model::tx_antennas)
+        .def_readonly("rx_antennas", &chip_model::rx_antennas);
 
     py::class_<kernel::chip_equalizer, std::shared_ptr<kernel::chip_equalizer>>(m, "ChipEqualizer")
         .def_property_readonly("delay", &kernel::chip_equalizer::delay)
@@ -61,6 +68,19 @@ const binding chip_equalizers([](py::module_& m) {
                 model, lag, kernel::update_schedule{period, updates, refresh});
         }))
         .def_property_readonly("refreshes", &kernel::chip_kalman::refreshes);
+
+    using any_equalizer = std::shared_ptr<kernel::chip_equalizer>;
+    m.def("make_chip_fir", [](const chip_model& model, int method, int order, int ahead, int block, double forgetting) {
+        const auto how = static_cast<kernel::chip_fir::method>(kernel::in_range("method", method, 0, 4));
+        return any_equalizer(new kernel::chip_fir(model, how, order, ahead, block, forgetting));
+    });
+    m.def("make_symbol_kalman", [](const chip_model& model, int length, const py::handle& codes, const py::handle& scrambler, int lag) {
+        return any_equalizer(new kernel::symbol_kalman(model, length, to_vector<cfloat>(codes), to_vector<cfloat>(scrambler), lag));
+    });
+    m.def("make_oversampled_kalman", [](const chip_model& model, int phases, const py::handle& filter, int lag) {
+        return any_equalizer(new kernel::oversampled_kalman(model, phases, to_vector<cfloat>(filter), lag));
+    });
+    m.def("make_textbook_kalman", &kernel::make_textbook_kalman);
 
     block_class<chip_equalizer>(m, "chip_equalizer")
         .def(py::init(&chip_equalizer::make), "equalizer"_a, "taps_decimation"_a);

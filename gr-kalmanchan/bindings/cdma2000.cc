@@ -1,0 +1,147 @@
+#include "binding.h"
+#include "kernels/cdma2000/sounding.h"
+#include "kernels/cdma2000/spreading.h"
+#include "kernels/cdma2000/turbo.h"
+
+namespace gr::kalmanchan::python {
+namespace {
+
+namespace cdma = kernel::cdma2000;
+
+int whole_groups(const char* name, py::ssize_t count, int group)
+{
+    if (count % group || count > 1 << 27)
+        throw std::invalid_argument(std::string("the length of ") + name +
+                                    " must be a multiple of " + std::to_string(group));
+    return count / group;
+}
+
+/// [chip][tx] to [tx][symbol][code] and [tx][symbol].
+py::tuple despread_antennas(const array<cfloat>& chips,
+                            const array<float>& variances,
+                            const array<cfloat>& scrambler)
+{
+    require_shape("chips", chips, {scrambler.size(), any_size});
+    require_shape("variances", variances, {chips.shape(0), chips.shape(1)});
+    const int count = whole_groups("chips", chips.shape(0), cdma::spreading_factor);
+    const int tx = kernel::in_range("tx_antennas", chips.shape(1), 1, 8);
+    array<cfloat> symbols({tx, count, cdma::data_codes});
+    array<float> errors({tx, count});
+    {
+        const py::gil_scoped_release unlocked;
+        for (int t = 0; t < tx && count; ++t)
+            cdma::despread({chips.data() + t, variances.data() + t, tx, 1.0F / tx},
+                           scrambler.data(),
+                           count,
+                           symbols.mutable_data(t),
+                           errors.mutable_data(t));
+    }
+    return py::make_tuple(symbols, errors);
+}
+
+int symbol_count(const array<cfloat>& symbols, const char* name, const array<float>& per_symbol)
+{
+    require_shape("symbols", symbols, {any_size, cdma::data_codes});
+    require_shape(name, per_symbol, {symbols.shape(0)});
+    return kernel::in_range("the number of symbols", symbols.shape(0), 0, 1 << 22);
+}
+
+array<cfloat> spread_symbols(const array<cfloat>& symbols,
+                             const array<float>& pilot_signs,
+                             const array<cfloat>& scrambler)
+{
+    const int count = symbol_count(symbols, "pilot_signs", pilot_signs);
+    require_shape("scrambler", scrambler, {count * cdma::spreading_factor});
+    array<cfloat> chips(scrambler.size());
+    const py::gil_scoped_release unlocked;
+    cdma::spread(symbols.data(), pilot_signs.data(), scrambler.data(), count, chips.mutable_data());
+    return chips;
+}
+
+array<cfloat> soften_symbols(const array<cfloat>& symbols, const array<float>& variances, int bits)
+{
+    const int count = symbol_count(symbols, "variances", variances);
+    array<cfloat> means({count, cdma::data_codes}, symbols.data());
+    cdma::soften(means.mutable_data(), variances.data(), count, bits);
+    return means;
+}
+
+array<float> soft_symbol_bits(const array<cfloat>& symbols, const array<float>& variances, int codes, int bits)
+{
+    const int count = symbol_count(symbols, "variances", variances);
+    array<float> ratios({count, kernel::in_range("bits of a symbol", codes * bits, 1, 100)});
+    cdma::soft_bits(symbols.data(), variances.data(), count, codes, bits, ratios.mutable_data());
+    return ratios;
+}
+
+array<cfloat> correlate_pilot(const array<cfloat>& samples, const array<cfloat>& pilot)
+{
+    const int steps = whole_groups("pilot", pilot.size(), cdma::step_chips);
+    require_shape("samples", samples, {pilot.size() + cdma::search_taps});
+    array<cfloat> sums({steps, cdma::search_taps});
+    const py::gil_scoped_release unlocked;
+    cdma::correlate(samples.data(), pilot.data(), steps, sums.mutable_data());
+    return sums;
+}
+
+/// In place, on one antenna's samples. chips is [tx][chip], and taps [channel][rx][tx][tap].
+void cancel_chips(const array<cfloat>& chips,
+                  const array<cfloat>& taps,
+                  int antenna,
+                  py::array_t<cfloat, py::array::c_style> samples)
+{
+    const int steps = whole_groups("samples", samples.size(), cdma::step_chips);
+    require_shape("chips", chips, {any_size, samples.size()});
+    require_shape("taps", taps, {samples.size() / cdma::held_chips, any_size, chips.shape(0), any_size});
+    const py::ssize_t stride = taps.shape(1) * taps.shape(2) * taps.shape(3);
+    cfloat* residual = samples.mutable_data();
+    const py::gil_scoped_release unlocked;
+    for (int t = 0; t < chips.shape(0); ++t)
+        cdma::cancel(chips.data(t), taps.data(0, antenna, t), taps.shape(3), stride, steps, residual);
+}
+
+array<uint8_t> turbo_encode(cdma::turbo_code& code, const array<uint8_t>& payloads)
+{
+    require_shape("payloads", payloads, {any_size, code.payload_bits()});
+    array<uint8_t> codewords({payloads.shape(0), py::ssize_t{code.codeword_bits()}});
+    for (py::ssize_t i = 0; i < payloads.shape(0); ++i)
+        code.encode(payloads.data(i), codewords.mutable_data(i));
+    return codewords;
+}
+
+py::tuple turbo_decode(cdma::turbo_code& code, const array<float>& ratios, int iterations)
+{
+    require_shape("ratios", ratios, {any_size, code.codeword_bits()});
+    array<uint8_t> payloads({ratios.shape(0), py::ssize_t{code.payload_bits()}});
+    array<bool> passed(ratios.shape(0));
+    {
+        const py::gil_scoped_release unlocked;
+        for (py::ssize_t i = 0; i < ratios.shape(0); ++i)
+            passed.mutable_at(i) = code.decode(ratios.data(i), iterations, payloads.mutable_data(i));
+    }
+    return py::make_tuple(payloads, passed);
+}
+
+const binding cdma2000_kernels([](py::module_& parent) {
+    auto m = parent.def_submodule("cdma2000");
+    m.attr("spreading_factor") = cdma::spreading_factor;
+    m.attr("data_codes") = cdma::data_codes;
+    m.attr("pilot_share") = cdma::pilot_share;
+    m.attr("search_taps") = cdma::search_taps;
+    m.attr("step_chips") = cdma::step_chips;
+    m.attr("held_chips") = cdma::held_chips;
+    m.def("despread", &despread_antennas);
+    m.def("spread", &spread_symbols);
+    m.def("soften", &soften_symbols);
+    m.def("soft_bits", &soft_symbol_bits);
+    m.def("correlate", &correlate_pilot);
+    m.def("cancel", &cancel_chips, "chips"_a, "taps"_a, "antenna"_a, "samples"_a.noconvert());
+    m.def("crc16", [](const array<uint8_t>& bits) { return cdma::crc16(bits.data(), bits.size()); });
+    py::class_<cdma::turbo_code>(m, "TurboCode")
+        .def(py::init([](const py::handle& interleaver) { return cdma::turbo_code(to_vector<int>(interleaver)); }))
+        .def("encode", &turbo_encode)
+        .def("decode", &turbo_decode);
+});
+
+} // namespace
+} // namespace gr::kalmanchan::python

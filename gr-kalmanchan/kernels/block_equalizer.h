@@ -1,0 +1,97 @@
+// Turns an equalizer that works on whole blocks into one that takes any run of chips.
+#pragma once
+
+#include "kernels/chip_equalizer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace gr::kalmanchan::kernel {
+
+class block_equalizer : public chip_equalizer
+{
+public:
+    int delay() const override { return d_block - 1 + d_late; }
+
+    void process(chip_run run) override
+    {
+        const int tx = model().tx_antennas, rx = model().rx_antennas;
+        for (; run.count > 0; run.advance(1, model())) {
+            const int at = d_history + d_filled;
+            for (int r = 0; r < rx; ++r)
+                d_samples[at * rx + r] = usable(std::norm(run.samples[r])) ? run.samples[r] : 0;
+            float energy = 0;
+            for (int i = 0; i < model().channel_size(); ++i)
+                energy += std::norm(run.taps[i]);
+            const bool known = usable(energy + *run.noise_var);
+            std::copy_n(known ? run.taps : zeros(),
+                        model().channel_size(),
+                        &d_taps[at * model().channel_size()]);
+            const float least = 1e-5F * model().chip_power * energy / rx + 1e-32F;
+            d_noise[at] = known ? std::max(*run.noise_var, least) : 1;
+
+            if (++d_filled == d_block)
+                finish_block();
+            std::copy_n(&d_chips[d_filled * tx], tx, run.chips);
+            std::copy_n(&d_variances[d_filled * tx], tx, run.variances);
+        }
+    }
+
+protected:
+    /// Each block of `block` samples gives the chips sent `late` earlier, and may look back over
+    /// `history` more samples and channels. The first block lacks `missing` samples.
+    block_equalizer(const chip_model& model, int block, int late, int history, int missing = 0)
+        : chip_equalizer(model), d_block(block), d_late(late), d_history(history), d_filled(missing),
+          d_samples((history + block) * model.rx_antennas),
+          d_taps(in_range("the number of taps kept, over all chips of a block,",
+                          long{history + block} * model.channel_size(),
+                          1,
+                          1 << 24)),
+          d_noise(history + block, 1), d_chips(block * model.tx_antennas),
+          d_variances(d_chips.size(), model.chip_power)
+    {
+    }
+
+    virtual void equalize_block(cfloat* chips, float* variances) = 0;
+
+    int block() const { return d_block; }
+    int late() const { return d_late; }
+    /// Times count from the block's first sample. Every value is finite.
+    const cfloat* samples_at(int time) const
+    {
+        return &d_samples[(d_history + time) * model().rx_antennas];
+    }
+    const cfloat* taps_at(int time) const
+    {
+        return &d_taps[(d_history + time) * model().channel_size()];
+    }
+    float noise_at(int time) const { return d_noise[d_history + time]; }
+
+    static bool usable(double power) { return power < 1e36; }
+
+private:
+    void finish_block()
+    {
+        equalize_block(d_chips.data(), d_variances.data());
+        keep_history(d_samples);
+        keep_history(d_taps);
+        keep_history(d_noise);
+        d_filled = 0;
+    }
+
+    template <typename T>
+    void keep_history(std::vector<T>& values) const
+    {
+        const auto dropped = values.size() / (d_history + d_block) * d_block;
+        std::copy(values.begin() + dropped, values.end(), values.begin());
+    }
+
+    int d_block, d_late, d_history, d_filled;
+    std::vector<cfloat> d_samples, d_taps;
+    std::vector<float> d_noise;
+    std::vector<cfloat> d_chips;
+    std::vector<float> d_variances;
+};
+
+} // namespace gr::kalmanchan::kernel
