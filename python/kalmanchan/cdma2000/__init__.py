@@ -1,0 +1,28 @@
+"""The cdma2000 1xEV-DV downlink as Nguyen, Zhang and Raghothaman 2005 simulate it: 1.2288 Mchip/s,
+a pilot with a tenth of the power, and 25 Walsh codes of 32 chips that share the rest."""
+
+from .equalizer import kalman_equalizer
+from .numerology import CHIP_RATE, short_pn
+from .packets import packet_decoder, packet_encoder
+from .receiver import aligned_receiver, receiver, synchronizer
+from .spreading import demapper, despreader, spreader
+from .transmitter import transmitter
+from .true_channel import channel_len, chip_channel, true_channel
+
+__all__ = [
+    "CHIP_RATE",
+    "aligned_receiver",
+    "channel_len",
+    "chip_channel",
+    "demapper",
+    "despreader",
+    "kalman_equalizer",
+    "packet_decoder",
+    "packet_encoder",
+    "receiver",
+    "short_pn",
+    "spreader",
+    "synchronizer",
+    "transmitter",
+    "true_channel",
+]

@@ -1,0 +1,99 @@
+"""cdma2000's rows of `kalmanchan bench`, all at 20 dB."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, digital, gr
+
+from .. import _native, dsp
+from ..blocks.arrays import array_sink, array_source
+from ..blocks.flowgraph import discard, run, signature
+from ..blocks.python_block import vector
+from ..blocks.timing import Comparison, cost
+from ..dsp.chip_arrays import chip_model
+from .numerology import CHIP_RATE, PN_PERIOD
+from .receiver import aligned_receiver
+from .transmitter import transmitter
+from .true_channel import TAPS_DECIMATION, channel_len, chip_channel, true_channel
+
+_NOISE_DB = -20
+_DOPPLER_HZ = {"veh-a": 92.7, "veh-b": 222.4}
+
+
+class _Signal:
+    """The samples [chip, rx], true taps and noise of so many PN periods."""
+
+    def __init__(self, profile: str, antennas: int, periods: int, coding: str = "none") -> None:
+        ports: dict[str, Any] = {"tx_antennas": antennas, "rx_antennas": antennas}
+        top, sender = gr.top_block(), transmitter("qpsk", coding, antennas)
+        channel = chip_channel(profile, _DOPPLER_HZ[profile], noise_db=_NOISE_DB, **ports)
+        truth = true_channel(profile, _NOISE_DB, **ports)
+        sinks = [array_sink(np.complex64) for _ in range(antennas)]
+        taps = array_sink(vector(np.complex64, antennas**2 * channel_len(profile)))
+        top.connect(_native.prbs_source(), sender)
+        for port, sink in enumerate(sinks):
+            head = blocks.head(gr.sizeof_gr_complex, periods * PN_PERIOD)
+            top.connect((sender, port), head, (channel, port), sink)
+        top.connect((channel, antennas), truth, taps)
+        run(top)
+        self.samples, self.taps = [sink.data() for sink in sinks], taps.data()
+        self.noise = np.full(len(self.taps), 10 ** (_NOISE_DB / 10), np.float32)
+        self.duration_s = periods * PN_PERIOD / CHIP_RATE
+
+
+class _fed(gr.hier_block2):
+    """An equalizer with all its inputs but the first. Their sources count in its cost."""
+
+    def __init__(self, equalizer: Any, signal: _Signal, laps: int) -> None:
+        super().__init__("fed", signature(gr.sizeof_gr_complex), signature(gr.sizeof_gr_complex))
+        self.connect(self, equalizer, self)
+        for port, items in enumerate([*signal.samples[1:], signal.taps, signal.noise], 1):
+            self.connect(array_source(items, laps=laps), (equalizer, port))
+        for port in range(1, 2 * len(signal.samples)):
+            discard(self, equalizer, port)
+
+
+def _cpu_s(make: Callable[[], Any], signal: _Signal, laps: int) -> float:
+    return cost(lambda: [_fed(make(), signal, laps)], signal.samples[0], signal.duration_s, laps=laps).cpu_s
+
+
+def _nlms(signal: _Signal) -> float:
+    def stock() -> list[Any]:
+        algorithm = digital.adaptive_algorithm_nlms(digital.constellation_qpsk().base(), 0.01)
+        return [digital.linear_equalizer(16, 1, algorithm.base(), True, [], "")]
+
+    return cost(stock, signal.samples[0], signal.duration_s, laps=2).cpu_s
+
+
+def _equalizer(name: str, profile: str, antennas: int, against_nlms: bool = False) -> Comparison:
+    signal, length = _Signal(profile, antennas, 16), channel_len(profile)
+    ports: dict[str, Any] = {"tx_antennas": antennas, "rx_antennas": antennas}
+    make = partial(dsp.chip_kalman_equalizer, length, 1 / antennas, taps_decimation=TAPS_DECIMATION, **ports)
+    small = antennas * length < 10
+    ours = _cpu_s(make, signal, 12 if small else 2)
+    if against_nlms:
+        return Comparison(name, ours, "linear_equalizer, NLMS, 16 taps", _nlms(signal))
+
+    def textbook() -> Any:
+        model = chip_model(length, antennas, antennas, 1 / antennas)
+        return _native.chip_equalizer(_native.make_textbook_kalman(model), TAPS_DECIMATION)
+
+    peer = _cpu_s(textbook, _Signal(profile, antennas, 8 if small else 1), 1)
+    return Comparison(name, ours, "textbook Eigen filter", peer)
+
+
+def _whole_receiver() -> Comparison:
+    signal = _Signal("veh-a", 1, 192, "turbo")
+    ours = cost(lambda: [aligned_receiver("qpsk", "turbo")], signal.samples[0], signal.duration_s)
+    return Comparison("cdma2000 blind receiver with turbo decoding", ours.cpu_s, wall_s=ours.wall_s)
+
+
+ALL: tuple[Callable[[], Comparison], ...] = (
+    partial(_equalizer, "chip Kalman equalizer, Veh-A (6 taps)", "veh-a", 1, against_nlms=True),
+    partial(_equalizer, "chip Kalman equalizer, Veh-A (6 taps)", "veh-a", 1),
+    partial(_equalizer, "chip Kalman equalizer, Veh-A, 2x2", "veh-a", 2),
+    partial(_equalizer, "chip Kalman equalizer, Veh-B (27 taps)", "veh-b", 1),
+    _whole_receiver,
+)
