@@ -16,25 +16,21 @@ public:
 
     void process(chip_run run) override
     {
-        const int tx = model().tx_antennas, rx = model().rx_antennas;
-        for (; run.count > 0; run.advance(1, model())) {
-            const int at = d_history + d_filled;
-            for (int r = 0; r < rx; ++r)
-                d_samples[at * rx + r] = usable(std::norm(run.samples[r])) ? run.samples[r] : 0;
-            float energy = 0;
-            for (int i = 0; i < model().channel_size(); ++i)
-                energy += std::norm(run.taps[i]);
-            const bool known = usable(energy + *run.noise_var);
-            std::copy_n(known ? run.taps : zeros(),
-                        model().channel_size(),
-                        &d_taps[at * model().channel_size()]);
-            const float least = 1e-5F * model().chip_power * energy / rx + 1e-32F;
-            d_noise[at] = known ? std::max(*run.noise_var, least) : 1;
-
-            if (++d_filled == d_block)
+        const int tx = model().tx_antennas;
+        while (run.count > 0) {
+            const int count = std::min({run.count, run.hold - run.served, d_block - d_filled});
+            take(run, count);
+            // A block's first output leaves with its last sample.
+            const int ready = std::min(count, d_block - 1 - d_filled) * tx;
+            std::copy_n(d_chips.data() + (d_filled + 1) * tx, ready, run.chips);
+            std::copy_n(d_variances.data() + (d_filled + 1) * tx, ready, run.variances);
+            d_filled += count;
+            if (d_filled == d_block) {
                 finish_block();
-            std::copy_n(&d_chips[d_filled * tx], tx, run.chips);
-            std::copy_n(&d_variances[d_filled * tx], tx, run.variances);
+                std::copy_n(d_chips.data(), tx, run.chips + ready);
+                std::copy_n(d_variances.data(), tx, run.variances + ready);
+            }
+            run.advance(count, model());
         }
     }
 
@@ -71,6 +67,22 @@ protected:
     static bool usable(double power) { return power < 1e36; }
 
 private:
+    /// The chips share one channel.
+    void take(const chip_run& run, int count)
+    {
+        const int rx = model().rx_antennas, size = model().channel_size(), at = d_history + d_filled;
+        for (int i = 0; i < count * rx; ++i)
+            d_samples[at * rx + i] = usable(std::norm(run.samples[i])) ? run.samples[i] : 0;
+        float energy = 0;
+        for (int i = 0; i < size; ++i)
+            energy += std::norm(run.taps[i]);
+        const bool known = usable(energy + *run.noise_var);
+        for (int i = at; i < at + count; ++i)
+            std::copy_n(known ? run.taps : zeros(), size, &d_taps[i * size]);
+        const float least = 1e-5F * model().chip_power * energy / rx + 1e-32F;
+        std::fill_n(&d_noise[at], count, known ? std::max(*run.noise_var, least) : 1);
+    }
+
     void finish_block()
     {
         equalize_block(d_chips.data(), d_variances.data());

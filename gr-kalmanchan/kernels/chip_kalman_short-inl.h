@@ -30,7 +30,8 @@ class short_filter
         HWY_INLINE ageing() : indices(make_indices()) {}
         HWY_INLINE reals operator()(reals v) const
         {
-            return hn::IfThenZeroElse(hn::FirstN(tag(), 1), hn::TableLookupLanes(v, indices));
+            const reals moved = hn::TableLookupLanes(v, indices);
+            return size + 1 < lanes ? moved : hn::IfThenZeroElse(hn::FirstN(tag(), 1), moved);
         }
         HWY_INLINE vector operator()(vector v) const { return {(*this)(v.re), (*this)(v.im)}; }
 
@@ -39,6 +40,7 @@ class short_filter
             int32_t from[lanes];
             for (int lane = 0; lane < lanes; ++lane)
                 from[lane] = lane > 0 && lane < size ? lane - 1 : lane;
+            from[0] = lanes - 1; // a spare lane is always zero
             return hn::SetTableIndices(tag(), from);
         }
         decltype(make_indices()) indices;

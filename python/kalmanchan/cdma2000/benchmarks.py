@@ -85,8 +85,8 @@ def _equalizer(name: str, profile: str, antennas: int, against_nlms: bool = Fals
 
 
 def _whole_receiver() -> Comparison:
-    signal = _Signal("veh-a", 1, 192, "turbo")
-    ours = cost(lambda: [aligned_receiver("qpsk", "turbo")], signal.samples[0], signal.duration_s)
+    signal = _Signal("veh-a", 1, 96, "turbo")
+    ours = cost(lambda: [aligned_receiver("qpsk", "turbo")], signal.samples[0], signal.duration_s, laps=4)
     return Comparison("cdma2000 blind receiver with turbo decoding", ours.cpu_s, wall_s=ours.wall_s)
 
 

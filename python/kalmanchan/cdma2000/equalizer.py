@@ -30,7 +30,7 @@ class kalman_equalizer(BatchBlock):
         modulation: str = "qpsk",
         tx_antennas: int = 1,
         rx_antennas: int = 1,
-        lag: int = 3,
+        lag: int = 1,
         schedule: Schedule = None,
         passes: int = 2,
     ) -> None:

@@ -54,6 +54,7 @@ def cyclic(period: np.ndarray, start: int, count: int) -> np.ndarray:
     return np.concatenate([period[start : start + count], *[period] * whole, period[:rest]])
 
 
+@cache
 def pilot_signs(antenna: int) -> np.ndarray:
     """Each antenna's pilot symbols repeat a Walsh code of their own, so they can be told apart."""
     return linalg.hadamard(MAX_ANTENNAS, np.float32)[antenna]

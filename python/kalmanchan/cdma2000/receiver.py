@@ -67,7 +67,7 @@ class aligned_receiver(gr.hier_block2):
         *,
         tx_antennas: int = 1,
         rx_antennas: int = 1,
-        lag: int = 3,
+        lag: int = 1,
         schedule: Schedule = None,
         channel_len: int = 6,
         fir_order: int | None = None,
@@ -139,7 +139,7 @@ class receiver(SynchronizedReceiver):
         method: str = "kalman",
         *,
         tx_antennas: int = 1,
-        lag: int = 3,
+        lag: int = 1,
         max_cfo_hz: float | None = None,
     ) -> None:
         checks.one_of("method", method, BLIND_METHODS)

@@ -12,21 +12,16 @@ from typing import Any
 import numpy as np
 
 from .. import _native, checks
-from ..adapt import FadingLearner
-from ..dsp.ar_kalman import ar_kalman
 from ..dsp.chip_arrays import chip_model
 from ..dsp.chip_kalman import Schedule, chip_kalman_kernel
 from . import numerology
 from .numerology import CHIP_RATE, DATA_CODES, PILOT_SHARE, SPREADING_FACTOR, antennas
+from .tap_model import SEARCH_TAPS, TapModel
 
-SEARCH_TAPS: int = _native.cdma2000.search_taps
-EARLY_TAPS = 12  # of those, before delay 0
+EARLY_TAPS = 12  # of the SEARCH_TAPS, before delay 0
 STEP: int = _native.cdma2000.step_chips
 _HELD: int = _native.cdma2000.held_chips
 
-_AR_ORDER, _SMOOTHING_STEPS = 8, 15
-# A tap is tracked if it has this share of a measurement's noise, and this share of the channel.
-_LEAST_CLARITY, _LEAST_SHARE = 0.1, 1e-4
 _FIRST_NOISE_SHARE = 0.03  # of the received power, until there is a residual to measure
 
 
@@ -70,9 +65,8 @@ class Tracker:
         self.rx = antennas("rx_antennas", rx_antennas)
         self._lag, self._schedule = checks.integer("lag", lag, 0, 64), schedule
         chip_kalman_kernel(chip_model(1, 1, 1, 1), lag, schedule)  # refuses a bad schedule now
-        modes = self.rx * self.tx * SEARCH_TAPS
         passes = checks.integer("passes", passes, 1, 4)
-        self._learners = [FadingLearner(modes, _AR_ORDER) for _ in range(passes)]
+        self._models = [TapModel(self.rx * self.tx) for _ in range(passes)]
         self._pilot_energy = STEP * PILOT_SHARE / self.tx
         self._interpolator = _interpolator()
         self._noise_share = _FIRST_NOISE_SHARE
@@ -95,17 +89,17 @@ class Tracker:
         # The data on a tap's own path are orthogonal to its pilot.
         own = np.sum(abs(measured) ** 2, 2, keepdims=True) / self.tx
         interference = np.maximum(powers[..., None, None] - own, 0.2 * powers[..., None, None])
-        channel = self._smooth(self._learners[0], measured, interference, new)
+        channel = self._smooth(self._models[0], measured, interference, new)
         noise = self._noise_share * level
 
-        for learner in self._learners[1:]:
+        for model in self._models[1:]:
             sent = self._soft_chips(*self._filter(samples, channel, noise, 0), first_symbol)
             residual = self._cancel(samples, sent, channel)
             measured = channel.taps + self._correlate(residual, pilots)
-            channel = self._smooth(learner, measured, _step_powers(residual)[..., None, None], new)
+            channel = self._smooth(model, measured, _step_powers(residual)[..., None, None], new)
             noise = _typical(_step_powers(self._cancel(samples, sent, channel)))
         chips, variances = self._filter(samples, channel, noise, self._lag)
-        if len(self._learners) == 1:
+        if len(self._models) == 1:
             sent = self._soft_chips(chips, variances, first_symbol)
             noise = _typical(_step_powers(self._cancel(samples, sent, channel)))
 
@@ -118,17 +112,14 @@ class Tracker:
         return np.moveaxis(sums, 2, 0) * np.float32((STEP * self._pilot_energy) ** -0.5)
 
     def _smooth(
-        self, learner: FadingLearner, measured: np.ndarray, interference: np.ndarray, new: slice
+        self, model: TapModel, measured: np.ndarray, interference: np.ndarray, new: slice
     ) -> Channel:
         steps = len(measured)
         variances = np.broadcast_to(interference / self._pilot_energy, measured.shape)
         variances = variances.reshape(steps, -1)
         values = np.where(np.isnan(variances), np.nan, measured.reshape(steps, -1))
-        learner.observe(values[new])
-
-        modes = np.flatnonzero(np.tile(self._worth_tracking(learner), self.rx * self.tx))
-        models = [learner.model.scaled(power) for power in learner.powers[modes]]
-        estimates, errors = ar_kalman(values[:, modes], variances[:, modes], models, _SMOOTHING_STEPS)
+        estimates, errors = model.smooth(values, variances, new)
+        modes = model.modes
         taps = np.zeros(measured.shape, np.complex64)
         taps.reshape(steps, -1)[:, modes] = estimates
 
@@ -138,11 +129,6 @@ class Tracker:
         held = self._interpolator @ np.stack([padded[:-2], inside, padded[2:]], 1)
         held = held.view(np.complex64).reshape(-1, self.rx, self.tx, span.stop - span.start)
         return Channel(taps, span, held, errors.sum(1) / (self.rx * self.tx))
-
-    def _worth_tracking(self, learner: FadingLearner) -> np.ndarray:
-        profile = learner.powers.reshape(-1, SEARCH_TAPS).mean(0)
-        least = max(_LEAST_CLARITY * np.median(learner.noise_var), _LEAST_SHARE * profile.sum())
-        return profile >= min(least, profile.max())
 
     def _filter(
         self, samples: np.ndarray, channel: Channel, noise: float, lag: int
@@ -167,14 +153,14 @@ class Tracker:
         return residual
 
     def _describe(self, channel: Channel, noise: float) -> None:
-        learner = self._learners[-1]
-        profile = learner.powers.reshape(-1, SEARCH_TAPS).mean(0) * self._worth_tracking(learner)
+        model = self._models[-1]
+        profile = model.profile
         delays, power = np.arange(SEARCH_TAPS), profile.sum()
         spread = np.sqrt(profile @ (delays - profile @ delays / power) ** 2 / power)
         self.status = {
-            "pilot_found": bool(noise > 0 and power > np.median(learner.noise_var) / 2),
+            "pilot_found": noise > 0 and model.stands_out,
             "snr_db": float(10 * np.log10(power / noise)) if noise else np.nan,
-            "doppler_hz": learner.doppler * CHIP_RATE / STEP,
+            "doppler_hz": model.doppler * CHIP_RATE / STEP,
             "delay_spread_s": float(spread / CHIP_RATE),
             "channel_len": channel.held.shape[-1],
         }
