@@ -66,7 +66,8 @@ array<cfloat> soften_symbols(const array<cfloat>& symbols, const array<float>& v
     return means;
 }
 
-array<float> soft_symbol_bits(const array<cfloat>& symbols, const array<float>& variances, int codes, int bits)
+array<float>
+soft_symbol_bits(const array<cfloat>& symbols, const array<float>& variances, int codes, int bits)
 {
     const int count = symbol_count(symbols, "variances", variances);
     array<float> ratios({count, kernel::in_range("bits of a symbol", codes * bits, 1, 100)});
@@ -92,12 +93,14 @@ void cancel_chips(const array<cfloat>& chips,
 {
     const int steps = whole_groups("samples", samples.size(), cdma::step_chips);
     require_shape("chips", chips, {any_size, samples.size()});
-    require_shape("taps", taps, {samples.size() / cdma::held_chips, any_size, chips.shape(0), any_size});
+    require_shape(
+        "taps", taps, {samples.size() / cdma::held_chips, any_size, chips.shape(0), any_size});
     const py::ssize_t stride = taps.shape(1) * taps.shape(2) * taps.shape(3);
     cfloat* residual = samples.mutable_data();
     const py::gil_scoped_release unlocked;
     for (int t = 0; t < chips.shape(0); ++t)
-        cdma::cancel(chips.data(t), taps.data(0, antenna, t), taps.shape(3), stride, steps, residual);
+        cdma::cancel(
+            chips.data(t), taps.data(0, antenna, t), taps.shape(3), stride, steps, residual);
 }
 
 array<uint8_t> turbo_encode(cdma::turbo_code& code, const array<uint8_t>& payloads)
@@ -117,7 +120,8 @@ py::tuple turbo_decode(cdma::turbo_code& code, const array<float>& ratios, int i
     {
         const py::gil_scoped_release unlocked;
         for (py::ssize_t i = 0; i < ratios.shape(0); ++i)
-            passed.mutable_at(i) = code.decode(ratios.data(i), iterations, payloads.mutable_data(i));
+            passed.mutable_at(i) =
+                code.decode(ratios.data(i), iterations, payloads.mutable_data(i));
     }
     return py::make_tuple(payloads, passed);
 }
@@ -136,9 +140,12 @@ const binding cdma2000_kernels([](py::module_& parent) {
     m.def("soft_bits", &soft_symbol_bits);
     m.def("correlate", &correlate_pilot);
     m.def("cancel", &cancel_chips, "chips"_a, "taps"_a, "antenna"_a, "samples"_a.noconvert());
-    m.def("crc16", [](const array<uint8_t>& bits) { return cdma::crc16(bits.data(), bits.size()); });
+    m.def("crc16",
+          [](const array<uint8_t>& bits) { return cdma::crc16(bits.data(), bits.size()); });
     py::class_<cdma::turbo_code>(m, "TurboCode")
-        .def(py::init([](const py::handle& interleaver) { return cdma::turbo_code(to_vector<int>(interleaver)); }))
+        .def(py::init([](const py::handle& interleaver) {
+            return cdma::turbo_code(to_vector<int>(interleaver));
+        }))
         .def("encode", &turbo_encode)
         .def("decode", &turbo_decode);
 });

@@ -70,16 +70,32 @@ const binding chip_equalizers([](py::module_& m) {
         .def_property_readonly("refreshes", &kernel::chip_kalman::refreshes);
 
     using any_equalizer = std::shared_ptr<kernel::chip_equalizer>;
-    m.def("make_chip_fir", [](const chip_model& model, int method, int order, int ahead, int block, double forgetting) {
-        const auto how = static_cast<kernel::chip_fir::method>(kernel::in_range("method", method, 0, 4));
-        return any_equalizer(new kernel::chip_fir(model, how, order, ahead, block, forgetting));
-    });
-    m.def("make_symbol_kalman", [](const chip_model& model, int length, const py::handle& codes, const py::handle& scrambler, int lag) {
-        return any_equalizer(new kernel::symbol_kalman(model, length, to_vector<cfloat>(codes), to_vector<cfloat>(scrambler), lag));
-    });
-    m.def("make_oversampled_kalman", [](const chip_model& model, int phases, const py::handle& filter, int lag) {
-        return any_equalizer(new kernel::oversampled_kalman(model, phases, to_vector<cfloat>(filter), lag));
-    });
+    m.def("make_chip_fir",
+          [](const chip_model& model,
+             int method,
+             int order,
+             int ahead,
+             int block,
+             double forgetting) {
+              const auto how =
+                  static_cast<kernel::chip_fir::method>(kernel::in_range("method", method, 0, 4));
+              return any_equalizer(
+                  new kernel::chip_fir(model, how, order, ahead, block, forgetting));
+          });
+    m.def("make_symbol_kalman",
+          [](const chip_model& model,
+             int length,
+             const py::handle& codes,
+             const py::handle& scrambler,
+             int lag) {
+              return any_equalizer(new kernel::symbol_kalman(
+                  model, length, to_vector<cfloat>(codes), to_vector<cfloat>(scrambler), lag));
+          });
+    m.def("make_oversampled_kalman",
+          [](const chip_model& model, int phases, const py::handle& filter, int lag) {
+              return any_equalizer(
+                  new kernel::oversampled_kalman(model, phases, to_vector<cfloat>(filter), lag));
+          });
     m.def("make_textbook_kalman", &kernel::make_textbook_kalman);
 
     block_class<chip_equalizer>(m, "chip_equalizer")

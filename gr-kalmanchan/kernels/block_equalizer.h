@@ -38,8 +38,8 @@ protected:
     /// Each block of `block` samples gives the chips sent `late` earlier, and may look back over
     /// `history` more samples and channels. The first block lacks `missing` samples.
     block_equalizer(const chip_model& model, int block, int late, int history, int missing = 0)
-        : chip_equalizer(model), d_block(block), d_late(late), d_history(history), d_filled(missing),
-          d_samples((history + block) * model.rx_antennas),
+        : chip_equalizer(model), d_block(block), d_late(late), d_history(history),
+          d_filled(missing), d_samples((history + block) * model.rx_antennas),
           d_taps(in_range("the number of taps kept, over all chips of a block,",
                           long{history + block} * model.channel_size(),
                           1,
@@ -70,7 +70,8 @@ private:
     /// The chips share one channel.
     void take(const chip_run& run, int count)
     {
-        const int rx = model().rx_antennas, size = model().channel_size(), at = d_history + d_filled;
+        const int rx = model().rx_antennas, size = model().channel_size(),
+                  at = d_history + d_filled;
         for (int i = 0; i < count * rx; ++i)
             d_samples[at * rx + i] = usable(std::norm(run.samples[i])) ? run.samples[i] : 0;
         float energy = 0;

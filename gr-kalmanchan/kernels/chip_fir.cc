@@ -37,11 +37,11 @@ chip_fir::chip_fir(
                       block,
                       lateness(how, order, ahead, block),
                       order + (how == method::sliding ? block : 0) + 1,
- missing(how, order, ahead, block)),
+                      missing(how, order, ahead, block)),
       d_method(how), d_order(order), d_ahead(ahead),
       d_size(in_range("rx_antennas * (order + 1)", model.rx_antennas * (order + 1), 1, 512)),
-      d_forgetting(in_range("forgetting", forgetting, 0.5, 0.99999)),
-      d_covariance(d_size * d_size), d_factor(d_size * d_size), d_inverse(d_size * d_size),
+      d_forgetting(in_range("forgetting", forgetting, 0.5, 0.99999)), d_covariance(d_size * d_size),
+      d_factor(d_size * d_size), d_inverse(d_size * d_size),
       d_responses(model.tx_antennas * d_size), d_weights(d_size), d_gamma(d_size)
 {
     if (how == method::block || how == method::sliding)
@@ -124,7 +124,8 @@ void chip_fir::load_responses(int chip)
     for (int t = 0; t < tx; ++t)
         for (int a = 0; a < d_size; ++a) {
             const int tap = a / rx + d_ahead - d_order;
-            d_responses[t * d_size + a] = tap >= 0 && tap < taps ? h[(a % rx * tx + t) * taps + tap] : 0;
+            d_responses[t * d_size + a] =
+                tap >= 0 && tap < taps ? h[(a % rx * tx + t) * taps + tap] : 0;
         }
 }
 
@@ -143,9 +144,9 @@ void chip_fir::load_exact_covariance(int chip)
             entry = a == b ? noise_at(chip - late()) : 0;
             const int lag = a / rx;
             for (int t = 0; t < tx && lag < taps; ++t)
-                entry += double{power} * inner(h + (b * tx + t) * taps,
-                                               h + (a % rx * tx + t) * taps + lag,
-                                               taps - lag);
+                entry +=
+                    double{power} *
+                    inner(h + (b * tx + t) * taps, h + (a % rx * tx + t) * taps + lag, taps - lag);
         }
 }
 
@@ -238,7 +239,8 @@ void chip_fir::calibrate(
             cdouble response = 0;
             for (int r = 0; r < rx; ++r)
                 for (int k = std::max(sent, 0); k <= std::min(d_order, sent + taps - 1); ++k)
-                    response += std::conj(w[k * rx + r]) * cdouble(h[(r * tx + t) * taps + k - sent]);
+                    response +=
+                        std::conj(w[k * rx + r]) * cdouble(h[(r * tx + t) * taps + k - sent]);
             total += power * std::norm(response);
         }
     const double gain = inner(w, &d_responses[antenna * d_size], d_size).real();

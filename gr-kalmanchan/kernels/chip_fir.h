@@ -20,7 +20,8 @@ public:
         sliding,   ///< the sample covariance of a block's length of windows around the chip (60)
     };
 
-    chip_fir(const chip_model& model, method how, int order, int ahead, int block, double forgetting);
+    chip_fir(
+        const chip_model& model, method how, int order, int ahead, int block, double forgetting);
 
 private:
     using matrix = std::vector<cdouble>; ///< by rows
@@ -38,7 +39,8 @@ private:
     void solve(cdouble* values) const;
     void invert();
     void update_inverse(const cfloat* y, double weight, double kept);
-    void calibrate(int antenna, int chip, double own_share, int count, cfloat* chips, float* variances);
+    void
+    calibrate(int antenna, int chip, double own_share, int count, cfloat* chips, float* variances);
 
     method d_method;
     int d_order, d_ahead, d_size;

@@ -26,10 +26,11 @@ oversampled_kalman::oversampled_kalman(const chip_model& model,
                                        int samples_per_chip,
                                        std::vector<cfloat> receive_filter,
                                        int lag)
-    : chip_equalizer(model), d_phases(samples_per_chip), d_receive_filter(std::move(receive_filter)),
+    : chip_equalizer(model), d_phases(samples_per_chip),
+      d_receive_filter(std::move(receive_filter)),
       d_filter(with_noise_inputs(model, d_phases, d_receive_filter.size()), lag),
-      d_taps(d_filter.model().channel_size()),
-      d_chips(longest_run * d_filter.model().tx_antennas), d_variances(d_chips.size())
+      d_taps(d_filter.model().channel_size()), d_chips(longest_run * d_filter.model().tx_antennas),
+      d_variances(d_chips.size())
 {
     float energy = 0;
     for (const cfloat tap : d_receive_filter)

@@ -132,12 +132,8 @@ void symbol_kalman::equalize_block(cfloat* chips, float* variances)
     predict();
     for (int i = 0; i < block(); ++i)
         for (int r = 0; r < rx; ++r)
-            HWY_DYNAMIC_DISPATCH(observe_sample)(s,
-                    model(),
-                    taps_at(i) + r * tx * taps,
-                    (late() + i) * tx,
-                    samples_at(i)[r],
-                    noise_at(i));
+            HWY_DYNAMIC_DISPATCH(observe_sample)
+    (s, model(), taps_at(i) + r * tx * taps, (late() + i) * tx, samples_at(i)[r], noise_at(i));
 
     bool sound = true;
     for (int entry = 0; entry < block() * tx; ++entry) {

@@ -39,7 +39,8 @@ public:
             const matrix k = d_p * h_adjoint * matrix(s.inverse());
             d_x += k * matrix(y - h * d_x);
             d_p -= k * matrix(h * d_p);
-            for (int t = 0, oldest = delay(); t < model().tx_antennas; ++t, oldest += model().taps) {
+            for (int t = 0, oldest = delay(); t < model().tx_antennas;
+                 ++t, oldest += model().taps) {
                 run.chips[t] = d_x(oldest);
                 run.variances[t] = d_p(oldest, oldest).real();
             }

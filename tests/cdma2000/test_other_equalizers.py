@@ -136,8 +136,16 @@ def test_blocks_match_their_functions_and_recover_from_bad_input(method):
         (dsp.chip_fir_equalizer, {"forgetting": 1}, "forgetting"),
         (dsp.symbol_kalman_equalizer, {"codes": np.ones((2, 16))}, "codes"),
         (dsp.symbol_kalman_equalizer, {"scrambler": np.ones(33)}, "scrambler"),
-        (dsp.oversampled_kalman_equalizer, {"samples_per_chip": 4, "receive_filter": [1]}, "channel_len"),
-        (dsp.oversampled_kalman_equalizer, {"samples_per_chip": 2, "receive_filter": [0]}, "receive_filter"),
+        (
+            dsp.oversampled_kalman_equalizer,
+            {"samples_per_chip": 4, "receive_filter": [1]},
+            "channel_len",
+        ),
+        (
+            dsp.oversampled_kalman_equalizer,
+            {"samples_per_chip": 2, "receive_filter": [0]},
+            "receive_filter",
+        ),
     ],
 )
 def test_refuses_the_impossible_by_name(block, settings, name):

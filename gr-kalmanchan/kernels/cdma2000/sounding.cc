@@ -54,7 +54,8 @@ void correlate_steps(const cfloat* samples, const cfloat* pilot, int steps, cflo
     }
 }
 
-void cancel_steps(const cfloat* chips, const cfloat* taps, int length, int stride, int steps, cfloat* samples)
+void cancel_steps(
+    const cfloat* chips, const cfloat* taps, int length, int stride, int steps, cfloat* samples)
 {
     split_step x{};
     for (int step = 0; step < steps; ++step, chips += step_chips, samples += step_chips) {
@@ -86,7 +87,8 @@ void cdma2000::correlate(const cfloat* samples, const cfloat* pilot, int steps, 
     HWY_DYNAMIC_DISPATCH(correlate_steps)(samples, pilot, steps, sums);
 }
 
-void cdma2000::cancel(const cfloat* chips, const cfloat* taps, int length, int stride, int steps, cfloat* samples)
+void cdma2000::cancel(
+    const cfloat* chips, const cfloat* taps, int length, int stride, int steps, cfloat* samples)
 {
     in_range("the number of taps", length, 1, search_taps);
     HWY_DYNAMIC_DISPATCH(cancel_steps)(chips, taps, length, stride, steps, samples);

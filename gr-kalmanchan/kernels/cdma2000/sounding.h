@@ -15,8 +15,9 @@ void correlate(const cfloat* samples, const cfloat* pilot, int steps, cfloat* su
 /// Chips for which cancel() takes a channel as fixed.
 constexpr int held_chips = 16;
 
-/// samples[i] -= sum over l of taps[i / held_chips][l] chips[i - l], with no chips before the first.
-/// Channels are `stride` apart.
-void cancel(const cfloat* chips, const cfloat* taps, int length, int stride, int steps, cfloat* samples);
+/// samples[i] -= sum over l of taps[i / held_chips][l] chips[i - l], with no chips before the
+/// first. Channels are `stride` apart.
+void cancel(
+    const cfloat* chips, const cfloat* taps, int length, int stride, int steps, cfloat* samples);
 
 } // namespace gr::kalmanchan::kernel::cdma2000

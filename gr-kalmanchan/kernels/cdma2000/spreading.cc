@@ -42,7 +42,8 @@ int checked(int bits_per_symbol)
 }
 } // namespace
 
-void despread(equalized_chips from, const cfloat* scrambler, int count, cfloat* symbols, float* variances)
+void despread(
+    equalized_chips from, const cfloat* scrambler, int count, cfloat* symbols, float* variances)
 {
     const float per_gain = 1 / (spreading_factor * std::sqrt(code_share * from.chip_power));
     for (int n = 0; n < count; ++n, symbols += data_codes) {
@@ -71,7 +72,11 @@ void despread(equalized_chips from, const cfloat* scrambler, int count, cfloat* 
     }
 }
 
-void spread(const cfloat* symbols, const float* pilot_signs, const cfloat* scrambler, int count, cfloat* chips)
+void spread(const cfloat* symbols,
+            const float* pilot_signs,
+            const cfloat* scrambler,
+            int count,
+            cfloat* chips)
 {
     for (int n = 0; n < count; ++n) {
         symbol_parts parts{};
@@ -98,13 +103,19 @@ void soften(cfloat* symbols, const float* variances, int count, int bits_per_sym
                 parts[i] = unit * half_tanh(slope * parts[i]);
         else
             for (int i = 0; i < 2 * data_codes; ++i) {
-                parts[i] = unit * (half_tanh(slope * (parts[i] - 2 * unit)) + half_tanh(slope * parts[i]) +
-                                   half_tanh(slope * (parts[i] + 2 * unit)));
+                parts[i] =
+                    unit * (half_tanh(slope * (parts[i] - 2 * unit)) + half_tanh(slope * parts[i]) +
+                            half_tanh(slope * (parts[i] + 2 * unit)));
             }
     }
 }
 
-void soft_bits(const cfloat* symbols, const float* variances, int count, int codes, int bits_per_symbol, float* ratios)
+void soft_bits(const cfloat* symbols,
+               const float* variances,
+               int count,
+               int codes,
+               int bits_per_symbol,
+               float* ratios)
 {
     const float unit = qam_unit(checked(bits_per_symbol));
     in_range("codes", codes, 1, data_codes);
@@ -116,7 +127,8 @@ void soft_bits(const cfloat* symbols, const float* variances, int count, int cod
             for (int axis = 0; axis < 2; ++axis) {
                 const float part = axis ? symbol.imag() : symbol.real();
                 const float outward = bits_per_symbol == 4 ? std::abs(part) - 2 * unit : 0;
-                ratios[axis] = known ? slope * (part + std::copysign(std::max(outward, 0.0F), part)) : 0;
+                ratios[axis] =
+                    known ? slope * (part + std::copysign(std::max(outward, 0.0F), part)) : 0;
                 if (bits_per_symbol == 4)
                     ratios[2 + axis] = known ? -slope * outward : 0;
             }

@@ -18,15 +18,25 @@ struct equalized_chips {
 
 /// Gives unbiased symbols of unit power [symbol][code], and their error variances [symbol].
 /// Where the chips tell nothing, the symbols are 0 and the variance is infinite.
-void despread(equalized_chips from, const cfloat* scrambler, int count, cfloat* symbols, float* variances);
+void despread(
+    equalized_chips from, const cfloat* scrambler, int count, cfloat* symbols, float* variances);
 
 /// The chips of `count` symbols [symbol][code], with a pilot of the given signs, at unit power.
-void spread(const cfloat* symbols, const float* pilot_signs, const cfloat* scrambler, int count, cfloat* chips);
+void spread(const cfloat* symbols,
+            const float* pilot_signs,
+            const cfloat* scrambler,
+            int count,
+            cfloat* chips);
 
 /// Replaces the symbols [symbol][code] by their posterior means.
 void soften(cfloat* symbols, const float* variances, int count, int bits_per_symbol);
 
 /// Max-log likelihood ratios [symbol][code][bit] of the first `codes` codes; above 0 for a 0 bit.
-void soft_bits(const cfloat* symbols, const float* variances, int count, int codes, int bits_per_symbol, float* ratios);
+void soft_bits(const cfloat* symbols,
+               const float* variances,
+               int count,
+               int codes,
+               int bits_per_symbol,
+               float* ratios);
 
 } // namespace gr::kalmanchan::kernel::cdma2000

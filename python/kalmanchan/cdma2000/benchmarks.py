@@ -56,7 +56,9 @@ class _fed(gr.hier_block2):
 
 
 def _cpu_s(make: Callable[[], Any], signal: _Signal, laps: int) -> float:
-    return cost(lambda: [_fed(make(), signal, laps)], signal.samples[0], signal.duration_s, laps=laps).cpu_s
+    return cost(
+        lambda: [_fed(make(), signal, laps)], signal.samples[0], signal.duration_s, laps=laps
+    ).cpu_s
 
 
 def _nlms(signal: _Signal) -> float:
@@ -70,7 +72,9 @@ def _nlms(signal: _Signal) -> float:
 def _equalizer(name: str, profile: str, antennas: int, against_nlms: bool = False) -> Comparison:
     signal, length = _Signal(profile, antennas, 16), channel_len(profile)
     ports: dict[str, Any] = {"tx_antennas": antennas, "rx_antennas": antennas}
-    make = partial(dsp.chip_kalman_equalizer, length, 1 / antennas, taps_decimation=TAPS_DECIMATION, **ports)
+    make = partial(
+        dsp.chip_kalman_equalizer, length, 1 / antennas, taps_decimation=TAPS_DECIMATION, **ports
+    )
     small = antennas * length < 10
     ours = _cpu_s(make, signal, 12 if small else 2)
     if against_nlms:
@@ -86,7 +90,9 @@ def _equalizer(name: str, profile: str, antennas: int, against_nlms: bool = Fals
 
 def _whole_receiver() -> Comparison:
     signal = _Signal("veh-a", 1, 96, "turbo")
-    ours = cost(lambda: [aligned_receiver("qpsk", "turbo")], signal.samples[0], signal.duration_s, laps=4)
+    ours = cost(
+        lambda: [aligned_receiver("qpsk", "turbo")], signal.samples[0], signal.duration_s, laps=4
+    )
     return Comparison("cdma2000 blind receiver with turbo decoding", ours.cpu_s, wall_s=ours.wall_s)
 
 

@@ -34,7 +34,9 @@ class kalman_equalizer(BatchBlock):
         schedule: Schedule = None,
         passes: int = 2,
     ) -> None:
-        self._tracker = tracker = Tracker(modulation, tx_antennas, rx_antennas, lag, schedule, passes)
+        self._tracker = tracker = Tracker(
+            modulation, tx_antennas, rx_antennas, lag, schedule, passes
+        )
         tx, rx = tracker.tx, tracker.rx
         super().__init__(
             "cdma2000_kalman_equalizer",

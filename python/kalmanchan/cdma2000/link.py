@@ -2,7 +2,7 @@
 
 from ..channel.theory import doppler_hz
 from ..link import Link
-from . import benchmarks
+from . import benchmarks, files
 from .options import SIM_OPTIONS
 from .receiver import BLIND_METHODS, GIVEN_METHODS
 from .simulation import simulate
@@ -13,7 +13,7 @@ LINKS = (
     Link(
         name="cdma2000",
         summary="cdma2000 downlink",
-        snr_definition="Ec/No, all the transmitted power over the noise per chip and receive antenna",
+        snr_definition="Ec/No, total mean power over noise variance, per chip and receive antenna",
         receivers=BLIND_METHODS
         | {name: f"{summary}, given the true channel" for name, summary in GIVEN_METHODS.items()},
         default_receivers=("rake", "fir-block", "kalman", "perfect"),
@@ -24,5 +24,6 @@ LINKS = (
         options=SIM_OPTIONS,
         simulate=simulate,
         benchmarks=benchmarks.ALL,
+        files=files.SUPPORT,
     ),
 )

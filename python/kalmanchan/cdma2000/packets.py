@@ -22,7 +22,9 @@ class packet_encoder(GroupBlock):
     def __init__(self, modulation: str = "qpsk", tx_antennas: int = 1) -> None:
         self._format = packet = PacketFormat(modulation, tx_antennas)
         sizes = packet.payload_bits, packet.sent_bits
-        super().__init__("cdma2000_packet_encoder", [np.uint8], [np.uint8], *sizes, _PACKETS, pad=True)
+        super().__init__(
+            "cdma2000_packet_encoder", [np.uint8], [np.uint8], *sizes, _PACKETS, pad=True
+        )
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         return [self._format.encode(inputs[0].reshape(-1, self._format.payload_bits)).ravel()]
@@ -37,7 +39,11 @@ class packet_decoder(BatchBlock):
     """
 
     def __init__(
-        self, modulation: str = "qpsk", tx_antennas: int = 1, iterations: int = 8, search: bool = False
+        self,
+        modulation: str = "qpsk",
+        tx_antennas: int = 1,
+        iterations: int = 8,
+        search: bool = False,
     ) -> None:
         self._format = packet = PacketFormat(modulation, tx_antennas)
         self._iterations, self._search = checks.integer("iterations", iterations, 1, 64), search
@@ -67,7 +73,9 @@ class packet_decoder(BatchBlock):
 
     def _decode(self, ratios: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
         size = self._format.sent_bits
-        return self._format.decode(ratios[: len(ratios) // size * size].reshape(-1, size), iterations)
+        return self._format.decode(
+            ratios[: len(ratios) // size * size].reshape(-1, size), iterations
+        )
 
     def _realign(self, ratios: np.ndarray, passed: np.ndarray) -> tuple[int, int] | None:
         """The packets before those that hold in another phase, and the bits to skip after them."""

@@ -82,9 +82,13 @@ class aligned_receiver(gr.hier_block2):
             equalizer = kalman_equalizer(modulation, tx, rx, lag, schedule, passes)
         else:
             fir = {"order": fir_order, "block": fir_block}
-            equalizer = _given_equalizer(method, channel_len, lag, schedule, fir, tx_antennas=tx, rx_antennas=rx)
+            equalizer = _given_equalizer(
+                method, channel_len, lag, schedule, fir, tx_antennas=tx, rx_antennas=rx
+            )
         symbols, bits = despreader(tx), demapper(modulation, codes, tx, soft=coding == "turbo")
-        self._decoders = [packet_decoder(modulation, tx, search=search)] if coding == "turbo" else []
+        self._decoders = (
+            [packet_decoder(modulation, tx, search=search)] if coding == "turbo" else []
+        )
         self._equalizer = equalizer
 
         inputs = range(rx if blind else rx + 2)
@@ -92,7 +96,9 @@ class aligned_receiver(gr.hier_block2):
         super().__init__(
             "cdma2000_aligned_receiver",
             signature(*map(equalizer.input_signature().sizeof_stream_item, inputs)),
-            signature(gr.sizeof_char, *(b.output_signature().sizeof_stream_item(p) for b, p in extras)),
+            signature(
+                gr.sizeof_char, *(b.output_signature().sizeof_stream_item(p) for b, p in extras)
+            ),
         )
         for port in inputs:
             self.connect((self, port), (equalizer, port))
@@ -143,5 +149,7 @@ class receiver(SynchronizedReceiver):
         max_cfo_hz: float | None = None,
     ) -> None:
         checks.one_of("method", method, BLIND_METHODS)
-        aligned = aligned_receiver(modulation, coding, method, tx_antennas=tx_antennas, lag=lag, search=True)
+        aligned = aligned_receiver(
+            modulation, coding, method, tx_antennas=tx_antennas, lag=lag, search=True
+        )
         super().__init__("cdma2000_receiver", synchronizer(samp_rate, max_cfo_hz), aligned)

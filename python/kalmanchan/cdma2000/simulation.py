@@ -21,8 +21,7 @@ from .true_channel import TAPS_DECIMATION, channel_len, chip_channel, true_chann
 
 _PACKET_CHIPS = PACKET_SYMBOLS * SPREADING_FACTOR
 _PACKET_S = _PACKET_CHIPS / CHIP_RATE
-# Packets that are sent and not scored. A blind receiver knows its noise after its first 80 ms.
-_WARM_UP = 32
+_WARM_UP = 1  # packets that are not scored
 
 
 class _searched_taps(GroupBlock):
@@ -56,14 +55,18 @@ class _leading(GroupBlock):
 def simulate(trial: Trial) -> dict[str, Result]:
     options = trial.options
     modulation, coding = options["modulation"], options["coding"]
-    ports: dict[str, Any] = {name: antennas(name, options[name]) for name in ("tx_antennas", "rx_antennas")}
+    ports: dict[str, Any] = {
+        name: antennas(name, options[name]) for name in ("tx_antennas", "rx_antennas")
+    }
     tx, rx = ports.values()
     scored = round(checks.number("the duration", trial.duration_s, _PACKET_S, 1e6) / _PACKET_S)
     _, packet_bits = payload_layout(modulation, coding, tx)
     length = channel_len(trial.profile)
 
     top, sender = gr.top_block(), transmitter(modulation, coding, tx)
-    channel = chip_channel(trial.profile, trial.doppler_hz, trial.seed, noise_db=-trial.snr_db, **ports)
+    channel = chip_channel(
+        trial.profile, trial.doppler_hz, trial.seed, noise_db=-trial.snr_db, **ports
+    )
     truth = true_channel(trial.profile, -trial.snr_db, **ports)
     # The channel's delay cuts the last packet short, so one more is sent.
     sent = blocks.head(gr.sizeof_char, (_WARM_UP + scored + 1) * packet_bits)

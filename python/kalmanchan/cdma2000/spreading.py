@@ -34,12 +34,20 @@ class spreader(GroupBlock):
         self._points = _native.qam_map(labels.ravel(), self._bits)
         per_symbol = tx * self._codes * self._bits
         super().__init__(
-            "cdma2000_spreader", [np.uint8], [np.complex64] * tx, per_symbol, SPREADING_FACTOR, _SYMBOLS, pad=True
+            "cdma2000_spreader",
+            [np.uint8],
+            [np.complex64] * tx,
+            per_symbol,
+            SPREADING_FACTOR,
+            _SYMBOLS,
+            pad=True,
         )
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         symbols = _native.qam_map(inputs[0], self._bits).reshape(-1, self._tx, self._codes)
-        others = self._other_users.choice(self._points, (*symbols.shape[:2], DATA_CODES - self._codes))
+        others = self._other_users.choice(
+            self._points, (*symbols.shape[:2], DATA_CODES - self._codes)
+        )
         return list(spread(np.concatenate([symbols, others], 2).swapaxes(0, 1), self.groups_done))
 
 
@@ -54,7 +62,13 @@ class despreader(GroupBlock):
         self._tx = tx = antennas("tx_antennas", tx_antennas)
         inputs = [np.complex64] * tx + [np.float32] * tx
         super().__init__(
-            "cdma2000_despreader", inputs, _symbol_ports(tx), SPREADING_FACTOR, 1, _SYMBOLS, required_outputs=1
+            "cdma2000_despreader",
+            inputs,
+            _symbol_ports(tx),
+            SPREADING_FACTOR,
+            1,
+            _SYMBOLS,
+            required_outputs=1,
         )
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
@@ -68,14 +82,23 @@ class demapper(GroupBlock):
     if `soft`, as log-likelihood ratios, above zero for a 0, and otherwise one per byte."""
 
     def __init__(
-        self, modulation: str = "qpsk", codes: int = DATA_CODES, tx_antennas: int = 1, soft: bool = True
+        self,
+        modulation: str = "qpsk",
+        codes: int = DATA_CODES,
+        tx_antennas: int = 1,
+        soft: bool = True,
     ) -> None:
         self._bits, self._soft = bits_per_symbol(modulation), soft
         self._codes = checks.integer("codes", codes, 1, DATA_CODES)
         tx = antennas("tx_antennas", tx_antennas)
         output = np.float32 if soft else np.uint8
         super().__init__(
-            "cdma2000_demapper", _symbol_ports(tx), [output], 1, tx * self._codes * self._bits, _SYMBOLS
+            "cdma2000_demapper",
+            _symbol_ports(tx),
+            [output],
+            1,
+            tx * self._codes * self._bits,
+            _SYMBOLS,
         )
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:

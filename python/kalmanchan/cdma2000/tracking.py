@@ -58,7 +58,13 @@ class Tracker:
     """Keeps only what it has learnt from one stretch to the next."""
 
     def __init__(
-        self, modulation: str, tx_antennas: int, rx_antennas: int, lag: int, schedule: Schedule, passes: int
+        self,
+        modulation: str,
+        tx_antennas: int,
+        rx_antennas: int,
+        lag: int,
+        schedule: Schedule,
+        passes: int,
     ) -> None:
         self._bits = numerology.bits_per_symbol(modulation)
         self.tx = antennas("tx_antennas", tx_antennas)
@@ -81,7 +87,9 @@ class Tracker:
         Returns the chips and their variances [chip, tx], and the taps [step, rx, tx, SEARCH_TAPS].
         """
         count, first_symbol = samples.shape[1] - SEARCH_TAPS, first_step * STEP // SPREADING_FACTOR
-        pilots = [numerology.cyclic(numerology.pilot(t), first_step * STEP, count) for t in range(self.tx)]
+        pilots = [
+            numerology.cyclic(numerology.pilot(t), first_step * STEP, count) for t in range(self.tx)
+        ]
         powers = _step_powers(samples)
         level = _typical(powers)
 
@@ -108,7 +116,9 @@ class Tracker:
         return chips, variances, channel.taps
 
     def _correlate(self, samples: np.ndarray, pilots: list[np.ndarray]) -> np.ndarray:
-        sums = np.array([[_native.cdma2000.correlate(y, chips) for chips in pilots] for y in samples])
+        sums = np.array(
+            [[_native.cdma2000.correlate(y, chips) for chips in pilots] for y in samples]
+        )
         return np.moveaxis(sums, 2, 0) * np.float32((STEP * self._pilot_energy) ** -0.5)
 
     def _smooth(
@@ -140,7 +150,9 @@ class Tracker:
         chips, variances = kernel.process(reached, channel.held, noise_var, _HELD, True)
         return chips[kernel.delay :], variances[kernel.delay :]
 
-    def _soft_chips(self, chips: np.ndarray, variances: np.ndarray, first_symbol: int) -> np.ndarray:
+    def _soft_chips(
+        self, chips: np.ndarray, variances: np.ndarray, first_symbol: int
+    ) -> np.ndarray:
         symbols, errors = numerology.despread(chips, variances, first_symbol)
         means = _native.cdma2000.soften(symbols.reshape(-1, DATA_CODES), errors.ravel(), self._bits)
         return numerology.spread(means.reshape(symbols.shape), first_symbol)

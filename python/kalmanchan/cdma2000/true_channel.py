@@ -36,6 +36,17 @@ def _pulse(profile: Any) -> Callable[[float], np.ndarray]:
     return lambda delay: scale * _raised_cosine(times - delay)
 
 
+def _responses(profile: Any) -> np.ndarray:
+    """[path, tap]"""
+    pulse = _pulse(profile)
+    return np.array([pulse(d * CHIP_RATE) for d in resolve_profile(profile, CHIP_RATE).delays_s])
+
+
+def tap_covariance(profile: Any) -> np.ndarray:
+    responses = _responses(profile)
+    return responses.T * resolve_profile(profile, CHIP_RATE).powers() @ responses
+
+
 class chip_channel(fading_channel):
     """`fading_channel` between matched filters, at one sample per chip: each path is a raised
     cosine of roll-off 0.22, and delay 0 is tap 1. Its last output is for `true_channel`."""
@@ -68,20 +79,28 @@ class true_channel(GroupBlock):
     [rx][tx][tap] and the noise variance, an item per 8 chips, as the equalizers take them."""
 
     def __init__(
-        self, profile: Any, noise_db: float | None = None, tx_antennas: int = 1, rx_antennas: int = 1
+        self,
+        profile: Any,
+        noise_db: float | None = None,
+        tx_antennas: int = 1,
+        rx_antennas: int = 1,
     ) -> None:
-        pulse, delays_s = _pulse(profile), resolve_profile(profile, CHIP_RATE).delays_s
-        self._responses = np.array([pulse(d * CHIP_RATE) for d in delays_s], np.complex64)
+        self._responses = _responses(profile).astype(np.complex64)
         links = antennas("tx_antennas", tx_antennas) * antennas("rx_antennas", rx_antennas)
         gains, taps = (vector(np.complex64, links * size) for size in self._responses.shape)
         self.set_noise_db(noise_db)
-        super().__init__("cdma2000_true_channel", [gains], [taps, np.float32], 1, 1, 2048, required_outputs=1)
+        super().__init__(
+            "cdma2000_true_channel", [gains], [taps, np.float32], 1, 1, 2048, required_outputs=1
+        )
 
     def set_noise_db(self, noise_db: float | None) -> None:
-        level = -math.inf if noise_db is None else checks.number("noise_db", noise_db, -math.inf, 300)
+        level = (
+            -math.inf if noise_db is None else checks.number("noise_db", noise_db, -math.inf, 300)
+        )
         self._noise_var = 10 ** (level / 10)
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         count = len(inputs[0])
-        taps = inputs[0].reshape(-1, len(self._responses)) @ self._responses
+        with np.errstate(all="ignore"):
+            taps = inputs[0].reshape(-1, len(self._responses)) @ self._responses
         return taps.reshape(count, -1), np.full(count, self._noise_var, np.float32)

@@ -14,13 +14,20 @@ METHODS = {"rake": 32, "block": 256, "exact": 128, "recursive": 256, "swrls": 25
 
 
 def _kernel(
-    model: Any, method: str, order: int | None, ahead: int | None, block: int | None, forgetting: float
+    model: Any,
+    method: str,
+    order: int | None,
+    ahead: int | None,
+    block: int | None,
+    forgetting: float,
 ) -> Any:
     index = list(METHODS).index(checks.one_of("method", method, METHODS))
     if method == "rake":
         order = ahead = model.taps - 1
     if order is None:
-        order = min(max(15 if model.rx_antennas == 1 else 10, model.taps + 6 * (model.taps > 6)), 255)
+        order = min(
+            max(15 if model.rx_antennas == 1 else 10, model.taps + 6 * (model.taps > 6)), 255
+        )
     order = checks.integer("order", order, 0, 255)
     return make_chip_fir(
         model,

@@ -1,4 +1,4 @@
-"""The chip Kalman filter for several samples per chip, in the coloured noise of a receive filter."""
+"""The chip Kalman filter for several samples per chip, in a receive filter's coloured noise."""
 
 from typing import Any
 

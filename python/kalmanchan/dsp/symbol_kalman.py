@@ -11,7 +11,11 @@ from .chip_arrays import chip_model, decimation, equalize
 
 
 def _kernel(
-    model: Any, spreading_factor: int, codes: ArrayLike | None, scrambler: ArrayLike | None, lag: int
+    model: Any,
+    spreading_factor: int,
+    codes: ArrayLike | None,
+    scrambler: ArrayLike | None,
+    lag: int,
 ) -> Any:
     length = checks.integer("spreading_factor", spreading_factor, 1, 512)
     rows = np.eye(length) if codes is None else np.asarray(codes, complex)

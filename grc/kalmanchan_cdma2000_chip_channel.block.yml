@@ -1,0 +1,78 @@
+id: kalmanchan_cdma2000_chip_channel
+label: cdma2000 Chip Channel
+category: '[Kalmanchan]/cdma2000'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: enum
+    default: veh-a
+    options: [veh-a, veh-b, ped-a, ped-b, flat]
+    option_labels: [Vehicular A, Vehicular B, Pedestrian A, Pedestrian B, Flat]
+    option_attributes:
+        paths: [6, 6, 4, 6, 1]
+        taps: [6, 27, 3, 7, 2]
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '92.7'
+-   id: noise_db
+    label: Noise (dB)
+    dtype: raw
+    default: '-20'
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: tx_antennas
+    label: Transmit antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: rx_antennas
+    label: Receive antennas
+    dtype: int
+    default: '1'
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    multiplicity: ${ tx_antennas }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+    multiplicity: ${ rx_antennas }
+-   label: gains
+    domain: stream
+    dtype: complex
+    vlen: ${ rx_antennas * tx_antennas * int(profile.paths) }
+    optional: true
+
+asserts:
+- ${ 0 <= doppler_hz <= 614400 }
+- ${ 1 <= tx_antennas <= 4 }
+- ${ 1 <= rx_antennas <= 4 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.cdma2000.chip_channel('${profile}', ${doppler_hz}, ${seed}, noise_db=${noise_db},
+            tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas})
+    callbacks:
+    - set_doppler_hz(${doppler_hz})
+    - set_noise_db(${noise_db})
+
+documentation: |-
+    A Jakes-fading channel between matched filters, at one sample per chip. Each path is a raised
+    cosine of roll-off 0.22, and the mean power gain is one.
+
+    Noise is in dB above the signal's total power, or None: -20 gives an Ec/No of 20 dB. Noise and
+    Doppler can change while running. The gains output is for cdma2000 True Channel.
+
+file_format: 1

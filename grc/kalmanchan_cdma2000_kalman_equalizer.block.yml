@@ -1,0 +1,85 @@
+id: kalmanchan_cdma2000_kalman_equalizer
+label: cdma2000 Kalman Equalizer
+category: '[Kalmanchan]/cdma2000/Parts'
+flags: [python]
+
+parameters:
+-   id: modulation
+    label: Modulation
+    dtype: enum
+    default: qpsk
+    options: [qpsk, 16qam]
+    option_labels: [QPSK, 16-QAM]
+-   id: tx_antennas
+    label: Transmit antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: rx_antennas
+    label: Receive antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: lag
+    label: Lag (chips)
+    dtype: int
+    default: '1'
+    hide: part
+-   id: schedule
+    label: Schedule
+    dtype: string
+    default: full
+    hide: part
+-   id: passes
+    label: Passes
+    dtype: int
+    default: '2'
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    multiplicity: ${ rx_antennas }
+
+outputs:
+-   label: chips
+    domain: stream
+    dtype: complex
+    multiplicity: ${ tx_antennas }
+-   label: variance
+    domain: stream
+    dtype: float
+    multiplicity: ${ tx_antennas }
+-   label: channel
+    domain: stream
+    dtype: complex
+    vlen: ${ 48 * rx_antennas * tx_antennas }
+    optional: true
+-   id: status
+    domain: message
+    optional: true
+
+asserts:
+- ${ 1 <= tx_antennas <= 4 }
+- ${ 1 <= rx_antennas <= 4 }
+- ${ 0 <= lag <= 64 }
+- ${ 1 <= passes <= 4 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.cdma2000.kalman_equalizer('${modulation}', ${tx_antennas}, ${rx_antennas},
+            ${lag}, ${schedule}, ${passes})
+
+documentation: |-
+    The chip Kalman equalizer, with a channel that it learns: paths from 12 chips early to 35 late,
+    their powers, the Doppler spectrum and the noise. The input is one sample per chip from the
+    start of a PN period.
+
+    One pass measures the channel from the pilot alone. Each further pass first takes away the soft
+    symbols of the one before.
+
+    The channel output has 48 taps per pair of antennas, once in 256 chips. What it learns is
+    published on status.
+
+file_format: 1
