@@ -1,0 +1,78 @@
+id: kalmanchan_wcdma_detector
+label: WCDMA Detector
+category: '[Kalmanchan]/WCDMA/Parts'
+flags: [python]
+
+parameters:
+-   id: scrambling_code
+    label: Scrambling code
+    dtype: int
+    default: '0'
+-   id: dpch_code
+    label: DPCH code
+    dtype: int
+    default: '10'
+    hide: part
+-   id: slot_format
+    label: Slot format
+    dtype: int
+    default: '11'
+    options: ['10', '11']
+    option_labels: [10 (30 bits), 11 (28 bits)]
+    hide: part
+-   id: taps
+    label: Taps (chips)
+    dtype: int
+    default: '16'
+-   id: equalizer
+    label: Equalizer
+    dtype: enum
+    default: kalman
+    options: [kalman, rake]
+    option_labels: [Chip Kalman, RAKE]
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+-   label: fine taps
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+
+outputs:
+-   label: bits
+    domain: stream
+    dtype: byte
+-   label: symbols
+    domain: stream
+    dtype: complex
+    optional: true
+-   label: variances
+    domain: stream
+    dtype: float
+    optional: true
+
+asserts:
+- ${ 0 <= scrambling_code <= 511 }
+- ${ 1 <= dpch_code <= 127 }
+- ${ slot_format in (10, 11) }
+- ${ 1 <= taps <= 128 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.wcdma.detector(${scrambling_code}, ${dpch_code}, ${slot_format}, taps=${taps},
+            equalizer='${equalizer}')
+
+documentation: |-
+    Despreads the DPCH after the chip Kalman filter, or as a RAKE. It takes one sample per chip,
+    starting with a frame, and the dedicated taps for every 256 chips. It finds the cell's power and
+    the noise by itself.
+
+    Outputs: the payload bits, one per byte; their QPSK symbols; and those symbols' error variances.
+
+    Connect it to the same output as the estimator, so that the samples have room to wait for their
+    estimate.
+
+file_format: 1

@@ -1,0 +1,118 @@
+id: kalmanchan_wcdma_kalman_tracker
+label: WCDMA Kalman Tracker
+category: '[Kalmanchan]/WCDMA/Parts'
+flags: [python]
+
+parameters:
+-   id: taps
+    label: Taps
+    dtype: int
+    default: '16'
+-   id: pilots
+    label: Pilots
+    dtype: int
+    default: '2'
+-   id: lag
+    label: Lag (slots)
+    dtype: int
+    default: '15'
+-   id: tap_correlation
+    label: Use tap correlation
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+inputs:
+-   label: dedicated
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+-   label: dedicated var
+    domain: stream
+    dtype: float
+    vlen: ${ taps }
+-   label: common
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+    hide: ${ pilots < 2 }
+-   label: common var
+    domain: stream
+    dtype: float
+    vlen: ${ taps }
+    hide: ${ pilots < 2 }
+-   label: secondary0
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+    hide: ${ pilots < 3 }
+-   label: secondary0 var
+    domain: stream
+    dtype: float
+    vlen: ${ taps }
+    hide: ${ pilots < 3 }
+-   label: secondary1
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+    hide: ${ pilots < 4 }
+-   label: secondary1 var
+    domain: stream
+    dtype: float
+    vlen: ${ taps }
+    hide: ${ pilots < 4 }
+-   label: secondary2
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+    hide: ${ pilots < 5 }
+-   label: secondary2 var
+    domain: stream
+    dtype: float
+    vlen: ${ taps }
+    hide: ${ pilots < 5 }
+-   label: secondary3
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+    hide: ${ pilots < 6 }
+-   label: secondary3 var
+    domain: stream
+    dtype: float
+    vlen: ${ taps }
+    hide: ${ pilots < 6 }
+
+outputs:
+-   label: taps
+    domain: stream
+    dtype: complex
+    vlen: ${ taps }
+-   label: variances
+    domain: stream
+    dtype: float
+    vlen: ${ taps }
+    optional: true
+-   id: status
+    domain: message
+    optional: true
+
+asserts:
+- ${ 1 <= pilots <= 6 }
+- ${ 1 <= taps * pilots <= 1024 }
+- ${ 0 <= lag <= 63 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.wcdma.kalman_tracker(${taps}, ${pilots}, ${lag}, ${tap_correlation})
+
+documentation: |-
+    Refines the LS estimates of any number of pilots into the dedicated channel, and is told nothing
+    about it. It finds how all taps of all pilots are correlated, drops the empty taps, and runs an
+    AR(16) Kalman smoother on each mode that is left. Slots leave ten frames at a time.
+
+    The status port gives doppler_hz, doppler_offset_hz, and how many modes and taps are in use.
+
+file_format: 1

@@ -1,0 +1,39 @@
+"""The WCDMA FDD downlink of TS 25.211 and TS 25.213, with a DPCH of spreading factor 128.
+
+Sample streams start with a frame. A channel estimate is two streams with one item per slot: the
+taps, and their error variances.
+"""
+
+from .aligned_receiver import aligned_receiver
+from .bounds import riccati_bounds, steady_state_nmse_db
+from .channel import beamformed_channel, channel_taps
+from .codes import scrambling_chips
+from .combiner import unbiased_combiner
+from .detector import detector
+from .em import em_kalman
+from .estimator import channel_estimator
+from .interpolator import channel_interpolator
+from .least_squares import ls_estimator
+from .numerology import CHIP_RATE
+from .slot_rate import slot_rate_nmse_db
+from .tracker import kalman_tracker
+from .transmitter import transmitter
+
+__all__ = [
+    "CHIP_RATE",
+    "aligned_receiver",
+    "beamformed_channel",
+    "channel_estimator",
+    "channel_interpolator",
+    "channel_taps",
+    "detector",
+    "em_kalman",
+    "kalman_tracker",
+    "ls_estimator",
+    "riccati_bounds",
+    "scrambling_chips",
+    "slot_rate_nmse_db",
+    "steady_state_nmse_db",
+    "transmitter",
+    "unbiased_combiner",
+]

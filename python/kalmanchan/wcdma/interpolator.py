@@ -1,0 +1,48 @@
+"""The channel between the pilot fields."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..blocks.batch import BatchBlock
+from .numerology import FRAME, PILOT_CENTRE, SEGMENT, SEGMENTS, SLOT, USUAL_TAPS, estimate_items
+
+_BEFORE, _AFTER = 3, 2  # slots
+
+
+def _lagrange_weights() -> np.ndarray:
+    """[segment, neighbouring slot], from the pilot fields' centres to the segments' centres."""
+    known = np.arange(-_BEFORE, _AFTER + 1.0)
+    wanted = ((np.arange(SEGMENTS) + 0.5) * SEGMENT - PILOT_CENTRE) / SLOT
+    return np.vander(wanted, len(known)) @ np.linalg.inv(np.vander(known))
+
+
+class channel_interpolator(BatchBlock):
+    """Input: taps once a slot, as they are at the centre of its pilot field. Output: taps for every
+    256 chips. With `hold`, a slot's taps are repeated, for a channel that changes only between
+    slots."""
+
+    def __init__(self, taps: int = USUAL_TAPS, hold: bool = False) -> None:
+        item = estimate_items(taps)[0]
+        batch = 2 * FRAME
+        super().__init__("wcdma_channel_interpolator", [item], [item], batch, batch * SEGMENTS)
+        weights = _lagrange_weights()
+        if hold:
+            weights = np.tile(np.arange(weights.shape[1]) == _BEFORE, (SEGMENTS, 1))
+        self._weights = weights.astype(np.complex64)
+        self._past: np.ndarray | None = None
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        new = inputs[0]
+        if self._past is None:
+            self._past = np.repeat(new[:1], _BEFORE, axis=0)
+        for _, tag in self.input_tags(len(new)):
+            self.add_item_tag(0, tag.offset * SEGMENTS, tag.key, tag.value, tag.srcid)
+        ending = np.repeat(self._past[-1:], 0 if len(new) else _AFTER, axis=0)
+        slots = np.concatenate([self._past, new, ending])
+        span = _BEFORE + 1 + _AFTER
+        if len(slots) >= span:
+            neighbours = np.lib.stride_tricks.sliding_window_view(slots, span, axis=0)
+            self.emit((self._weights @ neighbours.swapaxes(1, 2)).reshape(-1, slots.shape[1]))
+        self._past = slots[1 - span :]
+        return len(new)

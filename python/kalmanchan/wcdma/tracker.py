@@ -1,0 +1,119 @@
+"""The default estimator: a Kalman smoother that learns its modes and their fading."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..adapt.ar import ArModel
+from ..adapt.fading import FadingLearner
+from ..dsp.ar_kalman import ar_kalman
+from .codes import MAX_SECONDARY_PILOTS
+from .fading_curve import FadingCurve
+from .lag_fit import LagFit, Modes
+from .numerology import FRAME, SLOT_RATE, USUAL_TAPS
+from .slot_block import Estimates, SlotBlock
+
+USUAL_LAG = 15
+MAX_LAG = 63
+_ORDER = 16
+_BATCH = 10 * FRAME
+# The modes change with every batch, so the filters start afresh, this many slots before it.
+_RUN_IN = 10 * FRAME
+_MOST_VALUES = 1024
+
+
+class ModeSmoother:
+    def __init__(
+        self, lag: int, tap_correlation: bool, report: Callable[[dict[str, Any]], None]
+    ) -> None:
+        self._lag, self._tap_correlation, self._report = lag, tap_correlation, report
+        self._fading: FadingCurve | None = None
+        self._modes: Modes | None = None
+        self._waiting = 0  # the newest slots, which have not been returned
+
+    def feed(self, taps: np.ndarray, variances: np.ndarray) -> Estimates:
+        count, pilots, self._width = taps.shape
+        rows, noise = taps.reshape(count, -1), variances.reshape(count, -1)
+        if self._fading is None:
+            self._fading, self._fit = FadingCurve(rows.shape[1]), LagFit(pilots, self._width)
+            self._rows, self._noise = rows[:0], noise[:0]
+        self._fading.observe(rows, noise, self._modes)
+        run_in = _RUN_IN
+        if self._fading.learner.restarted:
+            self._fit, run_in = LagFit(pilots, self._width), 0
+
+        curve = self._fading.curve
+        self._fit.observe(rows, noise, curve)
+        self._modes = self._fit.modes(curve, self._tap_correlation)
+        self._model = ArModel.from_autocorrelation(np.r_[1, curve[:_ORDER]])
+        oldest = max(len(self._rows) - self._waiting - run_in, 0)
+        self._rows = np.concatenate([self._rows[oldest:], rows])
+        self._noise = np.concatenate([self._noise[oldest:], noise])
+        self._waiting += count
+        self._publish(self._fading.learner)
+        return self._smooth(max(self._waiting - self._lag, 0))
+
+    def flush(self) -> Estimates:
+        return self._smooth(self._waiting)
+
+    def _smooth(self, count: int) -> Estimates:
+        """Returns the oldest `count` of the waiting slots."""
+        wanted = np.arange(count) + len(self._rows) - self._waiting
+        self._waiting -= count
+        modes = self._modes
+        if modes is None or not len(modes.powers):
+            return self._rows[wanted, None, : self._width], self._noise[wanted, None, : self._width]
+        means, errors = ar_kalman(
+            self._rows @ modes.analysis,
+            self._noise @ np.abs(modes.analysis) ** 2,
+            [self._model.scaled(power) for power in modes.powers],
+            self._lag,
+        )
+        taps = means[wanted] @ modes.synthesis
+        return taps[:, None], (errors[wanted] @ np.abs(modes.synthesis) ** 2)[:, None]
+
+    def _publish(self, fading: FadingLearner) -> None:
+        if modes := self._modes:
+            self._report(
+                {
+                    "doppler_hz": fading.doppler * SLOT_RATE,
+                    "doppler_offset_hz": fading.doppler_offset * SLOT_RATE,
+                    "modes": len(modes.powers),
+                    "taps": modes.taps_kept,
+                }
+            )
+
+
+class kalman_tracker(SlotBlock):
+    """Refines LS estimates from any number of pilots, and is told nothing about the channel.
+
+    It finds how all taps of all pilots are correlated, drops the empty taps, and runs an AR(16)
+    Kalman smoother on each independent mode that is left. Slots leave ten frames at a time.
+
+    Inputs: taps and variances for each pilot, the dedicated one first.
+    Outputs: the dedicated taps and, optionally, their variances.
+    The port "status" gives doppler_hz, doppler_offset_hz, and how many modes and taps are in use.
+
+    lag: how many later slots each estimate may use.
+    tap_correlation: if false, each tap is tracked apart from the others, as in the paper.
+    """
+
+    def __init__(
+        self,
+        taps: int = USUAL_TAPS,
+        pilots: int = 2,
+        lag: int = USUAL_LAG,
+        tap_correlation: bool = True,
+    ) -> None:
+        pilots = checks.integer("pilots", pilots, 1, 2 + MAX_SECONDARY_PILOTS)
+        lag = checks.integer("lag", lag, 0, MAX_LAG)
+        super().__init__(
+            "wcdma_kalman_tracker",
+            checks.integer("taps", taps, 1, _MOST_VALUES // pilots),
+            pilots,
+            lambda: ModeSmoother(lag, tap_correlation, self.report),
+            _BATCH,
+            reports=True,
+        )

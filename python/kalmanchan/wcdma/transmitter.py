@@ -1,0 +1,151 @@
+"""The downlink transmitter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from gnuradio import filter as gr_filter
+from gnuradio import gr
+
+from .. import checks
+from ..blocks.batch import BatchBlock
+from ..blocks.flowgraph import signature
+from . import codes
+from .numerology import (
+    FRAME,
+    MAX_SAMPLES_PER_CHIP,
+    ROLL_OFF,
+    SLOT,
+    SLOT_SYMBOLS,
+    SPREADING,
+    data_symbols,
+    slot_bits,
+)
+
+# Powers over the P-CPICH's. With these, it has 10 % of the cell's power and the DPCH has 5 %.
+FULL_CELL_DB = 9.26
+_DPCH_POWER = 0.5
+_SCH_POWER = 10**-0.2
+_SECONDARY_POWER = 0.5  # over the DPCH's
+
+_TPC_SYMBOL, _TFCI_SYMBOL = 3, 4
+PULSE_DELAY = 12  # chips
+
+
+def pulse(samples_per_chip: int) -> np.ndarray:
+    """The root raised cosine, scaled to keep the mean power."""
+    length = 2 * PULSE_DELAY * samples_per_chip + 1
+    taps = np.array(gr_filter.firdes.root_raised_cosine(1, samples_per_chip, 1, ROLL_OFF, length))
+    return taps * np.sqrt(samples_per_chip) / np.linalg.norm(taps)
+
+
+class _Spreader(BatchBlock):
+    """Payload bits to chips, a frame at a time."""
+
+    def __init__(
+        self,
+        scrambling_code: int,
+        dpch_code: int,
+        slot_format: int,
+        beamformed: bool,
+        users: int,
+        users_power: float,
+        secondary_pilots: Sequence[int],
+        seed: int,
+    ) -> None:
+        self._spreading = codes.dpch_spreading(scrambling_code, dpch_code)
+        self._scrambling = codes.scrambling_chips(scrambling_code)
+        secondary_pilots = codes.check_secondary_pilots(secondary_pilots, dpch_code)
+        taken = {0, dpch_code, *(code // 2 for code in secondary_pilots)}
+        free = [code for code in range(SPREADING) if code not in taken]
+        users = checks.integer("users", users, 0, len(free))
+        spread_out = [free[user * len(free) // users] for user in range(users)]
+        self._user_codes = np.array(
+            [codes.ovsf(SPREADING, code) * np.sqrt(users_power / users) for code in spread_out],
+            np.complex64,
+        ).reshape(users, SPREADING)
+        self._random = np.random.default_rng(seed)
+
+        self._data = data_symbols(slot_format)
+        self._symbols = codes.pilot_symbols()
+        self._symbols[:, [_TPC_SYMBOL, _TFCI_SYMBOL]] = codes.qpsk(np.array([1, 1, 0, 0]))
+        self._common = codes.common_pilot(scrambling_code)
+        self._common += _SCH_POWER**0.5 * codes.sync_channel(scrambling_code)
+        self._secondary = np.zeros(FRAME * SLOT, np.complex64)
+        for code in secondary_pilots:
+            self._secondary += _SECONDARY_POWER**0.5 * codes.common_pilot(scrambling_code, code)
+
+        common_power = 1 + _SCH_POWER * codes.SCH_CHIPS / SLOT + users_power * bool(users)
+        dedicated_power = _DPCH_POWER * (1 + _SECONDARY_POWER * len(secondary_pilots))
+        self._sum_gain = None if beamformed else float((common_power + dedicated_power) ** -0.5)
+        outputs = [np.complex64] * (2 if beamformed else 1)
+        frame_bits = FRAME * slot_bits(slot_format)
+        super().__init__("wcdma_spreader", [np.uint8], outputs, frame_bits, FRAME * SLOT)
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        bits = inputs[0]
+        payload = np.pad(bits, (0, self.batch - len(bits))).reshape(FRAME, -1)
+        self._symbols[:, self._data] = codes.qpsk(payload)
+        dedicated = (self._symbols[..., None] * self._spreading).ravel() + self._secondary
+        shape = (FRAME * SLOT_SYMBOLS, 2 * len(self._user_codes))
+        others = codes.qpsk(self._random.integers(2, size=shape, dtype=np.uint8)) @ self._user_codes
+        common = others.ravel() * self._scrambling + self._common
+
+        chips = -(-len(bits) // payload.shape[1]) * SLOT
+        if self._sum_gain is None:
+            self.emit(dedicated[:chips], common[:chips])
+        else:
+            self.emit((common + _DPCH_POWER**0.5 * dedicated)[:chips] * self._sum_gain)
+        return len(bits)
+
+
+class transmitter(gr.hier_block2):
+    """One cell: P-SCH, S-SCH, P-CPICH, a DPCH of spreading factor 128 and other users' codes.
+
+    Input: the DPCH's payload, one bit per byte. The last slot is filled up with zero bits.
+    Output: the cell, of unit power. If `beamformed`, there are two outputs, for
+    `beamformed_channel`: the dedicated beam, in which the DPCH has unit power, and the common
+    beam, in which the P-CPICH has.
+
+    users_db: the other users' total power over the P-CPICH's.
+    secondary_pilots: the codes, of spreading factor 256, of S-CPICHs in the dedicated beam. Each
+        has half the power of the DPCH.
+    samples_per_chip: 1 gives bare chips; more gives root-raised-cosine pulses, 12 chips late.
+    seed: of the other users' data.
+    """
+
+    def __init__(
+        self,
+        scrambling_code: int = 0,
+        dpch_code: int = codes.USUAL_DPCH_CODE,
+        slot_format: int = 11,
+        *,
+        samples_per_chip: int = 1,
+        beamformed: bool = False,
+        users: int = 16,
+        users_db: float = FULL_CELL_DB,
+        secondary_pilots: Sequence[int] = (),
+        seed: int = 0,
+    ) -> None:
+        oversampling = checks.integer("samples_per_chip", samples_per_chip, 1, MAX_SAMPLES_PER_CHIP)
+        spreader = _Spreader(
+            scrambling_code,
+            dpch_code,
+            slot_format,
+            beamformed,
+            users,
+            10 ** (checks.number("users_db", users_db, -300, 60) / 10),
+            secondary_pilots,
+            checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64,
+        )
+        beams = 2 if beamformed else 1
+        super().__init__(
+            "wcdma_transmitter",
+            signature(gr.sizeof_char),
+            signature(*[gr.sizeof_gr_complex] * beams),
+        )
+        self.connect(self, spreader)
+        for beam in range(beams):
+            shaping = []
+            if oversampling > 1:
+                shaping = [gr_filter.interp_fir_filter_ccf(oversampling, pulse(oversampling))]
+            self.connect((spreader, beam), *shaping, (self, beam))
