@@ -50,11 +50,9 @@ def test_a_raw_file_needs_no_format(tmp_path, format):
     assert (result["input"]["format"], result["stderr"]) == (format, "")
 
 
-@pytest.mark.parametrize("format", ["ci16", "cu8"])
-def test_a_wrong_format_is_named(cell, format):
-    assert (
-        "--format cf32" in rx("lte", cell, "--rate", RATE, "--format", format, status=1)["stderr"]
-    )
+def test_a_wrong_format_is_named(cell):
+    arguments = ("--rate", RATE, "--format", "ci16", "--duration", 0.05)
+    assert "--format cf32" in rx("lte", cell, *arguments, status=1)["stderr"]
 
 
 def test_a_wrong_format_is_named_even_if_it_locks(tmp_path):

@@ -122,10 +122,12 @@ def test_big_endian_samples_between_headers(tmp_path):
     assert np.abs(io.IqFile(tmp_path / "a").read(990, 20) - SAMPLES[990:1010]).max() < 3e-5
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_metadata_as_windows_saves_them(tmp_path, encoding):
+@pytest.mark.parametrize(
+    ("encoding", "word"), [("utf-8-sig", "é"), ("utf-16", "é"), ("cp1252", "é"), ("cp932", "表")]
+)
+def test_metadata_as_windows_saves_them(tmp_path, encoding, word):
     meta = write_pair(tmp_path, description="?", datetime="yesterday")
-    meta.write_bytes((meta.read_text().replace("?", "Zürich") + "\r\n").encode(encoding))
+    meta.write_bytes((meta.read_text().replace("?", word) + "\r\n").encode(encoding))
     assert io.IqFile(meta).samp_rate == 48000
 
 
@@ -136,6 +138,7 @@ def test_metadata_as_windows_saves_them(tmp_path, encoding):
         ({"datatype": "complex64"}, "core:datatype"),
         ({"datatype": None}, "core:datatype"),
         ({"sample_rate": "fast"}, "core:sample_rate"),
+        ({"sample_rate": None}, "give --rate"),
         ({"sample_rate": -1}, "core:sample_rate"),
         ({"sample_rate": float("nan")}, "core:sample_rate"),
         ({"num_channels": 2}, "core:num_channels"),

@@ -81,3 +81,9 @@ def test_tx_warns_of_a_duration_that_cuts_the_payload(tmp_path):
     sent = random_file(tmp_path / "sent", 40_000)
     done = command("tx", "lte", tmp_path / "air", *NARROW, "--payload", sent, "--duration", 0.05)
     assert_refused(done, "cuts short", status=0)
+
+
+@pytest.mark.parametrize("direction", ["tx", "rx"])
+def test_the_payload_and_the_samples_cannot_replace_each_other(tmp_path, direction):
+    path = random_file(tmp_path / "both", 100)
+    assert_refused(command(direction, "lte", path, "--payload", path, "--overwrite"), "both the")

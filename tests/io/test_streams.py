@@ -104,3 +104,9 @@ def test_a_socket_with_no_peer_or_in_use():
         endpoint = f"tcp://127.0.0.1:{publisher.bind_to_random_port('tcp://127.0.0.1')}"
         assert_refused(command("rx", "lte", endpoint, "--timeout", 0.2), "no samples", "--socket")
         assert_refused(command("tx", "lte", endpoint), "already in use")
+
+
+def test_binding_keeps_a_file_in_the_socket_s_place(tmp_path):
+    (tmp_path / "old").write_text("precious")
+    assert_refused(command("tx", "lte", f"ipc://{tmp_path}/old"), "not a socket")
+    assert (tmp_path / "old").read_text() == "precious"

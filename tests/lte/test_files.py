@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from gnuradio.kalmanchan import io
+from io_support import command, tx
 from lte_support import MANIFEST, RECORDINGS, needs_recordings
 from support import (
     assert_refused,
@@ -15,12 +16,6 @@ from support import (
     kalmanchan_json,
     run_example,
 )
-
-
-def write(path, *arguments):
-    done = execute("kalmanchan", "tx", "lte", path, *arguments)
-    assert done.returncode == 0, done.stderr
-    return path
 
 
 @needs_recordings
@@ -46,7 +41,7 @@ def test_off_air_recordings(entry):
     ],
 )
 def test_rx_reads_what_tx_wrote(tmp_path, name, cell, both):
-    path = write(tmp_path / name, "--duration", 0.051, *cell.split(), *both.split())
+    path = tx("lte", tmp_path / name, "--duration", 0.051, *cell.split(), *both.split())
     (found,) = kalmanchan_json("rx", "lte", path, *both.split())["cells"]
     assert found["mibs_decoded"] >= 5 and found["bits"] > 10_000 and found["bit_errors"] == 0
     samples = io.IqFile(path, "ci16" if "ci16" in both else None).read(0, 10**7)
@@ -54,7 +49,7 @@ def test_rx_reads_what_tx_wrote(tmp_path, name, cell, both):
 
 
 def test_bad_files_get_one_line(tmp_path):
-    whole = write(tmp_path / "whole", "--duration", 0.02).read_bytes()
+    whole = tx("lte", tmp_path / "whole", "--duration", 0.02).read_bytes()
     for name, content in {
         "empty": b"",
         "short": whole[:8000],
@@ -76,15 +71,13 @@ def test_bad_files_get_one_line(tmp_path):
         ("random", 1, "--format"),
         ("text\nfile", 1, "no LTE cell"),
     ):
-        assert_refused(execute("kalmanchan", "rx", "lte", name, cwd=tmp_path), words, status=status)
-    assert_refused(
-        execute("kalmanchan", "rx", "lte", tmp_path / "whole", "--rate", 1000), "sample rate"
-    )
+        assert_refused(command("rx", "lte", tmp_path / name), words, status=status)
+    assert_refused(command("rx", "lte", tmp_path / "whole", "--rate", 1000), "sample rate")
 
 
 def test_memory_stays_flat(tmp_path):
     def peak_mb(duration_s):
-        path = write(tmp_path / f"{duration_s}.ci8", "--n-prb", 6, "--duration", duration_s)
+        path = tx("lte", tmp_path / f"{duration_s}.ci8", "--n-prb", 6, "--duration", duration_s)
         code = (
             "import resource, sys; from gnuradio.kalmanchan.cli import main; main(sys.argv[1:]); "
             "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)"
@@ -104,7 +97,7 @@ def test_headless_example(tmp_path):
 
 
 def test_file_receiver_example(tmp_path):
-    path = write(tmp_path / "cell", "--duration", 0.05, "--cell-id", 42, "--format", "ci16")
+    path = tx("lte", tmp_path / "cell", "--duration", 0.05, "--cell-id", 42, "--format", "ci16")
     printed = run_example("lte_file_receiver", tmp_path, "--path", path, "--sample-format", "ci16")
     assert "(cell_id . 42)" in printed and "(frame_number . 3)" in printed
 

@@ -95,13 +95,16 @@ class _Probe:
 def _wrong_rate(probe: _Probe, recording: Recording, samples: np.ndarray) -> str | None:
     given, waveform = probe.request.samp_rate, waveform_for(probe.files, probe.request.options)
     rates, estimate = [waveform.samp_rate, probe.request.source.samp_rate or given], None
-    if (width := _width(samples)) and (own_width := _width(_some_of(waveform))):
+    power = _spectrum(samples)
+    if (width := _width(power)) and (own_width := _width(_spectrum(_some_of(waveform)))):
         estimate = guess = waveform.samp_rate * own_width / width
         multiples = (waveform.samp_rate * n / 4 for n in range(2, 33))
         common = sorted({*_COMMON_RATES, *multiples}, key=lambda rate: abs(rate - guess))
         near = [rate for rate in common if abs(rate / guess - 1) < _WIDTH_TOLERANCE]
         rates = near[:_RATES_BY_WIDTH] + rates
-    for rate in dict.fromkeys([*rates, *probe.files.usual_rates]):
+    if not _is_white(power):
+        rates += probe.files.usual_rates
+    for rate in dict.fromkeys(rates):
         if rate != given and probe.helps(recording, rate):
             return f"the sample rate is {rate:.10g}: use --rate {rate:.10g}"
     if estimate and abs(estimate / given - 1) > 0.03:
@@ -117,13 +120,22 @@ def _some_of(waveform: Waveform) -> np.ndarray:
         return np.concatenate(list(tap.chunks()))
 
 
-def _width(samples: np.ndarray) -> float | None:
-    """The share of the band between a signal's edges, 6 dB down; None if nothing stands out."""
-    if len(samples) < 16 * _BINS or not np.isfinite(samples).all():
-        return None
+def _spectrum(samples: np.ndarray) -> np.ndarray:
+    """Power, from the lowest frequency up, without lines. Flat if the samples cannot tell."""
+    if len(samples) < 16 * _BINS or not np.isfinite(samples.view(np.float32)).all():
+        return np.ones(_BINS)
     rows = samples[: len(samples) // _BINS * _BINS].reshape(-1, _BINS).astype(np.complex128)
     spectra = fft.fft((rows - rows.mean()) * np.hanning(_BINS))
-    power = ndimage.median_filter(fft.fftshift(np.mean(np.abs(spectra) ** 2, axis=0)), 7)
+    return ndimage.median_filter(fft.fftshift(np.mean(np.abs(spectra) ** 2, axis=0)), 7)
+
+
+def _is_white(power: np.ndarray) -> bool:
+    bands = power.reshape(16, -1).mean(axis=1)
+    return bool(bands.max() < 1.2 * bands.min())
+
+
+def _width(power: np.ndarray) -> float | None:
+    """The share of the band between a signal's edges, 6 dB down; None if nothing stands out."""
     floor, top = np.quantile(power, 0.02), power.max()
     if not top > 6 * floor:
         return None

@@ -55,8 +55,11 @@ def add_arguments(parser: Parser, transmits: bool) -> None:
 
 
 def check_arguments(args: argparse.Namespace, transmits: bool) -> None:
-    if (args.file is None) == (args.device is None):
+    if bool(args.file) == (args.device is not None):
         raise ValueError("give either a FILE or a radio with --device")
+    files = map(os.path.realpath, files_of(args.file) if args.file else ())
+    if args.payload and os.path.realpath(args.payload) in files:
+        raise ValueError(f"{args.payload} cannot be both the payload and the samples")
     checks.number("--timeout", args.timeout, 0.1, 1e6)
     if args.rate is not None and not 1 <= args.rate <= 1e10:
         raise ValueError(f"--rate must be a sample rate from 1 to 1e10, not {args.rate:.10g}")

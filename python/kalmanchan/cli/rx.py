@@ -49,6 +49,8 @@ def run(args: argparse.Namespace) -> int:
         draft = stack.enter_context(_payload_draft(args))
         watch = stack.enter_context(_progress_line())
         source = stack.enter_context(contextlib.closing(endpoints.open_input(args, usual_rate)))
+        if not (source.raw or source.samp_rate or args.rate):
+            raise ValueError(f"{source.path} does not state its sample rate; give --rate")
         # A radio may not give quite the rate that it is asked for.
         rate = (None if args.device else args.rate) or source.samp_rate or usual_rate
         source.swap_iq = args.swap_iq
@@ -122,8 +124,6 @@ def _payload_draft(args: argparse.Namespace) -> Iterator[str | None]:
         return
     if args.payload == "-":
         raise ValueError("--payload must name a file, since its parts may arrive in any order")
-    if args.file and os.path.realpath(args.file) == os.path.realpath(args.payload):
-        raise ValueError(f"--payload would replace the recording {args.file}")
     with drafts_of([args.payload], args.overwrite) as (draft,):
         yield draft
 

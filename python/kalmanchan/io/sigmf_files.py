@@ -17,6 +17,7 @@ import shlex
 import site
 import sys
 import tarfile
+import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -171,10 +172,20 @@ def _layout(path: str, meta: _Member, dataset: Callable[[str | None], _Member]) 
     return Layout(data.open, tuple(extents), format.name, field("core:sample_rate"))
 
 
-def _parse(package: Any, text: bytes) -> Any:
-    # The fields that matter are ASCII, so a description in some code page does no harm.
+def _load_json(text: bytes) -> Any:
+    """The fields that matter are ASCII, so a description in some code page need only be got past.
+    In those of East Asia, the second byte of a character may be a backslash."""
     try:
-        whole = json.loads(text.decode(json.detect_encoding(text), "replace").rstrip("\0\x1a"))
+        return json.loads(text.decode(json.detect_encoding(text), "replace").rstrip("\0\x1a"))
+    except json.JSONDecodeError:
+        with contextlib.suppress(ValueError):
+            return json.loads(text.decode("cp932", "replace"))
+        raise
+
+
+def _parse(package: Any, text: bytes) -> Any:
+    try:
+        whole = _load_json(text)
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"the metadata are not JSON: {error}") from None
     if not isinstance(whole, dict) or not isinstance(whole.get("global"), dict):
@@ -219,11 +230,12 @@ class ArchiveWrapping(Wrapping):
 
     def __init__(self, path: str, meta: bytes) -> None:
         stem = os.path.basename(path)[: -len(ARCHIVE)] or "recording"
-        self._stem = f"{stem}/{stem}"
+        self._stem, self._time = f"{stem}/{stem}", int(time.time())
         self._start = self._entry(META, len(meta)) + meta + bytes(-len(meta) % tarfile.BLOCKSIZE)
 
     def _entry(self, ending: str, size: int) -> bytes:
         entry = tarfile.TarInfo(self._stem + ending)
+        entry.mtime = self._time
         # Spelled at full length, so that the header does not grow with the file.
         entry.size, entry.pax_headers = size, {"size": f"{size:020}"}
         return entry.tobuf(tarfile.PAX_FORMAT)

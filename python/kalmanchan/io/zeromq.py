@@ -5,6 +5,8 @@ As there, the sender binds and the receiver connects. An empty message marks the
 
 import contextlib
 import importlib
+import os
+import stat
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -81,7 +83,10 @@ def zeromq_output(
 ) -> Iterator[Callable[[np.ndarray], None]]:
     """Gives a function that sends samples. "push" waits for its receiver; "pub" cannot, and so
     keeps to the sample rate."""
-    encode = sample_format(format).encode
+    encode, path = sample_format(format).encode, endpoint.removeprefix("ipc://")
+    # Binding deletes whatever is at the path.
+    if path != endpoint and os.path.lexists(path) and not stat.S_ISSOCK(os.lstat(path).st_mode):
+        raise ValueError(f"{path} exists and is not a socket")
     with _socket(kind, endpoint, timeout_s) as socket:
         socket.bind(endpoint)
         due = time.monotonic() + _SUBSCRIBING_S

@@ -50,7 +50,7 @@ def scan(source: IqInput, rate: float, max_cfo_hz: float, cell_id: int | None) -
         if index == 0 and len(window) < SHORTEST_S * rate:
             raise ValueError(
                 f"{source.path} is too short: {1e3 * len(window) / rate:.3g} ms at {rate:.10g} "
-                "S/s, and an LTE frame lasts 10 ms"
+                "S/s, and an LTE frame lasts 10 ms; check --rate"
             )
         locks = acquirer.find_all(window, 0, max_cfo_hz, cell_id)
         found = {lock.cell.cell_id: lock for lock in locks} | found
