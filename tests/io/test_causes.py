@@ -26,6 +26,7 @@ def test_a_format_is_recognised_at_any_level_and_never_mistaken(format):
     encode, samples = sample_format(format).encode, gaussian(0, 8192) + (0.3 - 0.2j)
     for level in LEVELS[format]:
         assert recognise(encode(level * samples)) == format, level
+    assert recognise(encode(0.2 * gaussian(1, 8192).real + 1e-18j)) == format
     for level in np.geomspace(1e-5, 3, 32):
         assert recognise(encode(level * samples)) in (format, None), level
 

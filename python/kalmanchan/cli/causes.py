@@ -63,14 +63,17 @@ def find_cause(files: FileSupport, request: Request, outcome: Reception) -> str 
     if len(samples) and not np.ptp(samples.view(np.uint64)):
         return "the samples are all the same, so nothing was recorded"
 
-    if source.raw and not source.looks_like:
+    # The integer formats are told apart only by their statistics, which a strong signal upsets.
+    if source.raw and source.looks_like not in ("cf32", "cf64"):
         for format in ("ci16", "ci8", "cu8"):
-            if format != source.format and probe.helps(source.reread(format), rate):
+            if format not in (source.format, likely.format) and probe.helps(
+                source.reread(format), rate
+            ):
                 return f"the samples are {format}: use --format {format}"
     if probe.helps(likely, rate, swapped=True):
         advice = "leave out" if source.swap_iq else "use"
         return "; ".join([*doubts, f"I and Q are swapped: {advice} --swap-iq"])
-    if not outcome.found and (wrong_rate := _wrong_rate(probe, likely, samples)):
+    if wrong_rate := _wrong_rate(probe, likely, samples):
         doubts.append(wrong_rate)
     return "; ".join(doubts) or None
 
@@ -107,7 +110,7 @@ def _wrong_rate(probe: _Probe, recording: Recording, samples: np.ndarray) -> str
     for rate in dict.fromkeys(rates):
         if rate != given and probe.helps(recording, rate):
             return f"the sample rate is {rate:.10g}: use --rate {rate:.10g}"
-    if estimate and abs(estimate / given - 1) > 0.03:
+    if not probe.outcome.found and estimate and abs(estimate / given - 1) > 0.03:
         return (
             f"if the signal there is this link's, its width suggests a --rate near {estimate:.3g}"
         )

@@ -70,12 +70,11 @@ def _describe(result: Result, learnt: list[str]) -> list[str]:
         state += f"; lost the signal and relocked {'once' if relocks == 1 else f'{relocks} times'}"
     if not result["locked_at_end"]:
         state += "; the signal was gone at the end"
-    values = {
-        key: result[key]
-        for key in learnt
-        if isinstance(result[key], str)
-        or (isinstance(result[key], int | float) and math.isfinite(result[key]))
-    }
-    usual = [text.format(values.pop(key)) for key, text in _LEARNT.items() if key in values]
-    others = [f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items()]
-    return [state, *("  " + ", ".join(parts) for parts in (usual, others) if parts)]
+    # Whole numbers and words name what was found, such as a scrambling code.
+    names = [f"{k.replace('_', ' ')} {result[k]}" for k in learnt if type(result[k]) in (int, str)]
+    values = [
+        text.format(result[key])
+        for key, text in _LEARNT.items()
+        if isinstance(result.get(key), float) and math.isfinite(result[key])
+    ]
+    return [state, *("  " + ", ".join(parts) for parts in (names, values) if parts)]

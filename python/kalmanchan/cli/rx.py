@@ -85,17 +85,18 @@ def _remarks(args: argparse.Namespace, request: Request, reception: Reception) -
     source, rate, remarks = request.source, request.samp_rate, []
     read_as = "" if args.device else f", read as {source.format}"
     where = f"{source.path}{read_as} at {rate:.10g} S/s"
-    if not reception.found:
-        usual = "check --freq and --gain" if args.device else "check --rate and --format"
+    if not (reception.found and reception.decoded):
+        if reception.found:
+            fault = "locked, but the bits are neither the PRBS nor a file"
+            usual = "the signal is too weak, or was not sent by tx with these options"
+        else:
+            fault = f"{reception.text} in {where}"
+            usual = "check --freq and --gain" if args.device else "check --rate and --format"
         lasts_s, needs_s = source.counts()["samples"] / rate, args.link.files.settle_s
         if lasts_s < needs_s:
-            usual = f"it lasts {lasts_s:.3g} s, and the receiver may need {needs_s:g} s; {usual}"
+            usual = f"it lasts {lasts_s:.3g} s, and the receiver may need {needs_s:.3g} s; {usual}"
         cause = causes.find_cause(args.link.files, request, reception)
-        remarks.append(f"{reception.text} in {where}; {cause or usual}")
-    elif not reception.decoded:
-        cause = causes.find_cause(args.link.files, request, reception)
-        usual = "the signal is too weak, or was not sent by tx with these options"
-        remarks.append(f"locked, but the bits are neither the PRBS nor a file; {cause or usual}")
+        remarks.append(f"{fault}; {cause or usual}")
     elif doubt := causes.format_doubt(source):
         remarks.append(f"{where}; {doubt}")
     if source.samp_rate not in (None, rate):

@@ -15,9 +15,13 @@ def recognise(data: bytes) -> str | None:
         return None
     if not octets.tobytes().translate(None, _TEXT) and (octets == ord("\n")).any():
         return "text"
-    for name, part in (("cf32", "<f4"), ("cf64", "<f8")):
-        if _are_floats(octets.view(part)):
-            return name
+    # A double that was once a float has a low word that passes for a float.
+    low_words = octets.view("<u4")[::2]
+    widened = low_words.any() and not (low_words % 2**29).any()
+    if not widened and _are_floats(octets.view("<f4")):
+        return "cf32"
+    if _are_floats(octets.view("<f8")):
+        return "cf64"
 
     # I and Q are alike, but the two bytes of a 16-bit number are not.
     low, high = octets.view(np.int8).reshape(-1, 2).std(axis=0)
@@ -27,11 +31,22 @@ def recognise(data: bytes) -> str | None:
         return clipped
     if max(first, second) < -0.2 and abs(octets.mean() - 127.5) < 16:
         return "cu8"
-    if second > 0.2 and (high < 0.7 * low or low == 0 < high):
+    if second > 0.2 and low == 0 < high:
         return "ci16"
+    if second > 0.2 and high < 0.7 * low:
+        return _format_with_quiet_odd_bytes(octets.view("<i2"))
     if min(first, second) > 0.2 and abs(octets.view(np.int8).mean()) < 16 and high > 0:
         return "ci8"
     return None
+
+
+def _format_with_quiet_odd_bytes(words: np.ndarray) -> str | None:
+    """16-bit numbers are small, or their low byte runs through all its values. Otherwise these are
+    8-bit samples of a signal that is nearly real."""
+    words = words[words != 0]
+    if np.mean(np.abs(words + 0.5) < 128) > 0.8 or np.cos(2 * np.pi / 256 * words).mean() < 0.2:
+        return "ci16"
+    return "ci8" if abs((words >> 8).mean()) < 0.5 else None
 
 
 def _clipped_format(octets: np.ndarray) -> str | None:
@@ -52,4 +67,4 @@ def _are_floats(values: np.ndarray) -> bool:
     """Integers read as floats have exponents that are scattered, or else absurd."""
     with np.errstate(all="ignore"):
         octaves = np.log2(np.abs(values[values != 0]))
-        return bool(len(octaves)) and bool(np.mean(np.abs(octaves + 10) < 45) > 0.9)
+        return bool(len(octaves)) and bool(np.mean(np.abs(octaves + 20) < 55) > 0.9)
