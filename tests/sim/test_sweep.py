@@ -42,6 +42,21 @@ def test_in_slow_fading_the_interval_is_that_of_the_fades_and_holds_the_closed_f
     assert point["ber_high"] - point["ber_low"] > 5 * by_bit_count
 
 
+@pytest.mark.parametrize("name", all_links())
+def test_runs_leave_no_buffers_behind(name):
+    def buffers():
+        maps = lines(Path("/proc/self/maps"))
+        return sum(line.split()[1] == "rw-s" for line in maps)
+
+    link = all_links()[name]
+    settings = {"snr_db": link.snr_db[-1], "runs": 1, "duration_s": link.duration_s / 20, "jobs": 1}
+    held = []
+    for _ in range(3):
+        sim.sweep(name, "kalman", **settings)
+        held.append(buffers())
+    assert held[2] <= held[1]
+
+
 def test_any_settings_are_swept_and_a_profile_may_be_the_users_own():
     own = Profile([0], [-3])
     results = sim.sweep(

@@ -1,5 +1,6 @@
 """The kalmanchan command. Exit status: 0 done, 1 no signal found, 2 bad arguments or input."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -20,7 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in (demo, sim, tx, rx, reproduce, bench, doctor):
         command.add_parser(commands)
-    Processes.may_fork = argv is None  # only then is the process known to be the command's own
+    if argv is None:  # the process is the command's own
+        Processes.may_fork = True
+        gc.freeze()  # a sweep collects after each run, and need not go through the modules
     try:
         args = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["demo"])
         with results_only_on_stdout():

@@ -1,6 +1,7 @@
 """The unit of work: one run of one case. Its numbers depend on nothing else."""
 
 import functools
+import gc
 import hashlib
 import importlib
 import itertools
@@ -13,6 +14,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from ..blocks.release import releasing_flowgraphs
 from ..link import Link, Result
 from ..links import all_links
 from .plain import plain
@@ -83,17 +85,28 @@ def run_seed(seed: int, run: int) -> int:
 def perform(task: Task) -> Outcome:
     case, start = task.case, time.process_time()
     _thread_pools().limit(limits=1)  # or BLAS would round by the number of cores
-    module, _, function = case.source.rpartition(":")
-    if module:
-        results = getattr(importlib.import_module(module), function)(task.seed, **case.settings)
-    else:
-        link = all_links()[case.source]
-        results = link.simulate(link.trial(case.receivers, seed=task.seed, **case.settings))
+    try:
+        with releasing_flowgraphs():
+            results = _measure(case, task.seed)
+    except MemoryError:
+        raise OSError(
+            "out of memory, or of the shared memory segments that GNU Radio's buffers need: "
+            "use fewer jobs, or raise kernel.shmmni"
+        ) from None
+    gc.collect()  # blocks in a cycle hold buffers that are far larger than Python knows
     kept = {
         name: {key: value for key, value in results[name].items() if key not in _SINK_ONLY}
         for name in case.receivers or results
     }
     return Outcome(plain(kept), time.process_time() - start)
+
+
+def _measure(case: Case, seed: int) -> dict[str, Result]:
+    module, _, function = case.source.rpartition(":")
+    if module:
+        return getattr(importlib.import_module(module), function)(seed, **case.settings)
+    link = all_links()[case.source]
+    return link.simulate(link.trial(case.receivers, seed=seed, **case.settings))
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """Performs tasks on this machine's cores."""
 
 import contextlib
+import gc
 import multiprocessing.connection
 import os
 import select
@@ -123,6 +124,7 @@ def serve(descriptor: int) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         threading.Thread(target=_end_with_parent, args=(descriptor,), daemon=True).start()
         pipe = Connection(descriptor)
+        gc.freeze()
         while True:
             reply = _attempt(pipe.recv())
             if isinstance(reply, Exception):
