@@ -56,7 +56,9 @@ class Estimate:
     def _shown(self, number: float) -> str:
         if self.unit == "dB":
             return f"{round(number, 2) + 0.0:.2f}"
-        return f"{number:.2e}" if 0 < abs(number) < 0.01 else f"{number:.{3 + (number < -1)}g}"
+        if 0 < abs(number) < 0.01:
+            return f"{number:.2e}"
+        return f"{number:.{3 if abs(number) < 2 else 2 if abs(number) < 100 else 0}f}"
 
 
 def _student(count: int) -> float:

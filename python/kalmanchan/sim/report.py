@@ -43,6 +43,7 @@ img { display: block; width: 100%; max-width: 38rem; margin-bottom: .75rem; }
 .verdict { color: var(--verdict); font-weight: 700; }
 .note, details { color: #4c5561; font-size: .9rem; }
 .problem { padding: .6rem .9rem; border: 2px dashed #b3261e; }
+details { margin-bottom: 1rem; }
 summary { cursor: pointer; }
 """
 

@@ -49,7 +49,7 @@ def _row(point: Result) -> list[str]:
         str(point["bits"]),
         str(errors),
         number("ber", ".2e") if errors else f"< {number('ber_high', '.1e')}",
-        f"{number('ber_low', '.1e')} to {number('ber_high', '.1e')}" if errors else "-",
+        f"{number('ber_low', '.2e')} to {number('ber_high', '.2e')}" if errors else "-",
         number("bler", ".2g"),
         number("nmse_db", ".1f"),
         "*" * (point.get("target_met") is False) + str(point["runs"]),
