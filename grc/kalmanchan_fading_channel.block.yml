@@ -12,10 +12,10 @@ parameters:
     label: Profile
     dtype: enum
     default: veh-a
-    options: [flat, ped-a, ped-b, veh-a, veh-b, epa, eva, etu, rural, uniform, custom]
-    option_labels: [Flat, Pedestrian A, Pedestrian B, Vehicular A, Vehicular B, EPA, EVA, ETU, Rural, Uniform, Custom]
+    options: [flat, ped-a, ped-b, veh-a, veh-b, epa, eva, etu, rural, hst, uniform, custom]
+    option_labels: [Flat, Pedestrian A, Pedestrian B, Vehicular A, Vehicular B, EPA, EVA, ETU, Rural, High-speed train, Uniform, Custom]
     option_attributes:
-        paths: [1, 4, 6, 6, 6, 7, 9, 9, 5, 8, 0]
+        paths: [1, 4, 6, 6, 6, 7, 9, 9, 5, 1, 8, 0]
 -   id: delays_s
     label: Delays (s)
     dtype: real_vector
@@ -103,6 +103,9 @@ documentation: |-
 
     Noise is the power per sample in dB above 1, or None for no noise: -20 gives a unit-power
     signal an SNR of 20 dB. Noise and Doppler can change while running.
+
+    High-speed train is the channel of TS 36.101 annex B.3: one steady path, whose Doppler shift
+    swings from plus to minus the given one after 1.8 s, and back every 3.6 s.
 
     The Rice factor is line-of-sight over scattered power on the first path, as a ratio.
 

@@ -159,3 +159,16 @@ def test_refuses_bad_arguments_by_name(change, named):
         kalmanchan.fading_channel(
             **({"samp_rate": 1e6, "profile": "flat", "doppler_hz": 5} | change)
         )
+
+
+def test_the_train_follows_annex_b_3_of_ts_36_101():
+    rate, speed, spacing, distance = 40e3, 300 / 3.6, 300, 2
+    channel = kalmanchan.fading_channel(rate, "hst", 750, rx_antennas=2)
+    ones = np.ones(int(9.5 * rate), np.complex64)
+    gain, other = (s.data()[channel.delay :] for s in through(channel, [ones], [np.complex64] * 2))
+    travelled = speed * (np.arange(1, len(gain)) + channel.delay - 0.5) / rate % (2 * spacing)
+    ahead = np.where(travelled <= spacing, spacing / 2 - travelled, travelled - 1.5 * spacing)
+    shift_hz = np.angle(gain[1:] * gain[:-1].conj()) * rate / (2 * np.pi)
+    np.testing.assert_allclose(shift_hz, 750 * ahead / np.hypot(distance, ahead), atol=0.5)
+    np.testing.assert_allclose(np.abs(gain), 1, atol=1e-5)
+    np.testing.assert_array_equal(gain, other)

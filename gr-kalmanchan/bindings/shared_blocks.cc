@@ -23,12 +23,16 @@ const binding shared_blocks([](py::module_& m) {
              "taps_decimation"_a)
         .def("set_doppler_hz", &tapped_delay_line::set_doppler_hz, "doppler_hz"_a)
         .def("doppler_hz", &tapped_delay_line::doppler_hz)
+        .def("_follow_train", &tapped_delay_line::follow_train)
         .def("set_noise_db", &tapped_delay_line::set_noise_db, "noise_db"_a)
         .def("noise_db", &tapped_delay_line::noise_db);
 
     sync_block_class<prbs_source>(
         m, "prbs_source", "The endless test sequence PRBS-23, one bit per byte.")
-        .def(py::init(&prbs_source::make), "seed"_a = 0);
+        .def(py::init([](double seed) {
+                 return prbs_source::make(kernel::in_range("seed", seed, 0, UINT32_MAX));
+             }),
+             "seed"_a = 0);
 
     sync_block_class<nmse_meter>(m, "nmse_meter")
         .def(py::init(&nmse_meter::make), "vlen"_a, "skip_items"_a = 0)

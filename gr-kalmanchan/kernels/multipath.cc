@@ -133,7 +133,7 @@ multipath::multipath(const std::vector<std::vector<float>>& path_filters,
 
 void multipath::set_doppler(double doppler)
 {
-    in_range("the Doppler shift over the sample rate", doppler, 0, 0.5);
+    d_doppler = in_range("the Doppler shift over the sample rate", doppler, 0, 0.5);
     for (jakes_process& process : d_processes)
         process.set_doppler(doppler);
 }
@@ -152,8 +152,13 @@ void multipath::start_block()
                 std::copy_n(part->begin() + d_block_start - d_history, d_history, part->begin());
         d_block_start = d_history;
     }
-    for (size_t i = 0; i < d_processes.size(); ++i)
-        d_processes[i].generate(d_gains[i].re.data(), d_gains[i].im.data());
+    if (d_train) {
+        d_train->generate(d_doppler, block, d_gains[0].re.data(), d_gains[0].im.data());
+        std::fill(d_gains.begin() + 1, d_gains.end(), d_gains[0]);
+    } else {
+        for (size_t i = 0; i < d_processes.size(); ++i)
+            d_processes[i].generate(d_gains[i].re.data(), d_gains[i].im.data());
+    }
     for (auto& output : d_outputs) {
         if (d_noise_variance > 0) {
             gaussian_noise(d_random(), d_noise_variance, block, output.re.data(), output.im.data());

@@ -3,8 +3,10 @@
 
 #include "kernels/aligned_vector.h"
 #include "kernels/jakes_process.h"
+#include "kernels/passing_train.h"
 
 #include <cstdint>
+#include <optional>
 #include <random>
 #include <vector>
 
@@ -26,6 +28,9 @@ public:
     /// In cycles per sample.
     void set_doppler(double doppler);
     void set_noise_variance(double variance);
+
+    /// From the next block on, every gain is the train's in place of a fading one.
+    void follow_train(double samp_rate) { d_train.emplace(samp_rate); }
 
     /// Gains per sample: [rx antenna][tx antenna][path].
     int gain_count() const { return static_cast<int>(d_processes.size()); }
@@ -50,6 +55,8 @@ private:
 
     std::vector<sparse_filter> d_filters;
     std::vector<jakes_process> d_processes;
+    std::optional<passing_train> d_train;
+    double d_doppler = 0;
     std::mt19937_64 d_random;
     float d_noise_variance = 0;
     uint64_t d_time = 0;

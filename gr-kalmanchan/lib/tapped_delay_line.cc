@@ -42,6 +42,12 @@ public:
     }
     double doppler_hz() const override { return d_doppler_hz; }
 
+    void follow_train() override
+    {
+        const std::lock_guard guard(d_mutex);
+        d_channel.follow_train(d_samp_rate);
+    }
+
     void set_noise_db(double noise_db) override
     {
         kernel::in_range("noise_db", noise_db, -HUGE_VAL, 300);

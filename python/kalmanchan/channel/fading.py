@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _native, checks
 from .fractional_delay import HALF_LENGTH, delay_filter
-from .profiles import resolve_profile
+from .profiles import HIGH_SPEED_TRAIN, resolve_profile
 
 
 class fading_channel(_native.tapped_delay_line):
@@ -18,7 +18,8 @@ class fading_channel(_native.tapped_delay_line):
     optionally, the true taps: each path's gain as [rx][tx][path], for every `taps_decimation`-th
     output sample. The impulse response at that sample is `gains @ path_filters()`.
 
-    profile: a name in `channel.PROFILES`, or (delays_s, powers_db).
+    profile: a name in `channel.PROFILES`, or (delays_s, powers_db). "hst" is the high-speed train
+        of TS 36.101: one steady path, whose shift swings between +-doppler_hz every 3.6 s.
     noise_db: the noise power per sample, in dB above 1; None for no noise.
     rice_factor: line-of-sight over scattered power, on the first path.
     pulse: for models at one sample per symbol. Given a path's delay in samples, it returns that
@@ -54,6 +55,8 @@ class fading_channel(_native.tapped_delay_line):
             checks.number("rice_factor", rice_factor, 0, 1e12),
             checks.integer("taps_decimation", taps_decimation, 1, 1 << 24),
         )
+        if paths is HIGH_SPEED_TRAIN:
+            self._follow_train()
         self.delay = delay
         self._filters = filters
         self.set_doppler_hz(checks.number("doppler_hz", doppler_hz, 0, samp_rate / 2))

@@ -22,6 +22,8 @@ def _in_ns(delays: Sequence[float], powers_db: Sequence[float]) -> Profile:
     return Profile(tuple(delay * 1e-9 for delay in delays), powers_db)
 
 
+HIGH_SPEED_TRAIN = _in_ns((0,), (0,))
+
 _FIXED = {
     "flat": _in_ns((0,), (0,)),
     # ITU-R M.1225
@@ -36,6 +38,8 @@ _FIXED = {
         (0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9),
     ),
     "etu": _in_ns((0, 50, 120, 200, 230, 500, 1600, 2300, 5000), (-1, -1, -1, 0, 0, 0, -3, -5, -7)),
+    # TS 36.101 annex B.3. Its path does not fade: see `fading_channel`.
+    "hst": HIGH_SPEED_TRAIN,
     # Dai et al. 2012
     "rural": Profile(
         tuple(n / 7.68e6 for n in range(5)), (-2.748, -4.413, -11.052, -18.5, -18.276)

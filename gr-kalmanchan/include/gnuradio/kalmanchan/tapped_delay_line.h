@@ -30,6 +30,10 @@ public:
     virtual void set_doppler_hz(double doppler_hz) = 0;
     virtual double doppler_hz() const = 0;
 
+    /// Replaces the fading by the high-speed train of TS 36.101 annex B.3, the same for every pair
+    /// of antennas.
+    virtual void follow_train() = 0;
+
     /// Noise power per sample and antenna, in dB above 1. Minus infinity turns it off.
     virtual void set_noise_db(double noise_db) = 0;
     virtual double noise_db() const = 0;
