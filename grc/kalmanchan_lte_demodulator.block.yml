@@ -30,6 +30,13 @@ parameters:
     label: Delay (samples)
     dtype: int
     default: '16'
+-   id: cyclic_prefix
+    label: Cyclic prefix
+    dtype: enum
+    default: normal
+    options: [normal, extended]
+    option_labels: [Normal, Extended]
+    hide: part
 
 inputs:
 -   label: in
@@ -51,7 +58,7 @@ asserts:
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.lte.demodulator(${n_prb}, ${cell_id}, ${ports}, '${duplex}', ${delay})
+        kalmanchan.lte.demodulator(${n_prb}, ${cell_id}, ${ports}, '${duplex}', ${delay}, '${cyclic_prefix}')
 
 documentation: |-
     Takes the synchronizer's place in simulations. It is told the cell, and that a frame starts

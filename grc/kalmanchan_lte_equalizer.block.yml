@@ -15,6 +15,18 @@ parameters:
     dtype: int
     default: '1'
     options: ['1', '2', '4']
+-   id: rx_antennas
+    label: Receive antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: cancel_ici
+    label: Cancel ICI
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [When it pays, Never]
+    hide: part
 
 inputs:
 -   label: grid
@@ -28,6 +40,48 @@ inputs:
 -   label: variance
     domain: stream
     dtype: float
+-   label: grid2
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb }
+    hide: ${ rx_antennas < 2 }
+-   label: channel2
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb * ports }
+    hide: ${ rx_antennas < 2 }
+-   label: variance2
+    domain: stream
+    dtype: float
+    hide: ${ rx_antennas < 2 }
+-   label: grid3
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb }
+    hide: ${ rx_antennas < 3 }
+-   label: channel3
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb * ports }
+    hide: ${ rx_antennas < 3 }
+-   label: variance3
+    domain: stream
+    dtype: float
+    hide: ${ rx_antennas < 3 }
+-   label: grid4
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb }
+    hide: ${ rx_antennas < 4 }
+-   label: channel4
+    domain: stream
+    dtype: complex
+    vlen: ${ 12 * n_prb * ports }
+    hide: ${ rx_antennas < 4 }
+-   label: variance4
+    domain: stream
+    dtype: float
+    hide: ${ rx_antennas < 4 }
 
 outputs:
 -   label: symbols
@@ -43,15 +97,18 @@ outputs:
 asserts:
 - ${ n_prb in (6, 15, 25, 50, 75, 100) }
 - ${ ports in (1, 2, 4) }
+- ${ 1 <= rx_antennas <= 4 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.lte.equalizer(${n_prb}, ${ports})
+        kalmanchan.lte.equalizer(${n_prb}, ${ports}, ${rx_antennas}, ${cancel_ici})
 
 documentation: |-
     Equalizes each subcarrier and combines transmit diversity. The inputs are a channel
-    estimator's outputs.
+    estimator's outputs, for each antenna in turn; antennas are combined by MRC.
+
+    The Kalman tracker marks where inter-carrier interference (ICI) is worth cancelling.
 
     Gives unbiased symbols and their error variances. An element with no symbol (a pilot, a guard,
     an erasure) is 0, with infinite variance.

@@ -50,7 +50,7 @@ templates:
 
 documentation: |-
     Smooths the channel of each subframe with the model from an LTE Adaptation block, which must
-    come before it. With look-ahead, a subframe waits for the next.
+    come before it. With look-ahead, a subframe waits for the next eight.
 
     Outputs: the input symbols; their channel as [port][subcarrier]; and each symbol's variance of
     noise plus channel error. Most ports is the most that a cell may have.

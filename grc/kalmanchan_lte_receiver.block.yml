@@ -22,8 +22,8 @@ parameters:
     label: Estimator
     dtype: enum
     default: kalman
-    options: [kalman, kalman-causal, ls]
-    option_labels: [Kalman smoother, Kalman without look-ahead, Least squares]
+    options: [kalman, kalman-causal, ekf, ekf-paper, ls, ls-subframe, lmmse, wiener]
+    option_labels: [Kalman smoother, Kalman without look-ahead, Anchored EKF, EKF as published, Least squares, Least squares by subframe, LMMSE, 2-D Wiener]
 -   id: cfo_hz
     label: Carrier offset (Hz)
     dtype: real
@@ -34,11 +34,17 @@ parameters:
     dtype: real
     default: 150e3
     hide: part
+-   id: rx_antennas
+    label: Receive antennas
+    dtype: int
+    default: '1'
+    hide: part
 
 inputs:
 -   label: in
     domain: stream
     dtype: complex
+    multiplicity: ${ rx_antennas }
 
 outputs:
 -   label: symbols
@@ -67,11 +73,12 @@ asserts:
 - ${ (6 * n_prb + 0.5) * 15e3 <= 0.47 * samp_rate }
 - ${ -1 <= cell_id <= 503 }
 - ${ 0 <= max_cfo_hz <= 300e3 }
+- ${ 1 <= rx_antennas <= 8 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.lte.receiver(${samp_rate}, ${n_prb}, ${cell_id}, '${method}', ${cfo_hz}, ${max_cfo_hz})
+        kalmanchan.lte.receiver(${samp_rate}, ${n_prb}, ${cell_id}, '${method}', ${cfo_hz}, ${max_cfo_hz}, ${rx_antennas})
 
 documentation: |-
     Finds an FDD or TDD cell in samples at any rate from 1.92 MS/s, tracks its channel, equalizes
@@ -80,6 +87,9 @@ documentation: |-
     Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives
     its middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The
     carrier is searched within the search range of the carrier offset.
+
+    Several antennas, sampled together, are combined by MRC. The Kalman estimators also cancel
+    inter-carrier interference when the fading is fast enough for that to pay.
 
     Each output item is one OFDM symbol. An element with no symbol is 0, with infinite variance.
 

@@ -28,17 +28,24 @@ parameters:
     dtype: real
     default: 150e3
     hide: part
+-   id: rx_antennas
+    label: Receive antennas
+    dtype: int
+    default: '1'
+    hide: part
 
 inputs:
 -   label: in
     domain: stream
     dtype: complex
+    multiplicity: ${ rx_antennas }
 
 outputs:
 -   label: grid
     domain: stream
     dtype: complex
     vlen: ${ 12 * n_prb }
+    multiplicity: ${ rx_antennas }
 -   id: status
     domain: message
     optional: true
@@ -49,15 +56,17 @@ asserts:
 - ${ (6 * n_prb + 0.5) * 15e3 <= 0.47 * samp_rate }
 - ${ -1 <= cell_id <= 503 }
 - ${ 0 <= max_cfo_hz <= 300e3 }
+- ${ 1 <= rx_antennas <= 8 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.lte.synchronizer(${samp_rate}, ${n_prb}, ${cell_id}, ${cfo_hz}, ${max_cfo_hz})
+        kalmanchan.lte.synchronizer(${samp_rate}, ${n_prb}, ${cell_id}, ${cfo_hz}, ${max_cfo_hz}, ${rx_antennas})
 
 documentation: |-
     Finds a cell, follows its carrier and sample clock, and gives its OFDM symbols while it is
     locked. After lost samples it locks again. An lte_cell tag starts each unbroken run.
+    It finds the duplex mode and the cyclic prefix by itself. Antennas must be sampled together.
 
     Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives
     its middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The

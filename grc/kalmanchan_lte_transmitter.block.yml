@@ -32,6 +32,13 @@ parameters:
     options: [fdd, tdd]
     option_labels: [FDD, TDD]
     hide: part
+-   id: cyclic_prefix
+    label: Cyclic prefix
+    dtype: enum
+    default: normal
+    options: [normal, extended]
+    option_labels: [Normal, Extended]
+    hide: part
 
 inputs:
 -   label: bits
@@ -52,7 +59,7 @@ asserts:
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.lte.transmitter(${n_prb}, ${cell_id}, ${ports}, '${modulation}', '${duplex}')
+        kalmanchan.lte.transmitter(${n_prb}, ${cell_id}, ${ports}, '${modulation}', '${duplex}', '${cyclic_prefix}')
 
 documentation: |-
     An LTE downlink with PSS, SSS, reference signals and PBCH. The input bits, one per byte, fill

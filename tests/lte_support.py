@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from gnuradio import kalmanchan
 from gnuradio.kalmanchan import lte
+from gnuradio.kalmanchan.links import all_links
 from gnuradio.kalmanchan.lte.payload import payload_layout
 from gnuradio.kalmanchan.lte.stream import symbol_item
 from gnuradio.kalmanchan.lte.transmitter import transmitted_cell
-from support import prbs23, through
+from scipy import signal
+from support import db, gaussian, prbs23, through
 
 RECORDINGS = Path(os.environ.get("KALMANCHAN_RECORDINGS", "no recordings"))
 _MANIFEST = RECORDINGS / "manifest.json"
@@ -23,11 +25,15 @@ needs_recordings = pytest.mark.skipif(
 
 
 @functools.lru_cache(maxsize=4)
-def transmit(frames, n_prb=6, cell_id=1, ports=1, modulation="qpsk", duplex="fdd"):
+def transmit(
+    frames, n_prb=6, cell_id=1, ports=1, modulation="qpsk", duplex="fdd", cyclic_prefix="normal"
+):
     """(PRBS payload, samples [port, time])"""
-    layout = payload_layout(transmitted_cell(n_prb, cell_id, ports, duplex), modulation)
+    layout = payload_layout(
+        transmitted_cell(n_prb, cell_id, ports, duplex, cyclic_prefix), modulation
+    )
     bits = prbs23(frames * sum(map(layout.bits, range(10))))
-    block = lte.transmitter(n_prb, cell_id, ports, modulation, duplex)
+    block = lte.transmitter(n_prb, cell_id, ports, modulation, duplex, cyclic_prefix)
     return bits, np.array([sink.data() for sink in through(block, [bits], [np.complex64] * ports)])
 
 
@@ -52,5 +58,30 @@ def fade(samples, n_prb, profile, doppler_hz, snr_db, seed=0):
     return received.data()[channel.delay :], response
 
 
-def demodulate(samples, n_prb):
-    return through(lte.demodulator(n_prb), [samples], [symbol_item(n_prb)])[0].data()
+def demodulate(samples, n_prb, **settings):
+    return through(lte.demodulator(n_prb, **settings), [samples], [symbol_item(n_prb)])[0].data()
+
+
+def faded_grid(frames, n_prb, *channel, ports=1):
+    samples, truth = fade(transmit(frames, n_prb, 1, ports)[1], n_prb, *channel)
+    return demodulate(samples, n_prb), truth
+
+
+def error_db(estimate, truth, subframes):
+    return db(np.mean(np.abs(estimate - truth)[14 * subframes.start : 14 * subframes.stop] ** 2))
+
+
+def impair(samples, rate, new_rate, cfo_hz=0.0, ppm=0.0, snr_db=30):
+    """Another rate and clock, a late start, a carrier offset, noise, DC and a low level."""
+    padded = np.pad(samples, (round(0.0007 * rate), round(0.001 * rate)))
+    length = round(len(padded) * new_rate / rate * (1 + ppm * 1e-6))
+    moved = signal.resample(padded, length) * np.exp(
+        2j * np.pi * cfo_hz / new_rate * np.arange(length)
+    )
+    noise = gaussian(1, length) * np.sqrt(new_rate / rate) * 10 ** (-snr_db / 20)
+    return (1e-3 * (moved + noise + 0.3)).astype(np.complex64)
+
+
+def simulate(receivers, snr_db, **settings):
+    link = all_links()["lte"]
+    return link.simulate(link.trial(receivers, snr_db, **settings))

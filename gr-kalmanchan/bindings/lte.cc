@@ -1,6 +1,8 @@
 #include "block_class.h"
+#include "kernels/lte/anchored_ekf.h"
 #include "kernels/lte/equalizer.h"
 #include "kernels/lte/gold.h"
+#include "kernels/lte/paper_ekf.h"
 #include "kernels/lte/subspace_tracker.h"
 #include "kernels/lte/tail_biting.h"
 
@@ -20,7 +22,8 @@ lte::cell to_cell(const py::handle& cell)
     const lte::cell converted{cell.attr("cell_id").cast<int>(),
                               cell.attr("n_prb").cast<int>(),
                               cell.attr("ports").cast<int>(),
-                              cell.attr("duplex").cast<std::string>() == "tdd"};
+                              cell.attr("duplex").cast<std::string>() == "tdd",
+                              cell.attr("cyclic_prefix").cast<std::string>() == "extended"};
     converted.check();
     return converted;
 }
@@ -30,7 +33,7 @@ array<uint8_t> frame_roles(const py::object& cell)
     const lte::cell served = to_cell(cell);
     lte::frame_layout layout;
     layout.set_cell(served);
-    array<uint8_t> roles({lte::frame_symbols, served.subcarriers()});
+    array<uint8_t> roles({served.frame_symbols(), served.subcarriers()});
     std::memcpy(roles.mutable_data(), layout.symbol(0), roles.size());
     return roles;
 }
@@ -44,8 +47,8 @@ py::tuple frame_pilots(const py::object& cell, int port)
     pilots.set_cell(served);
     std::vector<int> symbols, firsts;
     std::vector<cfloat> values;
-    for (int symbol = 0; symbol < lte::frame_symbols; ++symbol) {
-        const int comb = lte::pilots::comb(port, symbol);
+    for (int symbol = 0; symbol < served.frame_symbols(); ++symbol) {
+        const int comb = lte::pilots::comb(served, port, symbol);
         if (comb < 0)
             continue;
         symbols.push_back(symbol);
@@ -56,14 +59,14 @@ py::tuple frame_pilots(const py::object& cell, int port)
         to_array(symbols), to_array(firsts), to_array(values).reshape({-1, pilots.count()}));
 }
 
-/// Filters whole subframes with one model, each smoothed with the next where there is one.
+/// Filters whole subframes with one model, each smoothed with those after it.
 py::tuple
 track_grid(const py::object& cell, int subframe, const py::object& model, const array<cfloat>& grid)
 {
     const lte::cell served = to_cell(cell);
-    const py::ssize_t width = served.subcarriers(), step = lte::subframe_symbols;
+    const py::ssize_t width = served.subcarriers(), step = served.subframe_symbols();
     require_shape("grid", grid, {grid.size() / width / step * step, width});
-    lte::subspace_tracker tracker(width, served.ports);
+    lte::subspace_tracker tracker(width, served.ports, true);
     tracker.start(served, subframe);
     tracker.set_model({model.attr("modes").cast<int>(),
                        to_vector<int>(model.attr("tile_starts")),
@@ -71,17 +74,16 @@ track_grid(const py::object& cell, int subframe, const py::object& model, const 
                        to_vector<cfloat>(model.attr("projection")),
                        to_vector<float>(model.attr("measurement_variance")),
                        model.attr("noise_variance").cast<float>(),
-                       to_ar_model(model.attr("fading"))});
+                       to_ar_model(model.attr("fading")),
+                       to_ar_model(model.attr("slot_fading")),
+                       to_vector<cfloat>(model.attr("interpolation"))});
     const py::ssize_t symbols = grid.shape(0);
     array<cfloat> channel({symbols, static_cast<py::ssize_t>(served.ports), width});
     array<float> variances(symbols);
-    for (py::ssize_t at = 0; at < symbols; at += step) {
-        const bool more = at + step < symbols;
-        if (at == 0)
-            tracker.push(grid.data(at));
-        if (more)
-            tracker.push(grid.data(at + step));
-        tracker.read(more, channel.mutable_data(at), variances.mutable_data(at));
+    for (py::ssize_t at = 0, next = 0; at < symbols; at += step) {
+        for (; next < symbols && tracker.waiting() <= tracker.lag(); next += step)
+            tracker.push(grid.data(next));
+        tracker.read(channel.mutable_data(at), variances.mutable_data(at));
     }
     return py::make_tuple(channel, variances);
 }
@@ -96,19 +98,55 @@ py::tuple equalize_grid(const py::object& cell,
     const py::ssize_t width = served.subcarriers(), count = noise.size();
     require_shape("grid", grid, {count, width});
     require_shape("channel", channel, {count, served.ports, width});
-    kernel::in_range("first_symbol", first_symbol, 0, lte::frame_symbols - 1);
+    kernel::in_range("first_symbol", first_symbol, 0, served.frame_symbols() - 1);
     lte::equalizer equalizer(width);
     equalizer.set_cell(served);
     array<cfloat> symbols({count, width});
     array<float> variances({count, width});
     for (py::ssize_t i = 0; i < count; ++i)
-        equalizer.equalize((first_symbol + i) % lte::frame_symbols,
+        equalizer.equalize((first_symbol + i) % served.frame_symbols(),
                            grid.data(i),
                            channel.data(i),
                            noise.at(i),
                            symbols.mutable_data(i),
                            variances.mutable_data(i));
     return py::make_tuple(symbols, variances);
+}
+
+array<cfloat> track_as_published(lte::paper_ekf& filter,
+                                 const array<cfloat>& grid,
+                                 const array<cfloat>& known,
+                                 const array<uint8_t>& bits,
+                                 float noise)
+{
+    const py::ssize_t width = filter.subcarriers(), symbols = grid.size() / width;
+    require_shape("grid", grid, {symbols, width});
+    require_shape("known", known, {symbols, width});
+    require_shape("bits", bits, {symbols, width});
+    array<cfloat> channel({symbols, width});
+    for (py::ssize_t i = 0; i < symbols; ++i)
+        filter.track(grid.data(i), known.data(i), bits.data(i), noise, channel.mutable_data(i));
+    return channel;
+}
+
+py::tuple track_anchored(
+    lte::anchored_ekf& filter, int first_symbol, const array<cfloat>& grid, float noise, int bits)
+{
+    const lte::cell& served = filter.served();
+    const py::ssize_t width = served.subcarriers(), symbols = grid.size() / width;
+    require_shape("grid", grid, {symbols, width});
+    array<cfloat> channel({symbols, static_cast<py::ssize_t>(served.ports), width});
+    array<float> errors(symbols);
+    {
+        const py::gil_scoped_release others_may_run;
+        for (py::ssize_t i = 0; i < symbols; ++i)
+            *errors.mutable_data(i) = filter.track((first_symbol + i) % served.frame_symbols(),
+                                                   grid.data(i),
+                                                   noise,
+                                                   bits,
+                                                   channel.mutable_data(i));
+    }
+    return py::make_tuple(channel, errors);
 }
 
 const binding lte_bindings([](py::module_& parent) {
@@ -129,12 +167,33 @@ const binding lte_bindings([](py::module_& parent) {
         return to_array(lte::tail_biting_decode(to_vector<float>(soft_bits)));
     });
 
+    py::class_<lte::paper_ekf>(m, "PaperEkf")
+        .def(py::init([](const py::object& start, int first, float noise) {
+            return lte::paper_ekf(to_vector<cfloat>(start), first, noise);
+        }))
+        .def("track", &track_as_published, "grid"_a, "known"_a, "bits"_a, "noise"_a);
+    py::class_<lte::anchored_ekf>(m, "AnchoredEkf")
+        .def(py::init(
+            [](const py::object& cell, const py::object& tile_starts, const py::object& basis) {
+                return lte::anchored_ekf(to_cell(cell),
+                                         to_vector<int>(tile_starts),
+                                         to_vector<cfloat>(basis),
+                                         py::len(basis));
+            }))
+        .def("track", &track_anchored, "first_symbol"_a, "grid"_a, "noise"_a, "bits"_a);
+
     block_class<lte_kalman_tracker>(
         m, "kalman_tracker", "Smooths the channel with the model that lte.adaptation tags on.")
         .def(py::init(&lte_kalman_tracker::make), "n_prb"_a, "ports"_a = 1, "look_ahead"_a = true);
-    sync_block_class<lte_equalizer>(
-        m, "equalizer", "Equalizes and combines transmit diversity; gives symbols and variances.")
-        .def(py::init(&lte_equalizer::make), "n_prb"_a, "ports"_a = 1);
+    block_class<lte_equalizer>(
+        m,
+        "equalizer",
+        "Equalizes, combines ports and antennas, and cancels ICI; gives symbols and variances.")
+        .def(py::init(&lte_equalizer::make),
+             "n_prb"_a,
+             "ports"_a = 1,
+             "rx_antennas"_a = 1,
+             "cancel_ici"_a = true);
 });
 
 } // namespace

@@ -5,20 +5,8 @@ from gnuradio.kalmanchan import lte
 from gnuradio.kalmanchan.blocks.arrays import array_source
 from gnuradio.kalmanchan.blocks.messages import from_dictionary
 from gnuradio.kalmanchan.lte.stream import symbol_item
-from lte_support import fade, transmit
-from scipy import signal
+from lte_support import fade, impair, transmit
 from support import gaussian, run, through
-
-
-def impair(samples, rate, new_rate, cfo_hz=0.0, ppm=0.0, snr_db=30):
-    """Another rate and clock, a late start, a carrier offset, noise, DC and a low level."""
-    padded = np.pad(samples, (round(0.0007 * rate), round(0.001 * rate)))
-    length = round(len(padded) * new_rate / rate * (1 + ppm * 1e-6))
-    moved = signal.resample(padded, length) * np.exp(
-        2j * np.pi * cfo_hz / new_rate * np.arange(length)
-    )
-    noise = gaussian(1, length) * np.sqrt(new_rate / rate) * 10 ** (-snr_db / 20)
-    return (1e-3 * (moved + noise + 0.3)).astype(np.complex64)
 
 
 def receive(samples, rate, modulation="qpsk", **settings):
@@ -28,9 +16,9 @@ def receive(samples, rate, modulation="qpsk", **settings):
         kalmanchan.error_rate_sink(),
     )
     mibs = blocks.message_debug()
-    top.connect(
-        array_source(samples), receiver, lte.payload_demapper(receiver.n_prb, modulation), errors
-    )
+    for antenna, stream in enumerate(np.atleast_2d(samples)):
+        top.connect(array_source(stream), (receiver, antenna))
+    top.connect(receiver, lte.payload_demapper(receiver.n_prb, modulation), errors)
     top.msg_connect(receiver, "mib", mibs, "store")
     run(top)
     numbers = [
@@ -61,6 +49,52 @@ def test_any_cell_at_any_rate(n_prb, ports, modulation, duplex, rate, cfo_hz, pp
     assert result["clock_ppm"] == pytest.approx(ppm, abs=4)
     assert result["frame_numbers"] == list(range(10))
     assert result["ber"] < 1e-3 and result["bits"] > 0.97 * len(bits)
+
+
+@pytest.mark.parametrize(
+    ("n_prb", "ports", "duplex", "cfo_hz"),
+    [(6, 1, "fdd", 3.6e3), (6, 2, "tdd", -26.1e3), (15, 4, "fdd", 70e3)],
+)
+def test_finds_the_extended_prefix(n_prb, ports, duplex, cfo_hz):
+    bits, samples = transmit(10, n_prb, 200 + ports, ports, "16qam", duplex, "extended")
+    mixed = np.exp(1j * np.arange(ports)) @ samples
+    result = receive(impair(mixed, lte.samp_rate(n_prb), 4e6, cfo_hz, 20), 4e6, "16qam")
+    found = [
+        result[key] for key in ("cyclic_prefix", "cell_id", "ports", "duplex", "frame_numbers")
+    ]
+    assert found == ["extended", 200 + ports, ports, duplex, list(range(10))]
+    assert result["cfo_hz"] == pytest.approx(cfo_hz, abs=30)
+    assert result["ber"] < 1e-3 and result["bits"] > 0.97 * len(bits)
+
+
+def test_a_cell_with_another_prefix_takes_over():
+    first, second = transmit(10)[1][0], transmit(20, 6, 7, 1, "qpsk", "fdd", "extended")[1][0]
+    result = receive(impair(np.r_[first, second, first, first], 1.92e6, 1.92e6), 1.92e6)
+    assert (result["relocks"], result["cyclic_prefix"]) == (2, "normal")
+    assert result["mibs_decoded"] >= 46
+
+
+def test_antennas_are_combined_and_a_dead_one_does_no_harm():
+    samples = transmit(12)[1]
+    antennas = [
+        impair(fade(samples, 6, "flat", 200, 15, seed)[0], 1.92e6, 1.92e6, 9e3) for seed in (1, 2)
+    ]
+    alone = receive(antennas[1], 1.92e6)["ber"]
+    assert receive(np.array(antennas), 1.92e6, rx_antennas=2)["ber"] < alone / 8
+    for dead in (0 * antennas[0], gaussian(5, len(antennas[0]))):
+        assert receive(np.array([dead, antennas[1]]), 1.92e6, rx_antennas=2)["ber"] < 1.1 * alone
+
+
+def test_ici_is_cancelled_behind_the_synchronizer():
+    received, _ = fade(transmit(12, 15, 1, 1, "16qam")[1], 15, "rural", 1204.5, 30)
+    assert (
+        receive(impair(received, 3.84e6, 3.84e6, 20e3, snr_db=60), 3.84e6, "16qam")["ber"] < 0.011
+    )
+
+
+def test_the_pbch_error_is_the_noise_on_a_flat_channel():
+    result = receive(impair(transmit(20)[1][0], 1.92e6, 1.92e6, snr_db=10), 1.92e6)
+    assert result["pbch_error_db"] == pytest.approx(-10, abs=0.3)
 
 
 def test_resampling_on_every_simd_target(simd_target):
@@ -147,6 +181,7 @@ def test_chunk_size_changes_nothing():
         ({"n_prb": 50}, "n_prb"),
         ({"cell_id": 504}, "cell_id"),
         ({"max_cfo_hz": 1e6}, "max_cfo_hz"),
+        ({"rx_antennas": 0}, "rx_antennas"),
     ],
 )
 def test_refuses_bad_arguments_by_name(change, named):

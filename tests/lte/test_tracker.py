@@ -4,11 +4,10 @@ from gnuradio import gr
 from gnuradio.kalmanchan import lte
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
 from gnuradio.kalmanchan.channel import doppler_hz
-from gnuradio.kalmanchan.links import all_links
 from gnuradio.kalmanchan.lte.cell import Cell, Role
 from gnuradio.kalmanchan.lte.estimator import METHODS
 from gnuradio.kalmanchan.lte.stream import CELL_TAG, cell_tag, estimator_items, symbol_item
-from lte_support import demodulate, fade, transmit
+from lte_support import demodulate, error_db, faded_grid, simulate, transmit
 from support import db, gaussian, run, tag_offsets, through
 
 # The MSE in dB at 10, 20 and 30 dB of the same recipe in dense float64, refitted on every block.
@@ -21,15 +20,6 @@ SCENARIOS = {
     "ETU300": ("etu", 300, (-23.7, -31.5, -39.1)),
     "ETU600": ("etu", 600, (-21.6, -29.3, -34.4)),
 }
-
-
-def faded_grid(frames, n_prb, *channel, ports=1):
-    samples, truth = fade(transmit(frames, n_prb, 1, ports)[1], n_prb, *channel)
-    return demodulate(samples, n_prb), truth
-
-
-def error_db(estimate, truth, subframes):
-    return db(np.mean(np.abs(estimate - truth)[14 * subframes.start : 14 * subframes.stop] ** 2))
 
 
 def estimate(grid, method="kalman", ports=1, **settings):
@@ -45,11 +35,11 @@ def estimate(grid, method="kalman", ports=1, **settings):
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_accuracy_on_the_seven_scenarios(scenario, column):
     profile, doppler, mse_db = SCENARIOS[scenario]
-    link = all_links()["lte"]
-    trial = link.trial(
-        ["kalman", "perfect"], 10 * column + 10, profile=profile, doppler_hz=doppler, duration_s=0.5
+    receivers = ["kalman", "wiener", "perfect"]
+    results = simulate(
+        receivers, 10 * column + 10, profile=profile, doppler_hz=doppler, duration_s=0.3
     )
-    results = link.simulate(trial)
+    assert 0 < results["kalman"]["nmse_db"] - results["wiener"]["nmse_db"] < 3
     assert results["kalman"]["nmse_db"] < mse_db[column] + 0.5
     assert results["kalman"]["ber"] < 1.12 * results["perfect"]["ber"]
 
@@ -106,11 +96,12 @@ def test_equalized_symbols_are_unbiased_with_honest_variances(simd_target, ports
     assert np.isinf(variances[roles == Role.PILOT]).all() and not symbols[roles == Role.PILOT].any()
 
 
-def test_without_look_ahead_the_future_changes_nothing():
+@pytest.mark.parametrize("method", ["kalman-causal", "ekf"])
+def test_without_look_ahead_the_future_changes_nothing(method):
     grid, truth = faded_grid(6, 25, "rural", 480, 20)
-    whole = lte.estimate_channel(grid, 1, "kalman-causal")
+    whole = lte.estimate_channel(grid, 1, method)
     for subframes in (1, 10, 37):
-        part = lte.estimate_channel(grid[: 14 * subframes], 1, "kalman-causal")
+        part = lte.estimate_channel(grid[: 14 * subframes], 1, method)
         np.testing.assert_array_equal(part, whole[: 14 * subframes])
     assert error_db(whole, truth, range(20, 60)) < -29.5
 
@@ -124,7 +115,7 @@ def test_chunk_size_changes_nothing_and_tags_stay_in_place(method):
     assert [len(passed.tags), tag_offsets(passed, CELL_TAG)] == [1, [0]]
 
 
-@pytest.mark.parametrize("method", ["kalman", "kalman-causal"])
+@pytest.mark.parametrize("method", ["kalman", "kalman-causal", "ekf", "ekf-paper"])
 @pytest.mark.parametrize("fault", [0, np.nan, np.inf, 1e9, 1e-9])
 def test_recovers_from_a_spoilt_stretch(method, fault):
     grid, truth = faded_grid(16, 15, "eva", 300, 20)
@@ -135,18 +126,57 @@ def test_recovers_from_a_spoilt_stretch(method, fault):
     assert error_db(lte.estimate_channel(grid, 1, method), truth, range(130, 159)) < clean + 1.5
 
 
-def test_a_lost_pilot_while_the_gains_are_held_costs_little():
-    grid, truth = faded_grid(16, 15, "eva", 300, 20)
+@pytest.mark.parametrize("doppler", [300, 600], ids=["by slot", "while the gains are held"])
+def test_a_lost_pilot_costs_little(doppler):
+    grid, truth = faded_grid(16, 15, "eva", doppler, 20)
     clean = error_db(lte.estimate_channel(grid, 1), truth, range(80, 159))
     grid[[14 * 91, 14 * 124 + 4]] = 0
     assert error_db(lte.estimate_channel(grid, 1), truth, range(80, 159)) < clean + 0.2
 
 
-def test_follows_an_abrupt_change_of_channel_while_resting():
-    slow, fast = faded_grid(16, 15, "rural", 50, 20), faded_grid(16, 15, "etu", 600, 20)
-    grid = np.r_[slow[0][: 14 * 105], fast[0][14 * 105 :]]
-    settled = error_db(lte.estimate_channel(fast[0], 1), fast[1], range(130, 159))
-    assert error_db(lte.estimate_channel(grid, 1), fast[1], range(130, 159)) < settled + 1
+@pytest.mark.parametrize("at", [100, 105, 109])
+def test_an_abrupt_change_of_channel_spoils_neither_side(at):
+    (slow, slow_truth), (fast, truth) = (
+        faded_grid(16, 15, *c, 20) for c in (("rural", 50), ("etu", 600))
+    )
+    settled = lte.estimate_channel(fast, 1)
+    changed = lte.estimate_channel(np.r_[slow[: 14 * at], fast[14 * at :]], 1)
+    assert error_db(changed, slow_truth, range(at - 10, at)) < -33
+    for subframes, loss_db in ((range(at, at + 10), 4), (range(130, 159), 1)):
+        assert error_db(changed, truth, subframes) < error_db(settled, truth, subframes) + loss_db
+
+
+def test_a_jump_of_phase_is_not_smeared():
+    grid, truth = faded_grid(10, 15, "eva", 30, 20)
+    turn = np.where(np.arange(len(grid)) < 14 * 64, 1, 1j)[:, None]
+    assert error_db(lte.estimate_channel(grid * turn, 1), truth * turn, range(54, 74)) < -31
+
+
+@pytest.mark.parametrize(("profile", "doppler"), [("rural", 481.8), ("etu", 300)])
+def test_the_whole_band_is_used_at_100_prb(profile, doppler):
+    results = simulate(
+        ["kalman", "wiener"], 20, profile=profile, doppler_hz=doppler, duration_s=0.05, n_prb=100
+    )
+    assert (
+        results["wiener"]["nmse_db"]
+        < results["kalman"]["nmse_db"]
+        < results["wiener"]["nmse_db"] + 2.5
+        < -36
+    )
+
+
+def test_delays_that_drift_fall_back_on_the_grid():
+    grid, truth = faded_grid(16, 50, "eva", 200, 20)
+    # Five parts per million: 0.8 us by the end.
+    delays_s = 5e-6 * 1e-3 / 14 * np.arange(len(grid))
+    turn = np.exp(-2j * np.pi * 15e3 * np.outer(delays_s, np.r_[-300:0, 1:301]))
+    assert error_db(lte.estimate_channel(grid * turn, 1), truth * turn, range(20, 159)) < -29
+
+
+def test_follows_the_train_past_a_mast():
+    results = simulate(["kalman", "ls"], 20, profile="hst", doppler_hz=750, duration_s=2, n_prb=6)
+    assert results["kalman"]["nmse_db"] < min(-31, results["ls"]["nmse_db"] - 10)
+    assert results["kalman"]["learnt"]["doppler_offset_hz"] == pytest.approx(-750, abs=30)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e9])

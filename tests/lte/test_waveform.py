@@ -19,26 +19,32 @@ def gold(c_init, count):
     return np.array(x1[1600:][:count]) ^ np.array(x2[1600:][:count])
 
 
-@pytest.mark.parametrize("n_prb", BANDWIDTHS)
-def test_reference_signals_follow_clause_6_10(n_prb):
+@pytest.mark.parametrize(
+    ("n_prb", "prefix"), [*((n, "normal") for n in BANDWIDTHS), (25, "extended")]
+)
+def test_reference_signals_follow_clause_6_10(n_prb, prefix):
+    per_slot, n_cp = (7, 1) if prefix == "normal" else (6, 0)
     cell_id = 5 * n_prb + 1
-    grids = [demodulate(port, n_prb) for port in transmit(1, n_prb, cell_id, 4)[1]]
+    grids = [
+        demodulate(port, n_prb, cyclic_prefix=prefix)
+        for port in transmit(1, n_prb, cell_id, 4, cyclic_prefix=prefix)[1]
+    ]
     for slot in (0, 7, 19):
         shifts = {
             (0, 0): 0,
-            (0, 4): 3,
+            (0, per_slot - 3): 3,
             (1, 0): 3,
-            (1, 4): 0,
+            (1, per_slot - 3): 0,
             (2, 1): 3 * (slot % 2),
             (3, 1): 3 + 3 * (slot % 2),
         }
         for (port, symbol), v in shifts.items():
             c = gold(
-                1024 * (7 * (slot + 1) + symbol + 1) * (2 * cell_id + 1) + 2 * cell_id + 1, 440
+                1024 * (7 * (slot + 1) + symbol + 1) * (2 * cell_id + 1) + 2 * cell_id + n_cp, 440
             )
             r = ((1 - 2 * c[0::2]) + 1j * (1 - 2 * c[1::2]))[110 - n_prb : 110 + n_prb] / np.sqrt(2)
             for other, grid in enumerate(grids):
-                sent = grid[7 * slot + symbol, (v + cell_id) % 6 :: 6]
+                sent = grid[per_slot * slot + symbol, (v + cell_id) % 6 :: 6]
                 np.testing.assert_allclose(sent, r * (other == port), atol=1e-5)
 
 
@@ -86,13 +92,28 @@ def test_combining_four_frames_reads_a_mib_that_one_does_not(ports):
     assert pbch.decode(noisy, cell.but(ports=2 if ports == 1 else 1)) is None
 
 
+def test_the_extended_prefix_follows_clauses_6_6_to_6_12():
+    samples = transmit(1, cyclic_prefix="extended")[1][0].reshape(120, 160)
+    np.testing.assert_array_equal(samples[:, :32], samples[:, -32:])
+    roles = Cell(1, 6, cyclic_prefix="extended").roles().reshape(120, 72)
+    assert (roles == Role.PBCH).sum(1)[5:11].tolist() == [0, 48, 48, 72, 48, 0]
+    assert np.flatnonzero((roles == Role.SYNC).any(1)).tolist() == [4, 5, 64, 65]
+
+
 def test_an_erased_frame_is_no_mib():
     assert pbch.decode(np.zeros((1, 480)), Cell(0, 6)) is None
 
 
 @pytest.mark.parametrize(
     "change",
-    [{"n_prb": 7}, {"cell_id": 504}, {"ports": 3}, {"modulation": "bpsk"}, {"duplex": "half"}],
+    [
+        {"n_prb": 7},
+        {"cell_id": 504},
+        {"ports": 3},
+        {"modulation": "bpsk"},
+        {"duplex": "half"},
+        {"cyclic_prefix": "long"},
+    ],
 )
 def test_refuses_bad_arguments_by_name(change):
     with pytest.raises(ValueError, match=next(iter(change))):

@@ -1,12 +1,12 @@
-// What a block must know of an LTE cell, and the sizes of a frame with the normal cyclic prefix.
+// What a block must know of an LTE cell, and the sizes of its frames.
 #pragma once
 
 #include "kernels/common.h"
 
 namespace gr::kalmanchan::kernel::lte {
 
-constexpr int subframe_symbols = 14;
-constexpr int frame_symbols = 140;
+constexpr int max_subframe_symbols = 14, min_subframe_symbols = 12;
+constexpr int max_frame_symbols = 10 * max_subframe_symbols;
 constexpr int prb_subcarriers = 12;
 constexpr int max_prb = 100;
 
@@ -15,8 +15,12 @@ struct cell {
     int n_prb = 6; ///< the middle resource blocks that are received, not the whole cell's
     int ports = 1;
     bool tdd = false;
+    bool extended_prefix = false;
 
     int subcarriers() const { return prb_subcarriers * n_prb; }
+    int slot_symbols() const { return extended_prefix ? 6 : 7; }
+    int subframe_symbols() const { return 2 * slot_symbols(); }
+    int frame_symbols() const { return 20 * slot_symbols(); }
 
     void check() const
     {

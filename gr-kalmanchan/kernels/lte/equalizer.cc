@@ -29,22 +29,29 @@ HWY_INLINE void store_estimate(cfloats estimate,
     const auto good = hn::And(hn::Gt(received_power, hn::Zero(d)),
                               hn::Lt(hn::Add(estimate.power(), variance), infinity));
     cfloats{hn::IfThenElseZero(good, estimate.re), hn::IfThenElseZero(good, estimate.im)}.store(y);
-    hn::Store(hn::IfThenElse(good, variance, infinity), d, to);
+    hn::StoreU(hn::IfThenElse(good, variance, infinity), d, to);
 }
 
 } // namespace
 
-void solve_singles(lte::equalizer::gathered& g, int count, float noise)
+/// The last vector overlaps the one before.
+void solve_singles(const cfloat* received,
+                   const cfloat* channel,
+                   int count,
+                   float noise,
+                   cfloat* symbols,
+                   float* variances)
 {
     const floats d;
-    for (int i = 0; i < count; i += cfloats::lanes) {
-        const cfloats y = cfloats::load(&g.y_j[i]), h = cfloats::load(&g.a[i]);
+    for (int next = 0; next < count; next += cfloats::lanes) {
+        const int i = std::min(next, count - cfloats::lanes);
+        const cfloats y = cfloats::load(received + i), h = cfloats::load(channel + i);
         const auto inverse = hn::Div(hn::Set(d, 1), h.power());
         store_estimate(y.times(h.conj().scaled(inverse)),
                        hn::Mul(hn::Set(d, noise), inverse),
                        y.power(),
-                       &g.y_j[i],
-                       &g.variance_j[i]);
+                       symbols + i,
+                       variances + i);
     }
 }
 
@@ -94,10 +101,10 @@ HWY_EXPORT(solve_pairs);
 
 namespace lte {
 
-equalizer::equalizer(int stride) : d_stride(stride), d_plans(frame_symbols)
+equalizer::equalizer(int stride) : d_stride(stride), d_plans(max_frame_symbols)
 {
     for (symbol_plan& plan : d_plans) {
-        plan.singles.reserve(stride);
+        plan.holes.reserve(stride);
         plan.pairs.reserve(stride / 2);
     }
     gathered& g = d_gathered;
@@ -110,27 +117,42 @@ void equalizer::set_cell(const cell& served)
     const int widest = d_stride / prb_subcarriers;
     in_range("the cell's n_prb", served.n_prb, 6, widest);
     d_layout.set_cell(served);
-    d_ports = served.ports;
-    const int margin = (d_stride - served.subcarriers()) / 2;
-    for (int symbol = 0; symbol < frame_symbols; ++symbol) {
-        symbol_plan& plan = d_plans[symbol];
-        plan.singles.clear();
-        plan.pairs.clear();
-        // The payload and the PBCH each pair up their own subcarriers, in rising order. With four
-        // ports, pairs alternate between ports (0, 2) and (1, 3).
-        for (const role wanted : {role::sync, role::pbch, role::payload}) {
-            int16_t previous = 0;
-            for (int16_t k = margin, seen = 0; k < static_cast<int16_t>(d_stride - margin); ++k) {
-                if (d_layout.symbol(symbol)[k - margin] != wanted)
-                    continue;
-                if (d_ports == 1 || wanted == role::sync)
-                    plan.singles.push_back(k);
-                else if (seen % 2)
-                    plan.pairs.push_back(
-                        {previous, k, static_cast<int16_t>(seen / 2 % (d_ports / 2))});
-                previous = k;
-                ++seen;
-            }
+    d_pilots.set_cell(served);
+    d_cell = served;
+    d_margin = (d_stride - served.subcarriers()) / 2;
+    for (int symbol = 0; symbol < served.frame_symbols(); ++symbol)
+        plan_symbol(symbol);
+}
+
+void equalizer::plan_symbol(int symbol)
+{
+    symbol_plan& plan = d_plans[symbol];
+    const role* first = roles(symbol);
+    const role* last = first + d_cell.subcarriers();
+    plan.holes.clear();
+    plan.pairs.clear();
+    for (const role* element = first; element < last; ++element)
+        if (*element == role::pilot || *element == role::empty)
+            plan.holes.push_back(static_cast<int16_t>(d_margin + element - first));
+    if (d_cell.ports == 1) {
+        plan.first_single = d_margin;
+        plan.singles = d_cell.subcarriers();
+        return;
+    }
+    plan.singles = std::count(first, last, role::sync);
+    plan.first_single = (d_stride - plan.singles) / 2;
+    // The payload and the PBCH each pair up their own subcarriers, in rising order. With four
+    // ports, pairs alternate between ports (0, 2) and (1, 3).
+    for (const role wanted : {role::pbch, role::payload}) {
+        int16_t previous = 0;
+        for (int16_t k = d_margin, seen = 0; k < static_cast<int16_t>(d_stride - d_margin); ++k) {
+            if (first[k - d_margin] != wanted)
+                continue;
+            if (seen % 2)
+                plan.pairs.push_back(
+                    {previous, k, static_cast<int16_t>(seen / 2 % (d_cell.ports / 2))});
+            previous = k;
+            ++seen;
         }
     }
 }
@@ -142,31 +164,30 @@ void equalizer::equalize(int symbol,
                          cfloat* symbols,
                          float* variances)
 {
-    std::fill_n(symbols, d_stride, cfloat());
-    std::fill_n(variances, d_stride, std::numeric_limits<float>::infinity());
-    const auto& [singles, pairs] = d_plans[symbol];
+    constexpr float unknown = std::numeric_limits<float>::infinity();
+    const auto& [first, singles, holes, pairs] = d_plans[symbol];
+    HWY_DYNAMIC_DISPATCH(solve_singles)
+    (received + first, channel + first, singles, noise, symbols + first, variances + first);
+    for (const int start : {0, d_stride - d_margin}) {
+        std::fill_n(symbols + start, d_margin, cfloat());
+        std::fill_n(variances + start, d_margin, unknown);
+    }
+    for (const int k : holes) {
+        symbols[k] = 0;
+        variances[k] = unknown;
+    }
+
     gathered& g = d_gathered;
-
-    for (size_t i = 0; i < singles.size(); ++i) {
-        g.y_j[i] = received[singles[i]];
-        g.a[i] = channel[singles[i]];
-    }
-    HWY_DYNAMIC_DISPATCH(solve_singles)(g, singles.size(), noise);
-    for (size_t i = 0; i < singles.size(); ++i) {
-        symbols[singles[i]] = g.y_j[i];
-        variances[singles[i]] = g.variance_j[i];
-    }
-
     for (size_t i = 0; i < pairs.size(); ++i) {
         const auto [j, k, first_port] = pairs[i];
-        const cfloat* first = channel + first_port * d_stride;
-        const cfloat* second = first + d_ports / 2 * d_stride;
+        const cfloat* one = channel + first_port * d_stride;
+        const cfloat* other = one + d_cell.ports / 2 * d_stride;
         g.y_j[i] = received[j];
         g.y_k[i] = received[k];
-        g.a[i] = first[j];
-        g.b[i] = second[j];
-        g.c[i] = first[k];
-        g.d[i] = second[k];
+        g.a[i] = one[j];
+        g.b[i] = other[j];
+        g.c[i] = one[k];
+        g.d[i] = other[k];
     }
     HWY_DYNAMIC_DISPATCH(solve_pairs)(g, pairs.size(), noise);
     for (size_t i = 0; i < pairs.size(); ++i) {
@@ -174,6 +195,30 @@ void equalizer::equalize(int symbol,
         symbols[pairs[i].k] = g.y_k[i];
         variances[pairs[i].j] = g.variance_j[i];
         variances[pairs[i].k] = g.variance_k[i];
+    }
+}
+
+void equalizer::spread(int symbol, const cfloat* symbols, cfloat* sent) const
+{
+    const symbol_plan& plan = d_plans[symbol];
+    std::fill_n(sent, d_cell.ports * d_stride, cfloat());
+    std::copy_n(symbols + plan.first_single, plan.singles, sent + plan.first_single);
+    constexpr float share = M_SQRT1_2;
+    for (const auto [j, k, first_port] : plan.pairs) {
+        cfloat* one = sent + first_port * d_stride;
+        cfloat* other = one + d_cell.ports / 2 * d_stride;
+        one[j] = share * symbols[j];
+        one[k] = share * symbols[k];
+        other[j] = -share * std::conj(symbols[k]);
+        other[k] = share * std::conj(symbols[j]);
+    }
+    for (int port = 0; port < d_cell.ports; ++port) {
+        const int comb = pilots::comb(d_cell, port, symbol);
+        if (comb < 0)
+            continue;
+        cfloat* teeth = sent + port * d_stride + d_margin + pilots::first_subcarrier(d_cell, comb);
+        for (int m = 0; m < d_pilots.count(); ++m)
+            teeth[pilots::spacing * m] = d_pilots.values(symbol)[m];
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "kernels/aligned_vector.h"
 #include "kernels/lte/frame_layout.h"
+#include "kernels/lte/pilots.h"
 
 #include <cstdint>
 #include <vector>
@@ -25,9 +26,15 @@ public:
                   cfloat* symbols,
                   float* variances);
 
+    /// The reverse: what each port sent, as [port][stride], if these were the symbols.
+    void spread(int symbol, const cfloat* symbols, cfloat* sent) const;
+
+    /// The roles of the cell's own subcarriers.
+    const role* roles(int symbol) const { return d_layout.symbol(symbol); }
+
     /// Elements gathered side by side for SIMD. A pair on subcarriers j and k is
     ///   sqrt2 y_j = a x_j - b conj(x_k),    sqrt2 y_k = c x_k + d conj(x_j).
-    /// A single element uses y_j = a x_j. The estimates replace y_j and y_k.
+    /// The estimates replace y_j and y_k.
     struct gathered {
         aligned_vector<cfloat> y_j, y_k, a, b, c, d;
         aligned_vector<float> variance_j, variance_k;
@@ -38,11 +45,16 @@ private:
         int16_t j, k, first_port;
     };
     struct symbol_plan {
-        std::vector<int16_t> singles;
+        int first_single = 0, singles = 0; ///< a stretch that port 0 sends alone
+        std::vector<int16_t> holes;        ///< elements of the cell without a symbol
         std::vector<pair> pairs;
     };
 
-    int d_stride, d_ports = 1;
+    void plan_symbol(int symbol);
+
+    int d_stride, d_margin = 0;
+    cell d_cell;
+    pilots d_pilots;
     frame_layout d_layout;
     std::vector<symbol_plan> d_plans;
     gathered d_gathered;

@@ -6,7 +6,7 @@
 
 namespace gr::kalmanchan::kernel::lte {
 
-pilots::pilots() : d_values(frame_symbols * 2 * max_prb) { set_cell({}); }
+pilots::pilots() : d_values(max_frame_symbols * 2 * max_prb) { set_cell({}); }
 
 void pilots::set_cell(const cell& served)
 {
@@ -15,12 +15,14 @@ void pilots::set_cell(const cell& served)
     // The sequence spans 110 resource blocks, and every bandwidth takes its middle.
     constexpr int widest = 110;
     uint8_t bits[4 * widest];
-    for (int symbol = 0; symbol < frame_symbols; ++symbol) {
-        if (comb(0, symbol) < 0 && comb(2, symbol) < 0)
+    for (int symbol = 0; symbol < served.frame_symbols(); ++symbol) {
+        if (comb(served, 0, symbol) < 0 && comb(served, 2, symbol) < 0)
             continue;
-        const int slot = symbol / 7, id = served.id;
-        gold_sequence(
-            1024 * (7 * (slot + 1) + symbol % 7 + 1) * (2 * id + 1) + 2 * id + 1, bits, 4 * widest);
+        const int slot = symbol / served.slot_symbols(), in_slot = symbol % served.slot_symbols();
+        gold_sequence(1024 * (7 * (slot + 1) + in_slot + 1) * (2 * served.id + 1) + 2 * served.id +
+                          !served.extended_prefix,
+                      bits,
+                      4 * widest);
         const uint8_t* pair = bits + 2 * (widest - served.n_prb);
         for (int m = 0; m < count(); ++m, pair += 2)
             d_values[symbol * count() + m] =
@@ -28,22 +30,27 @@ void pilots::set_cell(const cell& served)
     }
 }
 
-int pilots::comb(int port, int symbol)
+int pilots::comb(const cell& of, int port, int symbol)
 {
-    const int in_slot = symbol % 7;
+    const int slot = of.slot_symbols(), in_slot = symbol % slot;
     if (port < 2)
-        return in_slot == 0 ? port : in_slot == 4 ? 1 - port : -1;
-    return in_slot == 1 ? (port + symbol / 7) % 2 : -1;
+        return in_slot == 0 ? port : in_slot == slot - 3 ? 1 - port : -1;
+    return in_slot == 1 ? (port + symbol / slot) % 2 : -1;
 }
 
-bool pilots::measure(const cfloat* subcarriers, int symbol, int comb, cfloat* estimates) const
+bool pilots::measure(const cfloat* subcarriers,
+                     int symbol,
+                     int comb,
+                     planar_vector<float>& estimates) const
 {
     const cfloat* received = subcarriers + first_subcarrier(d_cell, comb);
     const cfloat* sent = values(symbol);
     float level = 0;
     for (int m = 0; m < count(); ++m) {
-        estimates[m] = received[spacing * m] * std::conj(sent[m]);
-        level += std::abs(estimates[m].real()) + std::abs(estimates[m].imag());
+        const cfloat estimate = received[spacing * m] * std::conj(sent[m]);
+        estimates.re[m] = estimate.real();
+        estimates.im[m] = estimate.imag();
+        level += std::abs(estimate.real()) + std::abs(estimate.imag());
     }
     return level > 0 && std::isfinite(level);
 }

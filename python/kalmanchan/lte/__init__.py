@@ -1,4 +1,4 @@
-"""The LTE downlink of TS 36.211, with the normal cyclic prefix.
+"""The LTE downlink of TS 36.211.
 
 Between blocks, one item is one OFDM symbol: 12 n_prb subcarriers, lowest first, without DC. An
 "lte_cell" tag starts each unbroken run of subframes.

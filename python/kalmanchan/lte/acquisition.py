@@ -11,15 +11,15 @@ from . import pbch
 from .cell import ALL_SUBFRAMES, Cell
 from .front_end import EDGE_TOLERANCE, FrontEnd, Timing, check_samp_rate, half_bandwidth_hz
 from .learner import ModelLearner
-from .numerology import BASE_RATE, BASE_SUBFRAME, FRAME, SYMBOLS
-from .pilot_correlations import PILOT_GAPS, PilotCorrelations, delay_of_turn
+from .numerology import BASE_RATE, BASE_SUBFRAME, FRAME, PREFIXES
+from .pilot_correlations import PilotCorrelations, delay_of_turn, pilot_gaps
 from .sync_search import HALF_FRAME, Candidate, find_candidates
 
 WINDOW_S = 0.08
 SHORTEST_S = 0.0099  # one frame, less a clock error
 MAX_CFO_HZ = 150e3
 
-_MAX_CANDIDATES = 24
+_MAX_CANDIDATES = 40
 _GLANCE_PEAKS = 16
 _SPIKE = 100.0  # times the usual level
 _ALWAYS_DOWNLINK = 0b0000100001
@@ -39,7 +39,7 @@ class Acquirer:
 
     def __init__(self, samp_rate: float) -> None:
         self._samp_rate = check_samp_rate(samp_rate)
-        self._front_end = FrontEnd(BASE_RATE, 6)
+        self._front_ends = {name: FrontEnd(BASE_RATE, 6, PREFIXES[name]) for name in PREFIXES}
 
     def find_all(
         self, samples: np.ndarray, cfo_hz: float, max_cfo_hz: float, cell_id: int | None
@@ -74,10 +74,13 @@ class Acquirer:
             return
         tries: Counter[int] = Counter()
         confirmed = set()
-        for candidate in find_candidates(searched, self._front_end, max_cfo_hz, cell_id, peaks):
+        front_ends = self._front_ends
+        for candidate in find_candidates(
+            searched, front_ends["normal"], max_cfo_hz, cell_id, peaks
+        ):
             if candidate.cell_id in confirmed or tries[candidate.cell_id] == 3:
                 continue
-            if lock := _Confirmation(narrow, self._front_end, candidate).run():
+            if lock := _Confirmation(narrow, front_ends[candidate.cyclic_prefix], candidate).run():
                 confirmed.add(candidate.cell_id)
                 yield self._at_input_rate(lock, cfo_hz)
             tries[candidate.cell_id] += 1
@@ -131,7 +134,9 @@ class _Confirmation:
     def __init__(self, samples: np.ndarray, front_end: FrontEnd, candidate: Candidate) -> None:
         self._samples, self._front_end, self._candidate = samples, front_end, candidate
         downlink = _ALWAYS_DOWNLINK if candidate.duplex == "tdd" else ALL_SUBFRAMES
-        self._cell = Cell(candidate.cell_id, 6, 1, candidate.duplex, downlink)
+        self._cell = Cell(
+            candidate.cell_id, 6, 1, candidate.duplex, downlink, candidate.cyclic_prefix
+        )
         self._subframe = 0
         self._demodulate(candidate.timing)
 
@@ -178,11 +183,19 @@ class _Confirmation:
         turns, sync = self._pilots.turns(), self._candidate.sync_turn
         turns = np.r_[turns, sync / abs(sync) * np.abs(turns).mean()]
         errors = np.linspace(-7e3, 7e3, 561) / BASE_RATE
-        gaps = np.r_[PILOT_GAPS, self._candidate.sync_gap]
+        gaps = np.r_[pilot_gaps(self._cell), self._candidate.sync_gap]
         fit = (np.exp(-2j * np.pi * np.outer(errors, gaps)) @ turns).real
-        self._demodulate(self._timing.but(carrier=self._timing.carrier + errors[fit.argmax()]))
-        carrier = self._timing.carrier + self._pilots.carrier_error()
+        carrier = self._timing.carrier + errors[fit.argmax()]
+        if self._cell.cyclic_prefix == "extended":
+            # Its gaps are equal, so only the leak between subcarriers tells their aliases apart.
+            carrier = max(carrier + np.arange(-2, 3) / gaps[0], key=self._coherence_at)
+        self._demodulate(self._timing.but(carrier=carrier))
+        carrier += self._pilots.carrier_error(gaps[:2])
         self._timing = self._timing.but(carrier=carrier)
+
+    def _coherence_at(self, carrier: float) -> float:
+        self._demodulate(self._timing.but(carrier=carrier))
+        return self._pilots.coherence
 
     def _downlink_subframes(self) -> int:
         """TDD subframes must prove to be downlink; FDD ones must prove to be multicast."""
@@ -203,11 +216,12 @@ class _Confirmation:
 
     def _read_mib(self) -> tuple[int, int] | None:
         """The cell's ports and resource blocks."""
-        grid = self._grid * np.repeat(self._downlink, SYMBOLS)[:, None]
-        if not (model := ModelLearner(self._cell).observe(grid, self._subframe)):
+        step = self._cell.symbols
+        grid = self._grid * np.repeat(self._downlink, step)[:, None]
+        if not (model := ModelLearner(self._cell, find_paths=False).observe(grid, self._subframe)):
             return None
         channel, noise = _native.lte.track(self._cell.but(ports=4), self._subframe, model, grid)
-        frames = [slice(at, at + SYMBOLS) for at in SYMBOLS * np.flatnonzero(self._numbers == 0)]
+        frames = [slice(at, at + step) for at in step * np.flatnonzero(self._numbers == 0)]
 
         votes: Counter[tuple[int, int, int]] = Counter()
         for ports in (2, 1, 4):

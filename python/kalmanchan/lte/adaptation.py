@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .learner import ModelLearner
+from .learner import CausalLearner, ModelLearner
 from .numerology import FRAME, SYMBOLS, middle
 from .stream import SubframeBlock, symbol_item
 
 MODEL_TAG = "lte_model"
+CHANGE_TAG = "lte_change"  # the tracker does not smooth across it
 _BLOCK = 10  # subframes that share a model
 
 
@@ -17,53 +18,37 @@ class adaptation(SubframeBlock):
     about the channel. The port "status" gives snr_db, doppler_hz, doppler_offset_hz and
     delay_spread_s.
 
-    With look_ahead, ten subframes wait for the eleventh, and their model has seen all eleven.
-    Without it, each subframe leaves at once, with a model of it and the past.
+    With look_ahead, ten subframes wait for the eleventh, and their model has seen all eleven. Where
+    the channel changes abruptly, a new model starts at once. Without look_ahead, each subframe
+    leaves at once, with a model of it and the past.
     """
 
     def __init__(self, n_prb: int, look_ahead: bool = True) -> None:
         item = symbol_item(n_prb)
         # Buffers are sized for the longer batch in both modes, to keep the scheduler's share low.
         super().__init__(
-            "lte_adaptation",
-            [item],
-            [item],
-            (_BLOCK + 1) * SYMBOLS,
-            _BLOCK * SYMBOLS,
-            reports=True,
+            "lte_adaptation", [item], [item], _BLOCK + 1, _BLOCK * SYMBOLS, reports=True
         )
         self._look_ahead = look_ahead
         if not look_ahead:
-            self.batch = SYMBOLS
+            self.subframes, self.batch = 1, SYMBOLS
 
     def start_run(self) -> None:
-        self._learner = ModelLearner(self.cell)
+        self._learner = (ModelLearner if self._look_ahead else CausalLearner)(self.cell)
         self._seen_ahead = 0
-        self._unseen: list[np.ndarray] = []
-        self._stride = 1
 
     def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
-        grid = middle(inputs[0], self.cell.n_prb)
-        done = len(grid) // SYMBOLS
-        if self._look_ahead:
-            if len(grid) > self._seen_ahead * SYMBOLS:
-                self._learn(grid[self._seen_ahead * SYMBOLS :], self.subframe + self._seen_ahead)
-            self._seen_ahead = int(not run_ends)
-            done -= self._seen_ahead
-        else:
-            self._learn_from_the_past(grid)
-        self.pass_tags(done * SYMBOLS)
-        self.emit(inputs[0][: done * SYMBOLS])
-        return done
-
-    def _learn_from_the_past(self, subframe: np.ndarray) -> None:
-        # A first model is needed at once; then the steps grow to a whole block.
-        self._unseen.append(subframe.copy())
-        if len(self._unseen) == self._stride:
-            self._learn(np.concatenate(self._unseen), self.subframe + 1 - self._stride)
-            self._unseen, self._stride = [], min(self._stride + 1, _BLOCK)
-
-    def _learn(self, grid: np.ndarray, subframe: int) -> None:
-        if model := self._learner.observe(grid, subframe % FRAME):
+        symbols, seen = self.cell.symbols, self._seen_ahead
+        self._seen_ahead = int(self._look_ahead and not run_ends)
+        count = len(inputs[0]) - self._seen_ahead * symbols
+        self.pass_tags(count)
+        unseen, first = middle(inputs[0][seen * symbols :], self.cell.n_prb), 0
+        if len(unseen) and (model := self._learner.observe(unseen, (self.subframe + seen) % FRAME)):
+            if self._look_ahead and self._learner.change is not None:
+                first = max(0, seen + self._learner.change) * symbols
+                self.emit(inputs[0][:first])
+                self.tag(CHANGE_TAG, True)
             self.tag(MODEL_TAG, model)
             self.report(self._learner.summary())
+        self.emit(inputs[0][first:count])
+        return count // symbols

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native, checks
-from .numerology import BANDWIDTHS, FRAME, PILOT_SPACING, SYMBOLS
+from .numerology import BANDWIDTHS, FRAME, PILOT_SPACING, PREFIXES, Prefix, prefix_named
 
 ALL_SUBFRAMES = 2**FRAME - 1
 PORT_COUNTS = (1, 2, 4)
@@ -28,14 +28,25 @@ class Cell:
     ports: int = 1
     duplex: str = "fdd"
     downlink: int = ALL_SUBFRAMES  # bit n is set if subframe n is all downlink, with all its pilots
+    cyclic_prefix: str = "normal"
 
     def __post_init__(self) -> None:
         checks.one_of("n_prb", self.n_prb, BANDWIDTHS)
         checks.one_of("ports", self.ports, PORT_COUNTS)
         checks.one_of("duplex", self.duplex, ("fdd", "tdd"))
+        prefix_named(self.cyclic_prefix)
         checks.integer("cell_id", self.cell_id, 0, 503)
         for name in ("cell_id", "n_prb", "ports"):
             object.__setattr__(self, name, int(getattr(self, name)))
+
+    @property
+    def prefix(self) -> Prefix:
+        return PREFIXES[self.cyclic_prefix]
+
+    @property
+    def symbols(self) -> int:
+        """In a subframe."""
+        return self.prefix.symbols
 
     def but(self, **changes: Any) -> "Cell":
         return dataclasses.replace(self, **changes)
@@ -49,7 +60,7 @@ class Cell:
         return _roles(self)
 
     def pilots(self, port: int) -> "Pilots":
-        return _pilots(self.cell_id, self.n_prb, port)
+        return _pilots(self.cell_id, self.n_prb, self.cyclic_prefix, port)
 
 
 class Pilots:
@@ -60,12 +71,13 @@ class Pilots:
         per_subframe = len(symbols) // FRAME
         self.symbols, self.first_subcarriers = symbols[:per_subframe], firsts[:per_subframe]
         self.values = values.reshape(FRAME, per_subframe, -1)
+        self._subframe_symbols = cell.symbols
         self._conjugates = self.values.conj()
 
     def measure(self, grid: np.ndarray, subframe: int) -> np.ndarray:
         """Least-squares estimates [subframe, pilot symbol, pilot] from whole subframes, of which
         the first has the given number."""
-        subframes = grid.reshape(-1, SYMBOLS, grid.shape[-1])
+        subframes = grid.reshape(-1, self._subframe_symbols, grid.shape[-1])
         estimates = self._conjugates[(subframe + np.arange(len(subframes))) % FRAME]
         with np.errstate(all="ignore"):
             for row, symbol in enumerate(self.symbols):
@@ -83,9 +95,9 @@ def usable(estimates: np.ndarray) -> np.ndarray:
 
 @functools.lru_cache(maxsize=16)
 def _roles(cell: Cell) -> np.ndarray:
-    return _native.lte.frame_roles(cell).reshape(FRAME, SYMBOLS, -1)
+    return _native.lte.frame_roles(cell).reshape(FRAME, cell.symbols, -1)
 
 
 @functools.lru_cache(maxsize=64)
-def _pilots(cell_id: int, n_prb: int, port: int) -> Pilots:
-    return Pilots(Cell(cell_id, n_prb), port)
+def _pilots(cell_id: int, n_prb: int, cyclic_prefix: str, port: int) -> Pilots:
+    return Pilots(Cell(cell_id, n_prb, cyclic_prefix=cyclic_prefix), port)

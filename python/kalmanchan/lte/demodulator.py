@@ -7,7 +7,7 @@ from scipy import fft
 
 from .. import checks
 from ..blocks.batch import BatchBlock
-from .numerology import BASE_FFT, BASE_SUBFRAME, SYMBOLS, body_starts, fft_size, occupied_bins
+from .numerology import BASE_FFT, BASE_SUBFRAME, SYMBOLS, fft_size, occupied_bins
 from .stream import CELL_TAG, cell_tag, symbol_item
 from .transmitter import transmitted_cell
 
@@ -20,13 +20,19 @@ class demodulator(BatchBlock):
     """
 
     def __init__(
-        self, n_prb: int = 25, cell_id: int = 1, ports: int = 1, duplex: str = "fdd", delay: int = 0
+        self,
+        n_prb: int = 25,
+        cell_id: int = 1,
+        ports: int = 1,
+        duplex: str = "fdd",
+        delay: int = 0,
+        cyclic_prefix: str = "normal",
     ) -> None:
-        self._cell = transmitted_cell(n_prb, cell_id, ports, duplex)
+        self._cell = transmitted_cell(n_prb, cell_id, ports, duplex, cyclic_prefix)
         self._size = fft_size(n_prb)
         self._to_skip = checks.integer("delay", delay, 0, 1 << 30)
         self._subframe_samples = BASE_SUBFRAME * self._size // BASE_FFT
-        self._starts = body_starts(BATCH_SUBFRAMES) * (self._size // BASE_FFT)
+        self._starts = self._cell.prefix.body_starts(BATCH_SUBFRAMES) * (self._size // BASE_FFT)
         self._tagged = False
         super().__init__(
             "lte_demodulator",
@@ -46,11 +52,11 @@ class demodulator(BatchBlock):
         if not subframes:
             return 0
         if not self._tagged:
-            self.tag(CELL_TAG, cell_tag(self._cell))
+            self.tag(CELL_TAG, cell_tag(self._cell, window_lead=0.5 / self._size))
             self._tagged = True
         windows = np.lib.stride_tricks.sliding_window_view(samples, self._size)
         spectra = fft.fft(
-            windows[self._starts[: subframes * SYMBOLS]], norm="ortho", overwrite_x=True
+            windows[self._starts[: subframes * self._cell.symbols]], norm="ortho", overwrite_x=True
         )
         self.emit(occupied_bins(spectra, self._cell.n_prb))
         return subframes * self._subframe_samples

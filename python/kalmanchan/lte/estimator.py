@@ -1,7 +1,7 @@
 """The one interface behind which every channel estimator sits."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import gr
@@ -11,41 +11,92 @@ from .. import _native, checks
 from ..blocks.arrays import array_sink, array_source
 from ..blocks.flowgraph import discard, run, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import releasing_flowgraphs
 from .adaptation import adaptation
 from .cell import Cell
-from .least_squares import ls_estimator
-from .numerology import BANDWIDTHS, SYMBOLS
+from .ekf import AnchoredEkfEstimator, PaperEkfEstimator
+from .least_squares import SubframeLsEstimator, ls_estimator
+from .numerology import BANDWIDTHS
+from .payload import bits_per_symbol
+from .statistics import Statistics
 from .stream import CELL_TAG, cell_tag, estimator_items, symbol_item
+from .wiener import LmmseEstimator, WienerEstimator
 
 
-def _kalman(look_ahead: bool) -> Callable[[int, int], list[Any]]:
-    return lambda n_prb, ports: [
-        adaptation(n_prb, look_ahead),
-        _native.lte.kalman_tracker(n_prb, ports, look_ahead),
+class _Setup(NamedTuple):
+    n_prb: int
+    ports: int
+    bits: int | None  # per symbol of the payload
+    statistics: Statistics | None
+
+
+def _kalman(look_ahead: bool) -> Callable[[_Setup], list[Any]]:
+    return lambda setup: [
+        adaptation(setup.n_prb, look_ahead),
+        _native.lte.kalman_tracker(setup.n_prb, setup.ports, look_ahead),
     ]
 
 
-# name: (what it is, its chain of blocks for n_prb and ports)
-METHODS: dict[str, tuple[str, Callable[[int, int], list[Any]]]] = {
-    "kalman": ("self-tuning subspace Kalman smoother", _kalman(look_ahead=True)),
-    "kalman-causal": ("the same, with no look beyond the subframe", _kalman(look_ahead=False)),
-    "ls": (
-        "least squares, linear interpolation",
-        lambda n_prb, ports: [ls_estimator(n_prb, ports)],
+# name: (what it is, its chain of blocks)
+METHODS: dict[str, tuple[str, Callable[[_Setup], list[Any]]]] = {
+    "kalman": ("self-tuning subspace Kalman smoother, with ICI cancellation", _kalman(True)),
+    "kalman-causal": ("the same, with no look beyond the subframe", _kalman(False)),
+    "ekf": (
+        "the paper's EKF anchored to the pilots, with no look-ahead",
+        lambda s: [AnchoredEkfEstimator(s.n_prb, s.ports, s.bits)],
+    ),
+    "ekf-paper": (
+        "the EKF of Dai et al. as published",
+        lambda s: [PaperEkfEstimator(s.n_prb, s.ports, s.bits)],
+    ),
+    "ls": ("least squares, linear interpolation", lambda s: [ls_estimator(s.n_prb, s.ports)]),
+    "ls-subframe": (
+        "least squares, each subframe on its own",
+        lambda s: [SubframeLsEstimator(s.n_prb, s.ports)],
+    ),
+    "lmmse": (
+        "LMMSE across frequency, linear in time; in sim, given the true statistics",
+        lambda s: [LmmseEstimator(s.n_prb, s.ports, s.statistics)],
+    ),
+    "wiener": (
+        "2-D Wiener smoother; in sim, given the true statistics, so the bound",
+        lambda s: [WienerEstimator(s.n_prb, s.ports, s.statistics)],
     ),
 }
+TOLD_STATISTICS = ("lmmse", "wiener")
 
 
 class channel_estimator(gr.hier_block2):
     """Input: OFDM symbols. Outputs: the same symbols; their channel as [port][subcarrier]; and each
     symbol's variance of noise plus channel error. `ports` is the most that a cell may have.
 
+    modulation: the payload's, on which "ekf" and "ekf-paper" make decisions. By default they
+        recognise it.
+    profile, doppler_hz, noise_db: the true statistics, as `fading_channel` takes them, for "lmmse"
+        and "wiener". By default they use those that "kalman" would learn.
+
     What the method learns about the channel is published on the port "status".
     """
 
-    def __init__(self, n_prb: int, ports: int = 1, method: str = "kalman") -> None:
+    def __init__(
+        self,
+        n_prb: int,
+        ports: int = 1,
+        method: str = "kalman",
+        *,
+        modulation: str | None = None,
+        profile: Any = None,
+        doppler_hz: float | None = None,
+        noise_db: float | None = None,
+    ) -> None:
         outputs = [item.itemsize for item in estimator_items(n_prb, ports)]
-        chain = METHODS[checks.one_of("method", method, METHODS)][1](int(n_prb), int(ports))
+        make_chain = METHODS[checks.one_of("method", method, METHODS)][1]
+        statistics = None
+        if any(value is not None for value in (profile, doppler_hz, noise_db)):
+            checks.one_of("with profile, doppler_hz or noise_db, method", method, TOLD_STATISTICS)
+            statistics = Statistics.of_jakes_channel(int(n_prb), profile, doppler_hz, noise_db)
+        bits = None if modulation is None else bits_per_symbol(modulation)
+        chain = make_chain(_Setup(int(n_prb), int(ports), bits, statistics))
         super().__init__(
             "lte_channel_estimator", signature(symbol_item(n_prb).itemsize), signature(*outputs)
         )
@@ -62,10 +113,19 @@ class channel_estimator(gr.hier_block2):
         return self._chain[0].status
 
 
-def estimate_channel(grid: ArrayLike, cell_id: int, method: str = "kalman") -> np.ndarray:
+@releasing_flowgraphs()
+def estimate_channel(
+    grid: ArrayLike,
+    cell_id: int,
+    method: str = "kalman",
+    *,
+    cyclic_prefix: str = "normal",
+    **told: Any,
+) -> np.ndarray:
     """The channel of port 0 under a received grid [symbol, subcarrier] that starts at subframe 0.
 
     Subcarriers run from the lowest frequency, without DC. The result has the grid's shape.
+    `told` are the keyword arguments of `channel_estimator`.
     """
     symbols = np.asarray(grid, np.complex64)
     widths = [12 * n_prb for n_prb in BANDWIDTHS]
@@ -74,10 +134,10 @@ def estimate_channel(grid: ArrayLike, cell_id: int, method: str = "kalman") -> n
             f"grid must be [symbol, subcarrier] with one of {widths} subcarriers, "
             f"not of shape {symbols.shape}"
         )
-    cell = Cell(cell_id, symbols.shape[1] // 12)
-    whole_subframes = np.pad(symbols, ((0, -len(symbols) % SYMBOLS), (0, 0)))
+    cell = Cell(cell_id, symbols.shape[1] // 12, cyclic_prefix=cyclic_prefix)
+    whole_subframes = np.pad(symbols, ((0, -len(symbols) % cell.symbols), (0, 0)))
     top = gr.top_block()
-    estimator = channel_estimator(cell.n_prb, method=method)
+    estimator = channel_estimator(cell.n_prb, method=method, **told)
     sink = array_sink(symbol_item(cell.n_prb))
     top.connect(array_source(whole_subframes, {CELL_TAG: cell_tag(cell)}), estimator)
     top.connect((estimator, 1), sink)

@@ -1,13 +1,15 @@
 """Follows a cell that has been found: its timing, its carrier, and whether it is still there."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft
 
 from .acquisition import Lock
 from .front_end import FrontEnd
-from .numerology import BASE_FFT, BASE_RATE, BASE_SUBFRAME, FRAME, SYMBOLS, middle
-from .pilot_correlations import PilotCorrelations
-from .sync_signals import SSS_SYMBOL, SYNC_SUBCARRIERS, sss
+from .numerology import BASE_FFT, BASE_RATE, BASE_SUBFRAME, FRAME, middle
+from .pilot_correlations import PilotCorrelations, pilot_gaps
+from .sync_signals import SYNC_SUBCARRIERS, sss, sync_symbols
 
 BATCH = 5  # subframes, so that every batch holds one SSS
 
@@ -19,15 +21,18 @@ _FIRST_MEMORY, _LAST_MEMORY = 30, 150
 
 
 class Follower:
-    def __init__(self, lock: Lock, samp_rate: float, n_prb: int) -> None:
+    def __init__(self, lock: Lock, samp_rate: float, n_prb: int, antennas: int) -> None:
         self.cell = lock.cell.but(n_prb=min(n_prb, lock.cell.n_prb))
         # More pilots than these would only cost time.
         self._watched = self.cell.but(n_prb=min(self.cell.n_prb, 25))
         self.timing, self.subframe = lock.timing, lock.subframe
         self._samp_rate = samp_rate
-        self._front_end = FrontEnd(samp_rate, self.cell.n_prb)
+        self._front_end = FrontEnd(samp_rate, self.cell.n_prb, self.cell.prefix)
+        self.window_lead = self._front_end.window_lead
+        self._gaps = pilot_gaps(self._watched)
         self._memory = _FIRST_MEMORY
-        self._dc: complex | None = None
+        self._slide = 0.0  # base samples by which the next batch is to end later
+        self._dc: list[complex | None] = [None] * antennas
 
     @property
     def cfo_hz(self) -> float:
@@ -43,32 +48,42 @@ class Follower:
         """Input samples that a batch needs on each side of it."""
         return self._front_end.reach + int(8 * self.timing.stretch)
 
-    def advance(self, samples: np.ndarray, origin: int, count: int) -> tuple[np.ndarray, bool]:
-        """Demodulates the next `count` subframes from samples whose first has the number `origin`.
-        Returns their symbols, with all but the downlink erased, and whether the cell was in them.
-        """
-        local = self.timing.but(start=self.timing.start - origin)
-        self._track_dc(
-            samples[max(0, int(local.start)) : int(local.later(count * BASE_SUBFRAME).start)]
-        )
-        grid = self._front_end.subframes(samples, local, count, self._dc or 0)
+    def advance(
+        self, antennas: Sequence[np.ndarray], origin: int, count: int
+    ) -> tuple[list[np.ndarray], bool]:
+        """Demodulates the next `count` subframes from each antenna's samples, of which the first
+        has the number `origin`. Returns their symbols, with all but the downlink erased, and
+        whether the cell was in them."""
+        # Timing slides and never steps: at the edge of a wide carrier, a step of a few
+        # nanoseconds would be a jump of phase for the tracker.
+        stretch = self.timing.stretch
+        sliding = self.timing.but(stretch=stretch * (1 + self._slide / (BATCH * BASE_SUBFRAME)))
+        local = sliding.but(start=sliding.start - origin)
+        span = slice(max(0, int(local.start)), int(local.later(count * BASE_SUBFRAME).start))
         numbers = self.subframe + np.arange(count)
-        grid.reshape(count, -1)[~self.cell.is_downlink(numbers)] = 0
-        pilots = PilotCorrelations.measure(
-            middle(grid, self._watched.n_prb), self._watched, self.subframe
-        )
-        present = (
-            pilots.significance > _MIN_SIGNIFICANCE
-            and abs(pilots.delay) < _MAX_DELAY
-            and not self._sss_is_elsewhere(grid, numbers)
-        )
-        self.timing = self.timing.later(count * BASE_SUBFRAME)
+        grids, heard = [], []
+        for antenna, samples in enumerate(antennas):
+            self._track_dc(antenna, samples[span])
+            grid = self._front_end.subframes(samples, local, count, self._dc[antenna] or 0)
+            grid.reshape(count, -1)[~self.cell.is_downlink(numbers)] = 0
+            grids.append(grid)
+            pilots = PilotCorrelations.measure(
+                middle(grid, self._watched.n_prb), self._watched, self.subframe
+            )
+            if (
+                pilots.significance > _MIN_SIGNIFICANCE
+                and abs(pilots.delay) < _MAX_DELAY
+                and not self._sss_is_elsewhere(grid, numbers)
+            ):
+                heard.append(pilots)
+        self.timing = sliding.later(count * BASE_SUBFRAME).but(stretch=stretch)
         self.subframe = (self.subframe + count) % FRAME
-        if present:
-            self._steer(pilots)
-        return grid, present
+        self._slide = 0.0
+        if heard:
+            self._steer(sum(heard[1:], heard[0]))
+        return grids, bool(heard)
 
-    def _track_dc(self, samples: np.ndarray) -> None:
+    def _track_dc(self, antenna: int, samples: np.ndarray) -> None:
         with np.errstate(all="ignore"):
             # Summed by columns, which NumPy vectorises.
             mean = complex(samples[: len(samples) // 512 * 512].reshape(-1, 512).mean(0).mean())
@@ -76,23 +91,25 @@ class Follower:
         if not np.isfinite(abs(mean) + level):
             return
         # An estimate that far out is left over from a burst or a change of gain.
-        if self._dc is None or abs(self._dc - mean) > level / 4:
-            self._dc = mean
-        self._dc += 0.1 * (mean - self._dc)
+        dc = self._dc[antenna]
+        stale = dc is None or abs(dc - mean) > level / 4
+        self._dc[antenna] = mean if dc is None or stale else dc + 0.1 * (mean - dc)
 
     def _steer(self, pilots: PilotCorrelations) -> None:
         """The gains of a least-squares line through the last n batches."""
-        n, timing = self._memory, self.timing.later(4 / self._memory * pilots.delay)
+        n, timing = self._memory, self.timing
+        self._slide = 4 / n * pilots.delay
         self.timing = timing.but(
             stretch=timing.stretch * (1 + 6 / n**2 * pilots.delay / (BATCH * BASE_SUBFRAME)),
-            carrier=timing.carrier + 4 / n * pilots.carrier_error() / timing.stretch,
+            carrier=timing.carrier + 4 / n * pilots.carrier_error(self._gaps) / timing.stretch,
         )
         self._memory = min(n + 1, _LAST_MEMORY)
 
     def _sss_is_elsewhere(self, grid: np.ndarray, numbers: np.ndarray) -> bool:
         """The pilots cannot see a slip by a multiple of 11 us; the SSS can."""
         for index in np.flatnonzero(numbers % 5 == 0):
-            symbol = middle(grid[index * SYMBOLS + SSS_SYMBOL[self.cell.duplex]], 6)
+            place = sync_symbols(self.cell.duplex, self.cell.symbols)[0]
+            symbol = middle(grid[index * self.cell.symbols + place], 6)
             response = symbol[SYNC_SUBCARRIERS].astype(complex)
             with np.errstate(all="ignore"):
                 response *= sss(self.cell.cell_id, numbers[index] // 5)

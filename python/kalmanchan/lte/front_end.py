@@ -13,14 +13,13 @@ from .numerology import (
     BASE_FFT,
     BASE_RATE,
     BASE_SUBFRAME,
+    PREFIXES,
     SPACING_HZ,
-    body_starts,
+    Prefix,
     subcarriers,
 )
 
 MAX_SAMP_RATE = 250e6
-# The FFT window opens 1.2 us before the prefix of the mean delay ends, to admit earlier paths.
-_BACKOFF = 2.3
 # A subframe still counts when this many base samples of it lie outside a recording.
 EDGE_TOLERANCE = 5.0
 
@@ -61,7 +60,8 @@ class Timing:
 class FrontEnd:
     """Resamples each FFT window on its own, so the input rate need not fit any FFT size."""
 
-    def __init__(self, samp_rate: float, n_prb: int) -> None:
+    def __init__(self, samp_rate: float, n_prb: int, prefix: Prefix = PREFIXES["normal"]) -> None:
+        self._prefix = prefix
         edge_hz = half_bandwidth_hz(n_prb)
         rate = min(samp_rate, 3.4 * edge_hz)
         self._size = 64 * fft.next_fast_len(int(np.ceil(rate / SPACING_HZ / 64)), real=True)
@@ -69,15 +69,16 @@ class FrontEnd:
         resampler = _native.WindowResampler(edge_hz / samp_rate, stop_hz / samp_rate)
         # White noise keeps its variance per sample as its variance per resource element.
         gain = np.sqrt(samp_rate / SPACING_HZ) / self._size
-        undo_backoff = np.exp(2j * np.pi * subcarriers(n_prb) * _BACKOFF / BASE_FFT)
+        undo_backoff = np.exp(2j * np.pi * subcarriers(n_prb) * prefix.backoff / BASE_FFT)
         self._kernel = _native.OfdmFrontEnd(resampler, self._size, gain * undo_backoff)
         self.reach: int = resampler.reach
+        self.window_lead = prefix.backoff / BASE_FFT + 0.5 / self._size
 
     def symbols(
         self, samples: np.ndarray, timing: Timing, bodies: np.ndarray, dc: complex = 0
     ) -> np.ndarray:
         """The symbols whose prefixes end `bodies` base samples after `timing.start`."""
-        offsets = (bodies - _BACKOFF) * timing.stretch
+        offsets = (bodies - self._prefix.backoff) * timing.stretch
         return self._kernel.demodulate(
             samples,
             timing.start + offsets,
@@ -90,4 +91,4 @@ class FrontEnd:
     def subframes(
         self, samples: np.ndarray, timing: Timing, count: int, dc: complex = 0
     ) -> np.ndarray:
-        return self.symbols(samples, timing, body_starts(count), dc)
+        return self.symbols(samples, timing, self._prefix.body_starts(count), dc)

@@ -1,31 +1,37 @@
 """Learns the Kalman tracker's model from the pilots alone: delay modes, fading and noise."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..adapt.ar import ArModel
-from ..adapt.spectrum import SpectrumLearner, mean_and_spread, scatter_of
+from ..adapt.spectrum import mean_and_spread
 from .cell import Cell, usable
-from .numerology import FRAME, PILOT_SPACING, SPACING_HZ, SYMBOL_S, SYMBOLS, subcarriers
+from .doppler import DopplerLearner
+from .modes import NOISE_FLOOR, DelayGrid, Lines, Modes, tiles
+from .numerology import FRAME, SPACING_HZ
+from .paths import PathFinder
+from .statistics import Statistics
 
-_TILE = 300  # subcarriers, on carriers of at least twice that
-_DELAY_RANGE_S = (-2.5e-6, 6.5e-6)
-_DOPPLERS_HZ = np.arange(-1700.0, 1701.0, 50.0)
-_DOPPLER_WINDOW = 4  # subframes
-_AR_ORDER = 28
-_MEMORY = 50  # subframes
+# All in subframes.
+_MEMORY, _SHORT_MEMORY = 100, 20
+_LONGEST_REST = 500  # between fits; until then each rest is about as long as all before it
+_BEFORE_PATHS = 15  # seen before paths are looked for
+_FIRST_PATH_PAUSE, _LONGEST_PATH_PAUSE = 80, 5000
+_WINDOW_OVERLAP = 4
+_LONGEST_CAUSAL_STRIDE = 5
 
-# A fit rests once it has seen this many subframes, and is then renewed only now and again.
-_LEARNING, _REST = 60, 160
-# Surprise, as a ratio either way, that ends the rest; and that discards what was learnt.
+# Surprise, as a ratio, that ends a rest; and, either way, that means another channel.
 _REFIT_SURPRISE = 1.3
-_FORGET_SURPRISE = 3.0
+_LOUDER, _QUIETER, _JUMP = 3.0, 0.1, 10.0
+# ICI is cancelled when it is this much of the noise.
+_ICI_WORTH_CANCELLING = 0.12
 
 
 @dataclass(frozen=True, eq=False)
 class SubspaceModel:
-    """The C++ tracker's subspace_model."""
+    """The C++ tracker's subspace_model, and the ICI for the equalizer to cancel."""
 
     modes: int
     tile_starts: np.ndarray
@@ -34,172 +40,190 @@ class SubspaceModel:
     measurement_variance: np.ndarray
     noise_variance: float
     fading: ArModel
-
-
-def _tiles(n_prb: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each tile's first subcarrier, and the frequencies within a tile. No tile straddles DC."""
-    half = 6 * n_prb
-    if half < _TILE:
-        return np.array([0], np.int32), subcarriers(n_prb)
-    lower = np.unique([0, half - _TILE])
-    return np.r_[lower, lower + half].astype(np.int32), np.arange(_TILE)
-
-
-def _doppler_pattern(cell: Cell) -> np.ndarray:
-    """Which subframes of a window to use: the placing with the most downlink in it."""
-    windows = cell.is_downlink(np.arange(FRAME)[:, None] + np.arange(_DOPPLER_WINDOW))
-    return windows[np.argmax(2 * windows.sum(1) + windows[:, 0])]
+    slot_fading: ArModel
+    interpolation: np.ndarray
+    ici_variance: float
 
 
 class ModelLearner:
-    """Fits a spectrum of delays to the pilots of each symbol, and takes its strong eigenvectors
-    as modes. Then fits a spectrum of Doppler shifts to the modes, and an AR model to that."""
+    """Keeps the recent pilots. A fit to them gives the delay modes, and a fit to the modes' values
+    their fading. Between fits it only checks that new pilots bear the model out."""
 
-    def __init__(self, cell: Cell) -> None:
-        self._cell = cell
-        self._tile_starts, frequencies = _tiles(cell.n_prb)
+    lines: Lines  # of the last fit
+
+    def __init__(self, cell: Cell, find_paths: bool = True, may_be_slow: bool = True) -> None:
+        self._cell, self._may_be_slow = cell, may_be_slow
         # A second port adds little where several tiles already give snapshots.
-        ports = min(cell.ports, 2) if len(self._tile_starts) == 1 else 1
+        ports = min(cell.ports, 2) if len(tiles(cell.n_prb)[0]) == 1 else 1
         self._pilots = [cell.pilots(port) for port in range(ports)]
-        width = len(frequencies)
-        self._tile_pilots = (self._tile_starts[:, None] + np.arange(0, width, 6)) // PILOT_SPACING
-        # One line lies at zero, where a synchronizer puts the strongest path.
-        step_s = 1 / (3 * width * SPACING_HZ)
-        self._delays_s = step_s * np.arange(*np.round(np.divide(_DELAY_RANGE_S, step_s)))
-        self._responses = np.exp(-2j * np.pi * SPACING_HZ * np.outer(frequencies, self._delays_s))
-        both_combs = self._responses[cell.cell_id % 3 :: 3]
-        self._gram = both_combs.conj().T @ both_combs
-        self._delay = SpectrumLearner(self._responses[::PILOT_SPACING])
+        self._grid, self.doppler = DelayGrid(cell), DopplerLearner(cell)
+        self._finder = PathFinder(cell) if find_paths else None
+        self.change: int | None = None
+        self._uses_paths, self._grid_size, self._path_pause = False, 0, _FIRST_PATH_PAUSE
+        self._start_over()
 
-        symbols = SYMBOLS * np.arange(_DOPPLER_WINDOW)[:, None] + self._pilots[0].symbols
-        pattern = np.repeat(_doppler_pattern(cell), symbols.shape[1])
-        self._window_rows = np.flatnonzero(pattern)
-        times_s = SYMBOL_S * symbols.ravel()[pattern]
-        self._doppler = SpectrumLearner(np.exp(2j * np.pi * np.outer(times_s, _DOPPLERS_HZ)))
-
-        # The pilots [port, pilot symbol, tile, pilot] that the next Doppler windows begin with.
-        self._tail = np.zeros((len(self._pilots), 0, *self._tile_pilots.shape), np.complex64)
-        self._learnt_for = self._since_fit = 0
-        self._noise = 0.0
-        self._modes: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+    def _start_over(self) -> None:
+        """The paths remain, as the first guess of the next fit."""
+        self._grid.spectrum.forget()
+        self.doppler.forget()
+        self._history: list[np.ndarray] = []  # by subframe: [port, slot, pilot symbol, pilot]
+        self._modes: Modes | None = None
+        self._noise = self._ici = 0.0
+        self._doubtful = 0  # subframes at the end that may belong to another channel
+        self._age = self._next_fit = self._drifts = 0
+        self._next_path_search = _BEFORE_PATHS
 
     def observe(self, grid: np.ndarray, subframe: int) -> SubspaceModel | None:
-        """Takes the next subframes. Returns a new model, or None while the last one holds."""
-        measured = np.stack([pilots.measure(grid, subframe) for pilots in self._pilots])
-        measured = measured.reshape(len(measured), -1, measured.shape[-1])
+        """Takes the next subframes. Returns a new model, or None while the last one holds.
+
+        If the channel has become another, `change` is then the subframe of `grid` where it did so,
+        which may be negative, and the model is that of the new channel.
+        """
+        measured = np.stack([pilots.measure(grid, subframe) for pilots in self._pilots], axis=1)
         measured[~usable(measured)] = 0
-        tiled = measured[..., self._tile_pilots]
-        recent = np.concatenate([self._tail, tiled], axis=1)
-        self._tail = recent[:, -4 * (_DOPPLER_WINDOW - 1) :]
-        snapshots = tiled[tiled.any(axis=(2, 3))].reshape(-1, tiled.shape[-1]).astype(complex)
-        if not len(snapshots):
-            return None
+        count = len(measured)
+        self._history += list(measured.reshape(count, len(self._pilots), 2, 2, -1))
+        self._age += count
+        self.change = None
+        with np.errstate(all="ignore"):
+            due = not self._modes or self._check(self._modes, count)
+            del self._history[:-_MEMORY]
+            if due or self._age >= self._next_fit:
+                return self._fit()
+        return None
 
-        subframes = len(grid) // SYMBOLS
-        keep = np.exp(-subframes / _MEMORY)
-        scatter = scatter_of(snapshots)
-        surprise = _either_way(self._delay.surprise(scatter, len(snapshots)))
-        if surprise > _FORGET_SURPRISE:
-            self._delay.forget()
-            self._doppler.forget()
-            self._learnt_for, recent = 0, tiled
-        self._delay.observe(scatter, len(snapshots), keep)
-        self._since_fit += subframes
-        due = self._learnt_for < _LEARNING or self._since_fit >= _REST or surprise > _REFIT_SURPRISE
-        self._learnt_for += subframes
-
-        if due:
-            self._fit_modes()
-        if self._observe_fading(recent, keep) > _REFIT_SURPRISE and not due:
-            self._fit_modes()
-        elif not due:
-            return None
-        self._since_fit = 0
-        return self._model()
+    @property
+    def power(self) -> float:
+        return float(self.lines.powers.sum())
 
     def summary(self) -> dict[str, float]:
         """What has been learnt. `doppler_hz` is that of a Jakes spectrum of the same width."""
-        significant = self._delay.powers * len(self._delay.steering) > 0.2 * self._delay.noise
-        powers = self._delay.powers * (significant if significant.any() else 1)
-        offset_hz, spread_hz = mean_and_spread(_DOPPLERS_HZ, self._doppler_spectrum())
+        wide = self.doppler.wide
+        offset_hz, spread_hz = mean_and_spread(wide.frequencies_hz, wide.spectrum())
         return {
-            "snr_db": float(10 * np.log10(self._delay.powers.sum() / self._noise)),
+            "snr_db": float(10 * np.log10(self.power / self._noise)),
             "doppler_hz": float(np.sqrt(2) * spread_hz),
             "doppler_offset_hz": offset_hz,
-            "delay_spread_s": mean_and_spread(self._delays_s, powers)[1],
+            "delay_spread_s": mean_and_spread(*self.lines.above(0.2))[1],
         }
 
-    def _fit_modes(self) -> None:
-        self._delay.fit()
-        powers, noise, count = self._delay.powers, self._delay.noise, len(self._delay.steering)
-        # Lines near the floor cannot form a mode; leaving them out shrinks the eigenproblem.
-        lines = powers >= min(0.02 * noise / count, powers.max())
-        amplitudes = np.sqrt(powers[lines])[:, None]
-        energies, vectors = np.linalg.eigh(
-            self._gram[np.ix_(lines, lines)] * amplitudes * amplitudes.T
-        )
-        # A mode is worth tracking when one comb sees more than half the noise's energy in it.
-        modes = int(np.clip(np.sum(energies > noise), 1, 0.8 * count))
-        basis = self._responses[:, lines] @ (amplitudes * vectors[:, : -modes - 1 : -1])
+    def span_s(self) -> tuple[float, float]:
+        """The first and the last delay that stand out of the noise."""
+        delays_s, _ = self.lines.above(1.0)
+        return float(delays_s.min()), float(delays_s.max())
 
-        firsts = [(self._cell.cell_id + 3 * comb) % PILOT_SPACING for comb in (0, 1)]
-        projection = np.linalg.pinv(np.stack([basis[first::PILOT_SPACING] for first in firsts]))
-        variances = noise * (np.abs(projection) ** 2).sum(-1)
-        self._modes = basis.T, projection, variances
-        # The fit books some noise as weak lines. What lies outside the modes is the fairer figure.
-        outside = np.eye(count) - basis[firsts[0] :: PILOT_SPACING] @ projection[0]
-        self._noise = max(noise, np.vdot(outside, self._delay.covariance).real / (count - modes))
+    def statistics(self) -> Statistics:
+        paths = self.lines.above(0.0 if self._uses_paths else 0.05)
+        return Statistics(*paths, self._noise, copy.deepcopy(self.doppler.wide).autocorrelation)
 
-    def _observe_fading(self, recent: np.ndarray, keep: float) -> float:
-        """Adds the windows in `recent`, and returns how much they surprise the Doppler fit."""
-        assert self._modes
-        _, projection, variances = self._modes
-        # Scaled so that every mode has the same noise.
-        weights = projection * np.sqrt(self._delay.noise / variances.mean(0))[:, None]
-        ports, rows, tiles, count = recent.shape
-        values = np.empty((ports, rows, tiles * weights.shape[1]), complex)
-        for port in range(ports):
-            for parity in (0, 1):
-                pilots = recent[port, parity::2].reshape(-1, count)
-                values[port, parity::2] = (pilots @ weights[(port + parity) % 2].T).reshape(
-                    rows // 2, -1
-                )
-        # A window may start at any slot; those with an erased symbol are left out.
-        windows = np.arange(0, rows - self._window_rows[-1], 2)[:, None] + self._window_rows
-        windows = windows[np.any(values, axis=(0, 2))[windows].all(1)]
-        if not len(windows):
-            return 1.0
-        snapshots = values[:, windows].swapaxes(2, 3).reshape(-1, windows.shape[1])
-        scatter = scatter_of(snapshots)
-        surprise = _either_way(self._doppler.surprise(scatter, len(snapshots)))
-        if surprise > _FORGET_SURPRISE:
-            self._doppler.forget()
-            self._learnt_for = 0
-        self._doppler.observe(scatter, len(snapshots), keep)
-        return surprise
+    def _check(self, modes: Modes, count: int) -> bool:
+        """Do the newest `count` subframes call for a fit?"""
+        count += self._doubtful
+        pilots = np.concatenate(self._history[-count - _WINDOW_OVERLAP :], axis=1)
+        values, left = modes.split(pilots)
+        seen = values[..., 0] != 0
+        # By subframe, and NaN for those that are erased.
+        noises = modes.noise_in(left).sum((0, 2)).reshape(-1, 2).sum(1)
+        noises /= self._noise * seen.sum((0, 2)).reshape(-1, 2).sum(1)
+        fadings = np.fmax.reduce(self.doppler.surprises(values).reshape(-1, 2), axis=1)
+        # A jump of phase or gain, unlike a burst of noise, shows in the fading alone.
+        jumps = np.flatnonzero(fadings[-count:] > _JUMP * np.fmax.reduce(noises, initial=1))
+        noises, fadings = noises[-count:], fadings[-count:]
 
-    def _doppler_spectrum(self) -> np.ndarray:
-        """Of unit power. Flat until there is a fit."""
-        powers = self._doppler.powers
-        significant = powers * len(self._doppler.steering) > 0.2 * self._doppler.noise
-        spectrum = powers * significant if significant.any() else np.ones(len(powers))
-        return spectrum / spectrum.sum()
+        heard = np.flatnonzero(~np.isnan(noises))
+        usual = (noises < _LOUDER) & (noises > _QUIETER) & ~(fadings > _LOUDER)
+        odd = heard[heard > np.flatnonzero(usual).max(initial=-1)]
+        starts = [*jumps[:1], *(odd[:1] if len(odd) > 1 else ())]
+        if starts:
+            kept, fresh = self._history[min(starts) - count :], count - self._doubtful
+            self._start_over()
+            self._history, self._age, self.change = kept, len(kept), fresh - len(kept)
+            return True
+        self._doubtful = int(count - odd[0]) if len(odd) and count - odd[0] < FRAME else 0
+        trusted = heard[heard < count - self._doubtful]
+        if not len(trusted):
+            return False
 
-    def _model(self) -> SubspaceModel:
-        assert self._modes
-        basis, projection, variances = self._modes
-        if self._doppler.has_snapshots:
-            self._doppler.fit()
+        noise = float(noises[trusted].mean())
+        fading = float(np.mean(fadings[trusted][~np.isnan(fadings[trusted])].tolist() or [1]))
+        # Unlike noise, ICI comes and goes with the fading.
+        limit = _REFIT_SURPRISE + min(self._ici / self._noise, 1) / 2
+        if fading < min(noise, 1) / limit:
+            # The fading has slowed, and only new pilots can show by how much.
+            del self._history[: -max(count, _SHORT_MEMORY)]
+        drifted = False
+        if self._uses_paths and self._finder:
+            drifted = self._finder.has_drifted(left[:, -2 * count :], noise * self._noise)
+            self._drifts = self._drifts + 3 if drifted else max(self._drifts - 1, 0)
+        return drifted or not (1 / limit < noise < limit and 1 / limit < fading < limit)
+
+    def _fit(self) -> SubspaceModel | None:
+        pilots = np.concatenate(self._history[: len(self._history) - self._doubtful], axis=1)
+        seen = pilots.any(-1)
+        if not seen.any():
+            self._age = self._age if self._modes else 0
+            return None
+        self._modes = modes = self._fit_modes(pilots, seen)
+        values, left = modes.split(pilots)
+        # The fits book some noise as weak lines. What lies outside the modes is the fairer figure.
+        self._noise = max(float(modes.noise_in(left)[seen].mean()), NOISE_FLOOR * self.power)
+        self.doppler.fit(values, self._may_be_slow)
+        self._ici = self.power * (2 * np.pi / SPACING_HZ) ** 2 * self.doppler.mean_square_hz() / 12
+        rest = self._age - 1 if self._age < 2 * _SHORT_MEMORY else 2 * self._age
+        self._next_fit = self._age + min(rest, _LONGEST_REST)
+        return self._model(modes)
+
+    def _fit_modes(self, pilots: np.ndarray, seen: np.ndarray) -> Modes:
+        """The paths' where they are fewer than the grid's. After each failure to find such paths,
+        the search pauses for longer."""
+        finder, paths = self._finder, None
+        searches = finder and (self._uses_paths or self._age >= self._next_path_search)
+        if finder and searches and self._drifts < 6:
+            paths = finder.fit(pilots, self.doppler.steady_slots())
+        if not (paths and self._uses_paths and paths.size <= self._grid_size):
+            on_grid = self._grid.fit(pilots[seen])
+            self._grid_size, self.lines = on_grid.size + 2, self._grid.lines()
+        self._uses_paths = bool(paths and paths.size <= self._grid_size)
+        if finder and paths and self._uses_paths:
+            self.lines = finder.lines()
+            return paths
+        if finder and searches:
+            finder.forget()
+            self._next_path_search, self._drifts = self._age + self._path_pause, 0
+            self._path_pause = min(8 * self._path_pause, _LONGEST_PATH_PAUSE)
+        return on_grid
+
+    def _model(self, modes: Modes) -> SubspaceModel:
+        doppler, fading = self.doppler, self.doppler.symbol_model()
+        pays = doppler.wide.learner.fitted and self._ici > _ICI_WORTH_CANCELLING * self._noise
         return SubspaceModel(
-            len(basis),
-            self._tile_starts,
-            basis.astype(np.complex64),
-            projection.astype(np.complex64),
-            variances.astype(np.float32),
-            float(self._noise),
-            ArModel.from_spectrum(_DOPPLERS_HZ * SYMBOL_S, self._doppler_spectrum(), _AR_ORDER),
+            modes.basis.shape[1],
+            modes.tile_starts,
+            modes.basis.T,
+            modes.projection,
+            (self._noise * modes.noise_gains).astype(np.float32),
+            self._noise,
+            fading,
+            doppler.slot_model() if doppler.is_slow else fading,
+            np.array(doppler.interpolation() if doppler.is_slow else [], np.complex64),
+            self._ici if pays else 0.0,
         )
 
 
-def _either_way(ratio: float) -> float:
-    return max(ratio, 1 / max(ratio, 1e-300))
+class CausalLearner(ModelLearner):
+    """Takes one subframe at a time. A first model comes at once; then it looks less often."""
+
+    def __init__(self, cell: Cell, find_paths: bool = True) -> None:
+        super().__init__(cell, find_paths, may_be_slow=False)
+        self._unseen: list[np.ndarray] = []
+        self._stride = 1
+
+    def observe(self, grid: np.ndarray, subframe: int) -> SubspaceModel | None:
+        self._unseen.append(grid.copy())
+        if len(self._unseen) < self._stride:
+            return None
+        model = super().observe(np.concatenate(self._unseen), (subframe + 1 - self._stride) % FRAME)
+        settled = self._modes and self.change is None
+        self._unseen = []
+        self._stride = min(self._stride + 1, _LONGEST_CAUSAL_STRIDE) if settled else 1
+        return model

@@ -1,12 +1,10 @@
-"""The baseline: least squares at the pilots, and straight lines between them."""
-
-from collections.abc import Sequence
+"""The baselines: least squares at the pilots, and straight lines between them."""
 
 import numpy as np
 
+from .batch_estimator import BatchEstimator
 from .cell import usable
-from .numerology import PILOT_SPACING, SYMBOLS, middle, subcarriers
-from .stream import SubframeBlock, estimator_items, symbol_item
+from .numerology import PILOT_SPACING, subcarriers
 
 _BATCH = 10  # subframes
 
@@ -23,7 +21,43 @@ def interpolate(known: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np
     return result
 
 
-class ls_estimator(SubframeBlock):
+class LinearInTime(BatchEstimator):
+    """Estimates each pilot symbol on its own, and joins them by straight lines."""
+
+    def __init__(self, name: str, n_prb: int, ports: int) -> None:
+        super().__init__(name, n_prb, ports, _BATCH, before=1, ahead=1)
+
+    def across(self, first: int, estimates: np.ndarray) -> np.ndarray:
+        """From [symbol, pilot] on the comb that starts at `first`, to [symbol, subcarrier]."""
+        frequencies = subcarriers(self.cell.n_prb)
+        return interpolate(frequencies[first::PILOT_SPACING], estimates.T, frequencies).T
+
+    def fill(self, port: int, estimates: np.ndarray, seen: np.ndarray, channel: np.ndarray) -> None:
+        """From the pilots [subframe, symbol, pilot], which start one subframe before `channel`."""
+        pilots = self.cell.pilots(port)
+        across = np.empty((*seen.shape, channel.shape[1]), np.complex64)
+        for row, first in enumerate(pilots.first_subcarriers):
+            across[:, row] = self.across(first, estimates[:, row])
+        times = self.cell.symbols * np.arange(-1, len(seen) - 1)[:, None] + pilots.symbols
+        channel[:] = interpolate(times[seen], across[seen], np.arange(len(channel)))
+
+    def variance(self, estimates: np.ndarray) -> float:
+        """A second difference has six times the noise; interpolating leaves 4/9 of it as error."""
+        return float(np.mean(np.abs(np.diff(estimates.astype(complex), 2)) ** 2)) / 6 * (1 + 4 / 9)
+
+    def estimate(self, grid: np.ndarray, channel: np.ndarray) -> float:
+        variance = np.inf
+        for port in range(self.cell.ports):
+            estimates = self.cell.pilots(port).measure(grid, self.subframe - 1)
+            seen = usable(estimates)
+            if seen.any():
+                estimates[~seen] = 0
+                self.fill(port, estimates, seen, channel[:, port])
+                variance = min(variance, self.variance(estimates[seen]))
+        return variance
+
+
+class ls_estimator(LinearInTime):
     """Interpolates in frequency, then in time across subframes. Outputs: as `kalman_tracker`.
 
     Its variance comes from the curvature between neighbouring pilots, so it reads high on
@@ -31,53 +65,29 @@ class ls_estimator(SubframeBlock):
     """
 
     def __init__(self, n_prb: int, ports: int = 1) -> None:
-        super().__init__(
-            "lte_ls_estimator",
-            [symbol_item(n_prb)],
-            estimator_items(n_prb, ports),
-            (_BATCH + 1) * SYMBOLS,
-            _BATCH * SYMBOLS,
-            reports=True,
-        )
-        self._ports = int(ports)
+        super().__init__("lte_ls_estimator", n_prb, ports)
 
-    def start_run(self) -> None:
-        if self.cell.ports > self._ports:
-            raise ValueError(f"the cell has {self.cell.ports} ports, but ports is {self._ports}")
-        self._previous = np.zeros((SYMBOLS, 12 * self.cell.n_prb), np.complex64)
-
-    def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
-        count = len(inputs[0]) - (0 if run_ends else SYMBOLS)
-        grid = np.concatenate([self._previous, middle(inputs[0], self.cell.n_prb)])
-        self._previous = grid[count : count + SYMBOLS]
-        channel = np.zeros((count, self._ports, inputs[0].shape[1]), np.complex64)
-        variance = np.inf
-        for port in range(self.cell.ports):
-            band = middle(channel[:, port], self.cell.n_prb)
-            variance = min(variance, self._estimate_port(grid, port, band))
-        if 0 < variance < np.inf:
-            power = np.mean(
-                np.abs(middle(channel[::SYMBOLS, 0], self.cell.n_prb)) ** 2, dtype=float
-            )
+    def estimate(self, grid: np.ndarray, channel: np.ndarray) -> float:
+        variance = super().estimate(grid, channel)
+        power = np.mean(np.abs(channel[:: self.cell.symbols, 0]) ** 2, dtype=float)
+        if 0 < variance < np.inf and power > 0:
             self.report({"snr_db": float(10 * np.log10(power / variance))})
-        self.pass_tags(count)
-        self.emit(inputs[0][:count], channel.reshape(count, -1), np.full(count, variance))
-        return count // SYMBOLS
+        return variance
 
-    def _estimate_port(self, grid: np.ndarray, port: int, channel: np.ndarray) -> float:
-        """`grid` starts one subframe before `channel`. Returns the variance."""
-        pilots, frequencies = self.cell.pilots(port), subcarriers(self.cell.n_prb)
-        estimates = pilots.measure(grid, self.subframe - 1)
-        seen = usable(estimates)
-        if not seen.any():
-            return np.inf
-        estimates[~seen] = 0
-        across = np.empty((*seen.shape, len(frequencies)), np.complex64)
-        for row, first in enumerate(pilots.first_subcarriers):
-            known = frequencies[first::PILOT_SPACING]
-            across[:, row] = interpolate(known, estimates[:, row].T, frequencies).T
-        times = SYMBOLS * np.arange(-1, len(seen) - 1)[:, None] + pilots.symbols
-        channel[:] = interpolate(times[seen], across[seen], np.arange(len(channel)))
-        # A second difference has six times the noise; interpolating leaves 4/9 of it as error.
-        curvature = np.diff(estimates[seen].astype(complex), 2)
-        return float(np.mean(np.abs(curvature) ** 2)) / 6 * (1 + 4 / 9)
+
+class SubframeLsEstimator(ls_estimator):
+    """The paper's baseline. On each pilot subcarrier, a line through the subframe's two pilots,
+    which it must extend to the subframe's ends; then lines across frequency."""
+
+    def fill(self, port: int, estimates: np.ndarray, seen: np.ndarray, channel: np.ndarray) -> None:
+        pilots, symbols = self.cell.pilots(port), self.cell.symbols
+        own = estimates[1 : 1 + len(channel) // symbols].swapaxes(0, 1)
+        tracked = np.empty((symbols, own.shape[1], 2 * own.shape[2]), np.complex64)
+        for row, first in enumerate(pilots.first_subcarriers[:2]):
+            comb = own[row::2].reshape(len(own) // 2, -1)
+            lines = interpolate(pilots.symbols[row::2], comb, np.arange(symbols))
+            tracked[..., first // 3 :: 2] = lines.reshape(symbols, *own.shape[1:])
+        frequencies = subcarriers(self.cell.n_prb)
+        by_subcarrier = tracked.T.reshape(tracked.shape[2], -1)
+        known = frequencies[self.cell.cell_id % 3 :: 3]
+        channel[:] = interpolate(known, by_subcarrier, frequencies).T

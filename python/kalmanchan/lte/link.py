@@ -1,7 +1,7 @@
 """LTE's entry in the table of links. The defaults are the scenario of Dai et al. 2012."""
 
 from ..channel.theory import doppler_hz
-from ..link import Link
+from ..link import Link, Option
 from . import benchmarks, files
 from .estimator import METHODS
 from .options import CELL_OPTIONS
@@ -21,7 +21,7 @@ LINKS = (
         doppler_hz=round(doppler_hz(200, CARRIER_HZ), 1),
         profile="rural",
         duration_s=1.0,
-        options=CELL_OPTIONS,
+        options=(*CELL_OPTIONS, Option("rx_antennas", 1, "receive antennas, combined by MRC")),
         simulate=simulate,
         benchmarks=(benchmarks.tracker, benchmarks.whole_receiver),
         files=files.SUPPORT,

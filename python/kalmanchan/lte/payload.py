@@ -52,7 +52,7 @@ class payload_demapper(SubframeBlock):
             "lte_payload_demapper",
             [symbol_item(n_prb)],
             [np.uint8, np.complex64],
-            self._BATCH * SYMBOLS,
+            self._BATCH,
             elements * bits_per_symbol(modulation),
             required_outputs=1,
         )
@@ -60,10 +60,10 @@ class payload_demapper(SubframeBlock):
 
     def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
         layout = payload_layout(self.cell, self._modulation)
-        grid = middle(inputs[0], self.cell.n_prb)
-        for index, start in enumerate(range(0, len(grid), SYMBOLS)):
+        grid = middle(inputs[0], self.cell.n_prb).reshape(-1, *layout.masks.shape[1:])
+        for index, elements in enumerate(grid):
             subframe = (self.subframe + index) % FRAME
-            symbols = grid[start : start + SYMBOLS][layout.masks[subframe]]
+            symbols = elements[layout.masks[subframe]]
             bits = _native.qam_slice(symbols, layout.bits_per_symbol)
             self.emit(bits ^ layout.scrambling[subframe], symbols)
-        return len(grid) // SYMBOLS
+        return len(grid)

@@ -11,7 +11,7 @@ from .cell import Cell, Role
 from .numerology import BANDWIDTHS
 
 PERIOD = 4  # frames over which one MIB is spread
-_FRAME_BITS = 480
+_FRAME_BITS = {"normal": 480, "extended": 432}
 _BLOCK_BITS = 40
 _MIN_AGREEMENT = 3.0  # standard deviations
 _CRC_MASKS = {1: 0x0000, 2: 0xFFFF, 4: 0x5555}
@@ -29,17 +29,18 @@ class Mib:
 
 
 @functools.cache
-def _rate_matching() -> np.ndarray:
+def _rate_matching(cyclic_prefix: str) -> np.ndarray:
     """For each bit of a period, its index among the coded bits [stream][bit]."""
     padded = np.r_[np.full(64 - _BLOCK_BITS, -1), np.arange(_BLOCK_BITS)]
     interleaved = padded.reshape(2, 32)[:, _COLUMN_ORDER].T.ravel()
     streams = interleaved[interleaved >= 0] + _BLOCK_BITS * np.arange(3)[:, None]
-    return np.resize(streams, PERIOD * _FRAME_BITS).reshape(PERIOD, _FRAME_BITS)
+    return np.resize(streams, (PERIOD, _FRAME_BITS[cyclic_prefix]))
 
 
 @functools.lru_cache(maxsize=16)
-def _scrambling(cell_id: int) -> np.ndarray:
-    return _native.lte.gold_sequence(cell_id, PERIOD * _FRAME_BITS).reshape(PERIOD, _FRAME_BITS)
+def _scrambling(cell: Cell) -> np.ndarray:
+    bits = PERIOD * _FRAME_BITS[cell.cyclic_prefix]
+    return _native.lte.gold_sequence(cell.cell_id, bits).reshape(PERIOD, -1)
 
 
 def _crc(message: bytes, ports: int) -> bytes:
@@ -47,7 +48,7 @@ def _crc(message: bytes, ports: int) -> bytes:
 
 
 def encode(mib: Mib, cell: Cell) -> np.ndarray:
-    """The 240 QPSK symbols of the MIB's frame."""
+    """The QPSK symbols of the MIB's frame."""
     word = (
         BANDWIDTHS.index(mib.n_prb) << 21
         | mib.phich_extended << 20
@@ -57,8 +58,8 @@ def encode(mib: Mib, cell: Cell) -> np.ndarray:
     message = word.to_bytes(3, "big")
     block = np.unpackbits(np.frombuffer(message + _crc(message, cell.ports), np.uint8))
     quarter = mib.frame_number % PERIOD
-    bits = _native.lte.tail_biting_encode(block)[_rate_matching()[quarter]]
-    return _native.qam_map(bits ^ _scrambling(cell.cell_id)[quarter], 2)
+    bits = _native.lte.tail_biting_encode(block)[_rate_matching(cell.cyclic_prefix)[quarter]]
+    return _native.qam_map(bits ^ _scrambling(cell)[quarter], 2)
 
 
 def soft_bits(symbols: np.ndarray, variances: np.ndarray, cell: Cell) -> np.ndarray:
@@ -71,11 +72,11 @@ def soft_bits(symbols: np.ndarray, variances: np.ndarray, cell: Cell) -> np.ndar
 def decode(frames: np.ndarray, cell: Cell) -> Mib | None:
     """The MIB of the last of one to four consecutive frames, given as rows of soft bits.
     Each guess of that frame's place in the period combines the earlier frames that share it."""
-    signs = 1.0 - 2.0 * _scrambling(cell.cell_id)
+    signs, matching = 1.0 - 2.0 * _scrambling(cell), _rate_matching(cell.cyclic_prefix)
     for quarter in range(PERIOD):
         shared = slice(max(0, quarter + 1 - len(frames)), quarter + 1)
         descrambled = frames[-(quarter + 1) :] * signs[shared]
-        combined = np.bincount(_rate_matching()[shared].ravel(), descrambled.ravel())
+        combined = np.bincount(matching[shared].ravel(), descrambled.ravel())
         bits = _native.lte.tail_biting_decode(combined)
         block = np.packbits(bits).tobytes()
         word = int.from_bytes(block[:3], "big")
@@ -83,7 +84,7 @@ def decode(frames: np.ndarray, cell: Cell) -> Mib | None:
             continue
         # The last frame must bear the MIB out: earlier frames alone would pass the CRC, and so
         # would the zeros that an erased frame decodes to.
-        sent = 1.0 - 2.0 * _native.lte.tail_biting_encode(bits)[_rate_matching()[quarter]]
+        sent = 1.0 - 2.0 * _native.lte.tail_biting_encode(bits)[matching[quarter]]
         if sent @ descrambled[-1] > _MIN_AGREEMENT * np.linalg.norm(descrambled[-1]):
             frame_number = (word >> 10 & 0xFF) * PERIOD + quarter
             resource = _PHICH_RESOURCES[word >> 18 & 3]

@@ -9,7 +9,8 @@ import pmt
 
 from ..blocks.messages import to_pmt
 from . import pbch
-from .numerology import FRAME, SYMBOLS, middle
+from .cell import Role
+from .numerology import FRAME, middle
 from .stream import SubframeBlock, symbol_item
 
 MIB_PORT = "mib"
@@ -24,24 +25,48 @@ class pbch_decoder(SubframeBlock):
 
     def __init__(self, n_prb: int) -> None:
         in_sig = [symbol_item(n_prb), symbol_item(n_prb, np.float32)]
-        super().__init__(
-            "lte_pbch_decoder", in_sig, [np.uint8], FRAME * SYMBOLS, 1, required_outputs=0
-        )
+        super().__init__("lte_pbch_decoder", in_sig, [np.uint8], FRAME, 1, required_outputs=0)
         self.message_port_register_out(pmt.intern(MIB_PORT))
         self.frames = self.mibs_decoded = self.mibs_combined = 0
         self.mib: pbch.Mib | None = None
+        self._sums = np.zeros(3)
         self._recent: deque[np.ndarray] = deque(maxlen=pbch.PERIOD)
 
     def start_run(self) -> None:
         self._recent.clear()
+        self._expected: pbch.Mib | None = None
         self._middle = self.cell.but(n_prb=6)
 
     def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
-        count = len(inputs[0]) // SYMBOLS
-        for at in range(-self.subframe % FRAME * SYMBOLS, count * SYMBOLS, FRAME * SYMBOLS):
-            symbols, variances = (middle(items[at : at + SYMBOLS], 6) for items in inputs)
+        step = self.cell.symbols
+        for at in range(-self.subframe % FRAME * step, len(inputs[0]), FRAME * step):
+            symbols, variances = (middle(items[at : at + step], 6) for items in inputs)
             self.emit(np.array([self._read_frame(symbols, variances)]))
-        return count
+            self._measure_error(symbols, variances)
+        return len(inputs[0]) // step
+
+    @property
+    def error_db(self) -> float | None:
+        """The error on the PBCH's symbols, against those that the MIB gives when it is encoded
+        again, over every frame from the first MIB on. Elements count by their inverse variance,
+        and a common gain is fitted first, so that neither fades nor a biased estimate decide it."""
+        weight, match, energy = self._sums
+        if not match > 0:
+            return None
+        return float(10 * np.log10(max(energy * weight / match**2 - 1, 1e-12)))
+
+    def _measure_error(self, symbols: np.ndarray, variances: np.ndarray) -> None:
+        if not self._expected:
+            return
+        carried = self._middle.roles()[0] == Role.PBCH.value
+        sent, seen = pbch.encode(self._expected, self._middle), symbols[carried].astype(complex)
+        sent = sent / np.abs(sent.astype(complex))
+        weights = 1 / np.maximum(variances[carried], 1e-12, dtype=float)
+        if 0 < weights.sum() < np.inf and np.isfinite(seen).all():
+            weights /= weights.sum()
+            self._sums += 1, weights @ (seen * sent.conj()).real, weights @ np.abs(seen) ** 2
+        number = (self._expected.frame_number + 1) % 1024
+        self._expected = dataclasses.replace(self._expected, frame_number=number)
 
     def _read_frame(self, symbols: np.ndarray, variances: np.ndarray) -> int:
         self.frames += 1
@@ -50,7 +75,7 @@ class pbch_decoder(SubframeBlock):
         mib = alone or pbch.decode(np.array(self._recent), self.cell)
         if not mib:
             return 0
-        self.mib = mib
+        self.mib = self._expected = mib
         self.mibs_decoded += bool(alone)
         self.mibs_combined += not alone
         fields = {"cell_id": self.cell.cell_id, "ports": self.cell.ports, "combined": not alone}

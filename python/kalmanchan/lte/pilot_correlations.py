@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .cell import Cell, usable
-from .numerology import BASE_FFT, BODY_STARTS, PILOT_SPACING, SYMBOLS
+from .numerology import BASE_FFT, PILOT_SPACING
 
-# Base samples from a slot's first pilot symbol to its second, and from that to the next slot's.
-PILOT_GAPS = np.diff(BODY_STARTS[[0, 4, 7]])
+
+def pilot_gaps(cell: Cell) -> np.ndarray:
+    """Base samples from a slot's first pilot symbol to its second, and on to the next slot's."""
+    return np.diff(cell.prefix.body_starts(1)[cell.pilots(0).symbols[:3]])
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class PilotCorrelations:
 
     @classmethod
     def measure(cls, grid: np.ndarray, cell: Cell, subframe: int) -> "PilotCorrelations":
-        shape = (len(grid) // SYMBOLS, 4)
+        shape = (len(grid) // cell.symbols, 4)
         across, along = np.zeros(shape, complex), np.zeros(shape, complex)
         energy, count = np.zeros(shape), np.zeros(shape)
         for port in range(min(cell.ports, 2)):
@@ -42,6 +44,11 @@ class PilotCorrelations:
                 inner = z[:, row, :-1] if above else z[:, row, 1:]
                 along[:, row] += np.einsum("sm,sm->s", inner, between[:, row - 1])
         return cls(across, along, energy, count)
+
+    def __add__(self, other: "PilotCorrelations") -> "PilotCorrelations":
+        """Those of two antennas."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return PilotCorrelations(*(ours + theirs for ours, theirs in pairs))
 
     def only(self, *index: np.ndarray | slice) -> "PilotCorrelations":
         return PilotCorrelations(*(values[index] for values in vars(self).values()))
@@ -63,14 +70,14 @@ class PilotCorrelations:
         return delay_of_turn(np.angle(self.across.sum()))
 
     def turns(self) -> np.ndarray:
-        """The phasors by which the channel turns over each of the PILOT_GAPS."""
+        """The phasors by which the channel turns over each of the pilot gaps."""
         return np.array([self.along[:, 1::2].sum(), self.along[:, 2].sum()])
 
-    def carrier_error(self) -> float:
+    def carrier_error(self, gaps: np.ndarray) -> float:
         """In cycles per base sample; valid within 1.7 kHz."""
         turns = self.turns()
         weights = np.abs(turns) + 1e-300
-        return float(np.average(np.angle(turns) / PILOT_GAPS, weights=weights) / (2 * np.pi))
+        return float(np.average(np.angle(turns) / gaps, weights=weights) / (2 * np.pi))
 
 
 def delay_of_turn(radians: float) -> float:

@@ -21,8 +21,9 @@ class receiver(gr.hier_block2):
     """Finds a cell, tracks its channel, equalizes it and reads its MIB. The arguments are those
     of `synchronizer` and `channel_estimator`.
 
-    Input: samples. Outputs, both optional: the equalized OFDM symbols and their error variances.
-    Message ports: "status" for the lock, "channel" for what the estimator learns, and "mib".
+    Inputs: each antenna's samples. Outputs, both optional: the equalized OFDM symbols and their
+    error variances. Message ports: "status" for the lock, "channel" for what the first antenna's
+    estimator learns, and "mib".
     """
 
     def __init__(
@@ -33,30 +34,33 @@ class receiver(gr.hier_block2):
         method: str = "kalman",
         cfo_hz: float = 0.0,
         max_cfo_hz: float = MAX_CFO_HZ,
+        rx_antennas: int = 1,
     ) -> None:
-        sync = synchronizer(samp_rate, n_prb, cell_id, cfo_hz, max_cfo_hz)
-        estimator = channel_estimator(sync.n_prb, max(PORT_COUNTS), method)
-        equalizer = _native.lte.equalizer(sync.n_prb, max(PORT_COUNTS))
+        sync = synchronizer(samp_rate, n_prb, cell_id, cfo_hz, max_cfo_hz, rx_antennas)
+        antennas, ports = int(rx_antennas), max(PORT_COUNTS)
+        estimators = [channel_estimator(sync.n_prb, ports, method) for _ in range(antennas)]
+        equalizer = _native.lte.equalizer(sync.n_prb, ports, antennas)
         decoder = pbch_decoder(sync.n_prb)
         width = stream_width(sync.n_prb)
         super().__init__(
             "lte_receiver",
-            signature(gr.sizeof_gr_complex),
+            signature(*[gr.sizeof_gr_complex] * antennas),
             signature(width * gr.sizeof_gr_complex, width * gr.sizeof_float),
         )
         self.n_prb = sync.n_prb
-        self._sync, self._estimator, self._decoder = sync, estimator, decoder
+        self._sync, self._estimator, self._decoder = sync, estimators[0], decoder
 
-        self.connect(self, sync, estimator)
-        for port in range(3):
-            self.connect((estimator, port), (equalizer, port))
+        for antenna, estimator in enumerate(estimators):
+            self.connect((self, antenna), (sync, antenna), estimator)
+            for port in range(3):
+                self.connect((estimator, port), (equalizer, 3 * antenna + port))
         for port in range(2):
             self.connect((equalizer, port), (decoder, port))
             self.connect((equalizer, port), (self, port))
         discard(self, decoder)
         for block, inner, outer in (
             (sync, STATUS_PORT, STATUS_PORT),
-            (estimator, STATUS_PORT, CHANNEL_PORT),
+            (estimators[0], STATUS_PORT, CHANNEL_PORT),
             (decoder, MIB_PORT, MIB_PORT),
         ):
             self.message_port_register_hier_out(outer)
@@ -70,4 +74,5 @@ class receiver(gr.hier_block2):
             "mibs_decoded": decoder.mibs_decoded,
             "mibs_combined": decoder.mibs_combined,
         }
-        return self._sync.status | counts | self._estimator.status
+        error = {} if decoder.error_db is None else {"pbch_error_db": decoder.error_db}
+        return self._sync.status | counts | error | self._estimator.status

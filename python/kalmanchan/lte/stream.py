@@ -14,10 +14,23 @@ from .cell import PORT_COUNTS, Cell
 from .numerology import FRAME, SYMBOLS, stream_width
 
 CELL_TAG = "lte_cell"
+MAX_ANTENNAS = 8
 
 
-def cell_tag(cell: Cell, subframe: int = 0) -> dict[str, Any]:
-    return {**dataclasses.asdict(cell), "subframe": subframe}
+def cell_tag(cell: Cell, subframe: int = 0, window_lead: float = 0.0) -> dict[str, Any]:
+    """window_lead: of the FFT window's centre before the symbol's, in FFT lengths."""
+    return {**dataclasses.asdict(cell), "subframe": subframe, "window_lead": float(window_lead)}
+
+
+def tagged_cell(tag: Any) -> tuple[Cell, int]:
+    """The cell and the subframe's number."""
+    fields = from_dictionary(tag.value)
+    cell = Cell(**{field.name: fields[field.name] for field in dataclasses.fields(Cell)})
+    return cell, fields["subframe"]
+
+
+def antenna_count(rx_antennas: int) -> int:
+    return checks.integer("rx_antennas", rx_antennas, 1, MAX_ANTENNAS)
 
 
 def symbol_item(n_prb: int, dtype: Any = np.complex64) -> Any:
@@ -31,10 +44,23 @@ def estimator_items(n_prb: int, ports: int) -> list[Any]:
 
 
 class SubframeBlock(BatchBlock):
-    """Hands `process_subframes` whole subframes that all belong to one unbroken run."""
+    """Hands `process_subframes` whole subframes that all belong to one unbroken run: `subframes`
+    of them, or fewer where the run ends."""
 
     cell: Cell
     subframe: int  # the number in its frame of the next subframe
+
+    def __init__(
+        self,
+        name: str,
+        in_sig: Sequence[Any],
+        out_sig: Sequence[Any],
+        subframes: int,
+        output_items: int,
+        **settings: Any,
+    ) -> None:
+        super().__init__(name, in_sig, out_sig, subframes * SYMBOLS, output_items, **settings)
+        self.subframes = subframes
 
     def start_run(self) -> None:
         """Called when `self.cell` has been set by a tag."""
@@ -44,23 +70,26 @@ class SubframeBlock(BatchBlock):
         raise NotImplementedError
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
-        count = len(inputs[0]) // SYMBOLS * SYMBOLS
-        if not count:
+        if not len(inputs[0]):
             return 0
-        run_ends = last
-        for index, tag in self.input_tags(count, CELL_TAG):
-            if index >= SYMBOLS:
-                count, run_ends = index // SYMBOLS * SYMBOLS, True
-                break
-            fields = from_dictionary(tag.value)
-            self.subframe = fields.pop("subframe")
-            self.cell = Cell(**fields)
+        tags = self.input_tags(len(inputs[0]), CELL_TAG)
+        if tags and tags[0][0] == 0:
+            self.cell, self.subframe = tagged_cell(tags[0][1])
             self.start_run()
         if "cell" not in vars(self):
             raise ValueError(
                 f"the stream has no {CELL_TAG} tag; "
                 "it must come from the LTE synchronizer or demodulator"
             )
+        symbols = self.cell.symbols
+        self.batch = self.subframes * symbols
+        if len(inputs[0]) < self.batch and not last:
+            return 0
+        ends = [index for index, _ in tags if index >= symbols] + [len(inputs[0])] * last
+        count = min([*ends, self.batch]) // symbols * symbols
+        if not count:
+            return 0
+        run_ends = min(ends, default=self.batch) < self.batch
         done = self.process_subframes([items[:count] for items in inputs], run_ends)
         self.subframe = (self.subframe + done) % FRAME
-        return done * SYMBOLS
+        return done * symbols

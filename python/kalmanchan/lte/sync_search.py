@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from .front_end import FrontEnd, Timing
-from .numerology import BASE_FFT, BASE_RATE, BASE_SUBFRAME, SPACING_HZ, body_starts
-from .sync_signals import PSS_SYMBOL, SSS_SYMBOL, SYNC_SUBCARRIERS, pss, sss_table
+from .numerology import BASE_FFT, BASE_RATE, BASE_SUBFRAME, PREFIXES, SPACING_HZ
+from .sync_signals import SYNC_SUBCARRIERS, pss, sss_table, sync_symbols
 
 HALF_FRAME = 5 * BASE_SUBFRAME
 _CARRIER_STEP_HZ = SPACING_HZ / 2
@@ -16,7 +16,12 @@ _MAX_CLOCK_ERROR = 110e-6
 _PEAKS_PER_CARRIER = 2
 # The best of the 672 sequences scores about 7 on noise; a clean one scores 124.
 _MIN_SSS_SCORE = 8.0
-_BODIES = body_starts(2)
+# By duplex mode and prefix: where in a half frame the bodies of the SSS and the PSS start.
+_BODIES = {
+    (duplex, name): prefix.body_starts(2)[list(sync_symbols(duplex, prefix.symbols))]
+    for duplex in ("fdd", "tdd")
+    for name, prefix in PREFIXES.items()
+}
 
 
 @dataclass(frozen=True)
@@ -24,12 +29,13 @@ class Candidate:
     score: float
     cell_id: int
     duplex: str
+    cyclic_prefix: str
     timing: Timing  # of a frame's start, which may lie before the samples
     sync_turn: complex  # how the channel turns from the SSS to the PSS
 
     @property
     def sync_gap(self) -> int:
-        return int(_BODIES[PSS_SYMBOL[self.duplex]] - _BODIES[SSS_SYMBOL[self.duplex]])
+        return int(np.diff(_BODIES[self.duplex, self.cyclic_prefix])[0])
 
 
 def find_candidates(
@@ -95,14 +101,13 @@ def _read_sss(
 ) -> Iterator[Candidate]:
     pss_bodies = HALF_FRAME * np.arange(-(-len(samples) // HALF_FRAME))
 
-    def sync_symbols(bodies: np.ndarray) -> np.ndarray:
+    def demodulate(bodies: np.ndarray) -> np.ndarray:
         return front_end.symbols(samples, timing, bodies)[:, SYNC_SUBCARRIERS]
 
-    channel = ndimage.uniform_filter1d(sync_symbols(pss_bodies) * pss(sector).conj(), 9, axis=1)
+    channel = ndimage.uniform_filter1d(demodulate(pss_bodies) * pss(sector).conj(), 9, axis=1)
     table = sss_table(sector)
-    for duplex in ("fdd", "tdd"):
-        pss_body = _BODIES[PSS_SYMBOL[duplex]]
-        seen = channel * sync_symbols(pss_bodies + _BODIES[SSS_SYMBOL[duplex]] - pss_body).conj()
+    for layout, (sss_body, pss_body) in _BODIES.items():
+        seen = channel * demodulate(pss_bodies + sss_body - pss_body).conj()
         by_half = np.stack([seen[0::2].sum(0), seen[1::2].sum(0)])
         # [group, which half of the frame comes first]
         turns = table.reshape(len(table), -1) @ np.stack(
@@ -116,5 +121,5 @@ def _read_sss(
             if scores[group, half] > _MIN_SSS_SCORE:
                 frame = timing.later(-pss_body - half * HALF_FRAME)
                 yield Candidate(
-                    scores[group, half], 3 * group + sector, duplex, frame, turns[group, half]
+                    scores[group, half], 3 * group + sector, *layout, frame, turns[group, half]
                 )

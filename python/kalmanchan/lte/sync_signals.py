@@ -7,9 +7,11 @@ import numpy as np
 GROUPS = 168
 SYNC_SUBCARRIERS = slice(5, 67)  # of the middle 72
 
-# Symbols within a half frame.
-SSS_SYMBOL = {"fdd": 5, "tdd": 13}
-PSS_SYMBOL = {"fdd": 6, "tdd": 16}
+
+def sync_symbols(duplex: str, subframe_symbols: int) -> tuple[int, int]:
+    """The symbols of a half frame that carry the SSS and the PSS."""
+    slot = subframe_symbols // 2
+    return (slot - 2, slot - 1) if duplex == "fdd" else (2 * slot - 1, 2 * slot + 2)
 
 
 def pss(sector: int) -> np.ndarray:

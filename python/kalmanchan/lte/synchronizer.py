@@ -11,7 +11,7 @@ from .acquisition import MAX_CFO_HZ, WINDOW_S, Acquirer, Lock, check_search
 from .follower import BATCH, Follower
 from .front_end import widest_n_prb
 from .numerology import SUBFRAME_S, SYMBOLS, stream_width
-from .stream import CELL_TAG, cell_tag, symbol_item
+from .stream import CELL_TAG, antenna_count, cell_tag, symbol_item
 
 _MISSES_WHEN_LOST = 4  # batches
 _REPORT_EVERY = 20  # batches
@@ -29,9 +29,10 @@ class synchronizer(BatchBlock):
         its middle, and a narrower one has zeros on both sides.
     cell_id: -1 for the strongest.
     cfo_hz, max_cfo_hz: the centre and the reach of the search for the carrier.
+    rx_antennas: inputs, sampled together, each with an output.
 
     The port "status" gives locked and relocks, and once a cell has been found: cell_id, duplex,
-    ports, n_prb, cfo_hz and clock_ppm.
+    cyclic_prefix, ports, n_prb, cfo_hz and clock_ppm.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class synchronizer(BatchBlock):
         cell_id: int = -1,
         cfo_hz: float = 0.0,
         max_cfo_hz: float = MAX_CFO_HZ,
+        rx_antennas: int = 1,
     ) -> None:
         widest = widest_n_prb(samp_rate)
         n_prb = widest if n_prb is None else stream_width(n_prb) // 12
@@ -48,10 +50,11 @@ class synchronizer(BatchBlock):
             raise ValueError(f"n_prb must be at most {widest} at {samp_rate:.10g} S/s, not {n_prb}")
         cell_id = checks.integer("cell_id", cell_id, -1, 503)
         check_search(cfo_hz, max_cfo_hz, samp_rate)
+        antennas = antenna_count(rx_antennas)
         super().__init__(
             "lte_synchronizer",
-            [np.complex64],
-            [symbol_item(n_prb)],
+            [np.complex64] * antennas,
+            [symbol_item(n_prb)] * antennas,
             int((BATCH + 0.25) * SUBFRAME_S * samp_rate),  # with the filter's margins
             2 * BATCH * SYMBOLS,
             reports=True,
@@ -62,41 +65,45 @@ class synchronizer(BatchBlock):
         self._acquirer = Acquirer(samp_rate)
         self._search = (cfo_hz, max_cfo_hz, None if cell_id < 0 else cell_id)
 
-        self._history = History()
+        self._histories = [History() for _ in range(antennas)]
+        self._history = self._histories[0]  # all hold the same stretch
         self._search_from = self._failed_searches = 0
         self._follower: Follower | None = None
-        self._held: list[np.ndarray] = []  # batches without the cell, until it returns or is lost
+        # Batches without the cell, until it returns or is lost.
+        self._held: list[list[np.ndarray]] = []
         self._held_from = 0
         self._runs = self._batches_in_run = 0
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
-        self._history.extend(inputs[0])
+        for history, samples in zip(self._histories, inputs, strict=True):
+            history.extend(samples)
         while self._follow(self._follower, last) if self._follower else self._acquire(last):
             pass
         if last:
             if self._follower and self._batches_in_run:
                 self._report_lock(self._follower)
             return 0
+        first = self._search_from
         if self._follower:
             first = self._held_from if self._held else int(self._follower.timing.start)
-            self._history.drop_before(first - self._follower.margin)
-        else:
-            self._history.drop_before(self._search_from)
-        return self._history.settle()
+            first -= self._follower.margin
+        for history in self._histories:
+            history.drop_before(first)
+        return min([history.settle() for history in self._histories])
 
     def _acquire(self, ends: bool) -> bool:
         """Searches one window, if it is all there."""
         start = max(self._search_from, self._history.origin)
-        window = self._history.samples[start - self._history.origin :][: self._window]
-        if len(window) < (1 if ends else self._window):
+        windows = [each.samples[start - each.origin :][: self._window] for each in self._histories]
+        if len(windows[0]) < (1 if ends else self._window):
             return False
-        self._search_from = start + len(window)
-        if lock := self._find(window):
-            self._follower = Follower(lock, self._samp_rate, self.n_prb)
+        self._search_from = start + len(windows[0])
+        if lock := next(filter(None, map(self._find, windows)), None):
+            self._follower = Follower(lock, self._samp_rate, self.n_prb, len(windows))
             self._follower.timing = lock.timing.but(start=lock.timing.start + start)
             self._cell_n_prb = lock.cell.n_prb
             self._failed_searches = self._batches_in_run = 0
-        elif window.any():
+        elif any(window.any() for window in windows):
             self._failed_searches += 1
             self._search_from += self._window * min(
                 self._failed_searches // 4, _MAX_WINDOWS_SKIPPED
@@ -118,15 +125,18 @@ class synchronizer(BatchBlock):
         if count < (1 if ends else BATCH):
             return False
         start, subframe = int(follower.timing.start), follower.subframe
-        grid, present = follower.advance(self._history.samples, self._history.origin, count)
+        antennas = [history.samples for history in self._histories]
+        grids, present = follower.advance(antennas, self._history.origin, count)
         if present:
             if not self._batches_in_run:
                 self._runs += 1
-                self.tag(CELL_TAG, cell_tag(follower.cell, subframe))
+                tag = cell_tag(follower.cell, subframe, follower.window_lead)
+                for port in range(len(grids)):
+                    self.tag(CELL_TAG, tag, port)
             if self._batches_in_run % _REPORT_EVERY == 0:
                 self._report_lock(follower)
             self._batches_in_run += 1
-            self._held.append(grid)
+            self._held.append(grids)
             self._release_held()
         elif not self._batches_in_run:
             # The cell may begin later in the window in which it was found.
@@ -134,16 +144,16 @@ class synchronizer(BatchBlock):
                 self._follower = None
         else:
             self._held_from = self._held_from if self._held else start
-            self._held.append(grid)
+            self._held.append(grids)
             if len(self._held) == _MISSES_WHEN_LOST:
                 self._follower, self._held, self._search_from = None, [], self._held_from
                 self.report(self.status | {"locked": False})
         return True
 
     def _release_held(self) -> None:
-        for grid in self._held:
-            margin = (stream_width(self.n_prb) - grid.shape[1]) // 2
-            self.emit(np.pad(grid, ((0, 0), (margin, margin))) if margin else grid)
+        for grids in self._held:
+            margin = (stream_width(self.n_prb) - grids[0].shape[1]) // 2
+            self.emit(*(np.pad(g, ((0, 0), (margin, margin))) if margin else g for g in grids))
         self._held = []
 
     def _report_lock(self, follower: Follower) -> None:
@@ -153,6 +163,7 @@ class synchronizer(BatchBlock):
                 "relocks": self._runs - 1,
                 "cell_id": follower.cell.cell_id,
                 "duplex": follower.cell.duplex,
+                "cyclic_prefix": follower.cell.cyclic_prefix,
                 "ports": follower.cell.ports,
                 "n_prb": self._cell_n_prb,
                 "cfo_hz": float(follower.cfo_hz),

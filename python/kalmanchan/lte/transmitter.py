@@ -14,21 +14,22 @@ from .numerology import (
     BASE_SUBFRAME,
     FRAME,
     PILOT_SPACING,
-    PREFIXES,
-    SYMBOLS,
     fft_size,
     middle,
 )
 from .payload import payload_layout
-from .sync_signals import PSS_SYMBOL, SSS_SYMBOL, SYNC_SUBCARRIERS, pss, sss
+from .sync_signals import SYNC_SUBCARRIERS, pss, sss, sync_symbols
 
 # Uplink-downlink configuration 1 (TS 36.211 table 4.2-2): D S U U D D S U U D.
 _TDD_DOWNLINK = 0b1000110001
 _TDD_SPECIAL_SYMBOLS = 3
 
 
-def transmitted_cell(n_prb: int, cell_id: int, ports: int, duplex: str = "fdd") -> Cell:
-    return Cell(cell_id, n_prb, ports, duplex, _TDD_DOWNLINK if duplex == "tdd" else ALL_SUBFRAMES)
+def transmitted_cell(
+    n_prb: int, cell_id: int, ports: int, duplex: str = "fdd", cyclic_prefix: str = "normal"
+) -> Cell:
+    downlink = _TDD_DOWNLINK if duplex == "tdd" else ALL_SUBFRAMES
+    return Cell(cell_id, n_prb, ports, duplex, downlink, cyclic_prefix)
 
 
 def spread_over_ports(symbols: np.ndarray, ports: int) -> np.ndarray:
@@ -43,19 +44,19 @@ def spread_over_ports(symbols: np.ndarray, ports: int) -> np.ndarray:
     return spread.reshape(ports, -1)
 
 
-def _fixed_signals(cell: Cell) -> np.ndarray:
+def fixed_signals(cell: Cell) -> np.ndarray:
     """A frame's pilots and synchronization signals, as [subframe, port, symbol, subcarrier]."""
-    grid = np.zeros((FRAME, cell.ports, SYMBOLS, 12 * cell.n_prb), np.complex64)
+    grid = np.zeros((FRAME, cell.ports, cell.symbols, 12 * cell.n_prb), np.complex64)
     for port in range(cell.ports):
         pilots = cell.pilots(port)
         for row, symbol in enumerate(pilots.symbols):
             first = pilots.first_subcarriers[row]
             grid[:, port, symbol, first::PILOT_SPACING] = pilots.values[:, row]
     for half in (0, 1):
-        signals = (PSS_SYMBOL, pss(cell.cell_id % 3)), (SSS_SYMBOL, sss(cell.cell_id, half))
-        for places, signal in signals:
-            subframe, symbol = divmod(70 * half + places[cell.duplex], SYMBOLS)
-            middle(grid, 6)[subframe, 0, symbol, SYNC_SUBCARRIERS] = signal
+        signals = sss(cell.cell_id, half), pss(cell.cell_id % 3)
+        for place, signal in zip(sync_symbols(cell.duplex, cell.symbols), signals, strict=True):
+            subframe, symbol = divmod(place, cell.symbols)
+            middle(grid, 6)[5 * half + subframe, 0, symbol, SYNC_SUBCARRIERS] = signal
     for subframe in range(FRAME):
         if not cell.is_downlink(subframe):
             grid[subframe, :, _TDD_SPECIAL_SYMBOLS if subframe % 5 == 1 else 0 :] = 0
@@ -76,10 +77,11 @@ class transmitter(BatchBlock):
         ports: int = 1,
         modulation: str = "qpsk",
         duplex: str = "fdd",
+        cyclic_prefix: str = "normal",
     ) -> None:
-        self._cell = cell = transmitted_cell(n_prb, cell_id, ports, duplex)
+        self._cell = cell = transmitted_cell(n_prb, cell_id, ports, duplex, cyclic_prefix)
         self._layout = payload_layout(cell, modulation)
-        self._fixed = _fixed_signals(cell)
+        self._fixed = fixed_signals(cell)
         self._fft_size = fft_size(n_prb)
         scale = self._fft_size // BASE_FFT
         super().__init__(
@@ -89,7 +91,7 @@ class transmitter(BatchBlock):
             4 * max(map(self._layout.bits, range(FRAME))),
             4 * scale * BASE_SUBFRAME,
         )
-        self._prefixes = PREFIXES * scale
+        self._prefixes = np.multiply(cell.prefix.lengths, scale)
         self._subframe = 0
         self.batch = self._layout.bits(0)
 

@@ -15,28 +15,39 @@ from .numerology import (
     BASE_FFT,
     BASE_SUBFRAME,
     SYMBOLS,
-    body_starts,
     fft_size,
+    prefix_named,
     samp_rate,
     subcarriers,
 )
-from .stream import estimator_items
+from .stream import antenna_count, estimator_items
 
 # The output waits here for the slowest estimator.
-_BUFFER_SUBFRAMES = 64
+_BUFFER_SUBFRAMES = 96
 
 
 class true_channel(BatchBlock):
     """Turns the taps output of a `fading_channel` into each symbol's frequency response,
-    [port][subcarrier], averaged over the demodulator's FFT window.
+    [port][subcarrier], averaged over the demodulator's FFT window. It has one output per receive
+    antenna.
 
     `profile` and `taps_decimation` are the channel's; `coarsest_decimation` gives the largest.
     """
 
-    def __init__(self, n_prb: int, profile: Any, ports: int = 1, taps_decimation: int = 1) -> None:
+    def __init__(
+        self,
+        n_prb: int,
+        profile: Any,
+        ports: int = 1,
+        taps_decimation: int = 1,
+        rx_antennas: int = 1,
+        cyclic_prefix: str = "normal",
+    ) -> None:
         coarsest = self.coarsest_decimation(n_prb)
         if taps_decimation < 1 or coarsest % taps_decimation:
             raise ValueError(f"taps_decimation must divide {coarsest}, not be {taps_decimation}")
+        self._antennas, prefix = antenna_count(rx_antennas), prefix_named(cyclic_prefix)
+        self._symbols, outputs = prefix.symbols, [estimator_items(n_prb, ports)[1]] * self._antennas
         rate, size = samp_rate(n_prb), fft_size(n_prb)
         filters = [delay_filter(delay * rate) for delay in resolve_profile(profile, rate).delays_s]
         turns = -2j * np.pi * subcarriers(n_prb) / size
@@ -49,16 +60,17 @@ class true_channel(BatchBlock):
         )
         scale = size // BASE_FFT // taps_decimation
         self._lead, self._window = HALF_LENGTH // taps_decimation, BASE_FFT * scale
-        self._starts = self._lead + scale * body_starts(BATCH_SUBFRAMES)
+        self._starts = self._lead + scale * prefix.body_starts(BATCH_SUBFRAMES)
         self._subframe_items = BASE_SUBFRAME * scale
         super().__init__(
             "lte_true_channel",
-            [vector(np.complex64, ports * len(filters))],
-            [estimator_items(n_prb, ports)[1]],
+            [vector(np.complex64, self._antennas * int(ports) * len(filters))],
+            outputs,
             self._lead + BATCH_SUBFRAMES * self._subframe_items,
             BATCH_SUBFRAMES * SYMBOLS,
         )
-        self.set_min_output_buffer(0, _BUFFER_SUBFRAMES * SYMBOLS)
+        for antenna in range(self._antennas):
+            self.set_min_output_buffer(antenna, _BUFFER_SUBFRAMES * SYMBOLS)
 
     @staticmethod
     def coarsest_decimation(n_prb: int) -> int:
@@ -69,10 +81,11 @@ class true_channel(BatchBlock):
         subframes = (len(taps) - self._lead) // self._subframe_items
         if subframes < 1:
             return 0
-        starts = self._starts[: subframes * SYMBOLS]
+        starts = self._starts[: subframes * self._symbols]
         windows = np.lib.stride_tricks.sliding_window_view(taps, self._window, axis=0)
         mean = np.full(self._window, 1 / self._window, np.complex64)
         gains = np.array([windows[start] @ mean for start in starts])
         paths = len(self._responses)
-        self.emit((gains.reshape(-1, paths) @ self._responses).reshape(len(starts), -1))
+        responses = gains.reshape(-1, paths) @ self._responses
+        self.emit(*responses.reshape(len(starts), self._antennas, -1).swapaxes(0, 1))
         return subframes * self._subframe_items

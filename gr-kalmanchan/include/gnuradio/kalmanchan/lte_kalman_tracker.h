@@ -13,7 +13,8 @@ class lte_kalman_tracker : virtual public gr::block
 public:
     using sptr = std::shared_ptr<lte_kalman_tracker>;
 
-    /// `ports` is the most that a cell may have. With look_ahead, a subframe waits for the next.
+    /// `ports` is the most that a cell may have. With look_ahead, a subframe waits for the next
+    /// eight.
     static sptr make(int n_prb, int ports = 1, bool look_ahead = true);
 };
 

@@ -1,0 +1,47 @@
+// From the subframes of one or more antennas to symbols: equalizing, maximal-ratio combining, and
+// cancelling inter-carrier interference (ICI).
+#pragma once
+
+#include "kernels/lte/equalizer.h"
+#include "kernels/lte/ici_canceller.h"
+
+#include <vector>
+
+namespace gr::kalmanchan::kernel::lte {
+
+/// Works on symbols `stride` subcarriers wide, with the cell in their middle.
+class detector
+{
+public:
+    static constexpr int max_antennas = 8;
+
+    /// One subframe, as a channel estimator gives it.
+    struct antenna {
+        const cfloat* received = nullptr; ///< [symbol][stride]
+        const cfloat* channel = nullptr;  ///< [symbol][max_ports][stride]
+        const float* noise = nullptr;     ///< [symbol]
+        float ici_variance = 0;           ///< the part of the noise to cancel, or zero
+    };
+
+    detector(int stride, int max_ports, int antennas);
+    void set_cell(const cell& served, double window_lead);
+
+    /// Gives [symbol][stride], as equalizer::equalize does. `variances` may be null.
+    void
+    detect(int subframe, const std::vector<antenna>& antennas, cfloat* symbols, float* variances);
+
+private:
+    void combine(int symbol,
+                 const std::vector<antenna>& antennas,
+                 int rounds_done,
+                 cfloat* symbols,
+                 float* variances);
+
+    int d_stride, d_max_ports, d_symbols = max_subframe_symbols;
+    equalizer d_equalizer;
+    ici_canceller d_canceller;
+    std::vector<cfloat> d_cleaned, d_sent, d_branch;
+    std::vector<float> d_branch_variances, d_unwanted_variances;
+};
+
+} // namespace gr::kalmanchan::kernel::lte
