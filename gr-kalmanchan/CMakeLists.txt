@@ -15,7 +15,8 @@ target_link_libraries(kernels PUBLIC hwy::hwy Eigen3::Eigen ${FFTW_THREADS_LIBRA
 
 add_library(gnuradio-kalmanchan SHARED ${block_sources})
 target_include_directories(gnuradio-kalmanchan PUBLIC include)
-target_link_libraries(gnuradio-kalmanchan PUBLIC gnuradio::gnuradio-runtime PRIVATE kernels)
+target_link_libraries(gnuradio-kalmanchan PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
+                      PRIVATE kernels)
 
 add_library(_native MODULE ${binding_sources})
 target_include_directories(_native PRIVATE .)

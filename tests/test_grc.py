@@ -5,19 +5,16 @@ import inspect
 import pytest
 from gnuradio import gr, kalmanchan
 from gnuradio.grc.core import Constants
-from gnuradio.grc.core.platform import Platform
 from gnuradio.kalmanchan.links import AIR_INTERFACES
+from grc_support import BLOCK_IDS, load_platform, make_block, new_block
 from support import ROOT
 
-BLOCK_IDS = sorted(path.name.split(".")[0] for path in (ROOT / "grc").glob("*.block.yml"))
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 
 
 @pytest.fixture(scope="module")
 def platform():
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
-    platform.build_library()
-    return platform
+    return load_platform()
 
 
 def test_every_public_block_has_a_grc_file():
@@ -35,28 +32,12 @@ def test_every_public_block_has_a_grc_file():
 
 @pytest.mark.parametrize("block_id", BLOCK_IDS)
 def test_the_defaults_make_a_block_with_the_ports_shown(platform, block_id, tmp_path):
-    graph = platform.make_flow_graph()
-    graph.options_block.params["id"].set_value("top")
-    rate = graph.new_block("variable")
-    rate.params["id"].set_value("samp_rate")
-    rate.params["value"].set_value("7.68e6")
-    block = graph.new_block(block_id)
-    block.params["id"].set_value("tested")
-    for parameter in block.params.values():
-        if parameter.dtype in ("file_open", "file_save"):
-            parameter.set_value(str(tmp_path / parameter.dtype))
-    (tmp_path / "file_open").write_bytes(bytes(64))
-    graph.rewrite()
+    block = new_block(platform, block_id, tmp_path)
     block.validate()
     assert [e for e in block.get_error_messages() if "not connected" not in e] == []
     assert block.category[0] == "Kalmanchan" and len(block.documentation[""]) > 60
 
-    namespace = {"samp_rate": 7.68e6}
-    exec(block.templates.render("imports"), namespace)
-    made = eval(
-        block.templates.render("make") or block.templates.render("var_make").split("=")[-1],
-        namespace,
-    )
+    made, namespace = make_block(block)
     for side, ports in (("input", block.active_sinks), ("output", block.active_sources)):
         streams = [port for port in ports if port.domain == "stream"]
         for index, port in enumerate(streams):

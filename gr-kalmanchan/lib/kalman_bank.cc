@@ -61,7 +61,7 @@ public:
                     if (taken == available)
                         break;
                     for (; tag != last; ++tag)
-                        follow(*tag);
+                        follow(*tag, nitems_written(0) + made + d_waiting);
                     const size_t at = static_cast<size_t>(taken++) * d_modes;
                     push(in + at, noise ? noise + at : d_noise.data());
                 }
@@ -98,10 +98,10 @@ private:
                (!d_has_model || pmt::to_bool(field(tag.value, "restart")));
     }
 
-    void follow(const tag_t& tag)
+    void follow(const tag_t& tag, uint64_t output_item)
     {
         if (!pmt::eq(tag.key, d_model_key)) {
-            add_item_tag(0, tag);
+            add_item_tag(0, output_item, tag.key, tag.value, tag.srcid);
             return;
         }
         const kernel::ar_model fading = read_ar_model(field(tag.value, "fading"));

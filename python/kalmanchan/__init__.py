@@ -4,7 +4,7 @@ What the packages list in `__all__` is public and stays compatible; the rest may
 """
 
 import importlib
-from types import ModuleType
+from typing import Any
 
 from . import links as _links
 from ._native import prbs_source
@@ -12,11 +12,21 @@ from ._native import version as __version__
 from .blocks.error_rate import error_rate_sink
 from .channel.fading import fading_channel
 
-__all__ = ["__version__", "error_rate_sink", "fading_channel", "prbs_source"]
+__all__ = [
+    "__version__",
+    "error_rate_sink",
+    "fading_channel",
+    "kalman_equalizer",
+    "ofdm_equalizer_kalman",
+    "ofdm_rx_kalman",
+    "prbs_source",
+]
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     # Loaded on first use, so that a flowgraph pays only for the packages it needs.
-    if name in ("adapt", "dsp", "io", *_links.AIR_INTERFACES):
+    if name in ("adapt", "dsp", "io", "sim", *_links.AIR_INTERFACES):
         return importlib.import_module(f".{name}", __name__)
+    if name in __all__:
+        return getattr(importlib.import_module(".equalizers", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

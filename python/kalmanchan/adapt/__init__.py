@@ -2,6 +2,14 @@
 
 from .ar import ArModel
 from .fading import FadingLearner
+from .parameter_filter import ar_parameter_filter
 from .tracker import adaptation, channel_tracker, kalman_bank
 
-__all__ = ["ArModel", "FadingLearner", "adaptation", "channel_tracker", "kalman_bank"]
+__all__ = [
+    "ArModel",
+    "FadingLearner",
+    "adaptation",
+    "ar_parameter_filter",
+    "channel_tracker",
+    "kalman_bank",
+]

@@ -1,0 +1,65 @@
+id: kalmanchan_kalman_equalizer
+label: Kalman Equalizer
+category: '[Kalmanchan]/Equalizers'
+flags: [python]
+
+parameters:
+-   id: num_taps
+    label: Number of taps
+    dtype: int
+    default: '16'
+-   id: sps
+    label: Samples per symbol
+    dtype: int
+    default: '1'
+-   id: constellation
+    label: Constellation
+    dtype: raw
+    default: '[1+1j, 1-1j, -1+1j, -1-1j]'
+-   id: training_sequence
+    label: Training sequence
+    dtype: complex_vector
+    default: '[(1+1j) * 1j**(n * n // 8) for n in range(32)]'
+-   id: training_start_tag
+    label: Training start tag
+    dtype: string
+    default: corr_est
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+-   label: variance
+    domain: stream
+    dtype: float
+    optional: true
+-   id: status
+    domain: message
+    optional: true
+
+asserts:
+- ${ 1 <= sps <= 16 }
+- ${ 1 <= num_taps <= 64 * sps }
+- ${ len(training_sequence) >= 8 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.kalman_equalizer(${num_taps}, ${sps}, ${constellation}, ${training_sequence}, ${training_start_tag})
+
+documentation: |-
+    Takes the place of Linear Equalizer or Decision Feedback Equalizer, for bursts or a continuous
+    signal. It tracks the channel with soft decisions, and has no step size to set.
+
+    Constellation: a Constellation Object, or a list of points. Training sequence: the symbols, at
+    that scale, that follow each start tag; 32 or more work best. Number of taps: the echoes must
+    span fewer samples than this, and a tag may be so many samples late or early.
+
+    Outputs: one soft symbol per symbol, and its error variance. The tagged item is training symbol
+    0. The status port gives locked, trainings, snr_db, and doppler in cycles per symbol.
+
+file_format: 1
