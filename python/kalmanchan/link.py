@@ -56,7 +56,7 @@ class Request:
     payload: Any = None  # a block that wants the received bits
     # Takes a function that gives a line of progress, and calls it while the flowgraph runs.
     watch: Callable[[Callable[[], str]], None] = lambda progress: None
-    probing: bool = False  # only a guess at a fault is being tried, so nothing is to be written
+    probing: bool = False  # `source` is an excerpt, on which a guess at a fault is being tried
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Reception:
     result: Result
     text: str
     decoded: bool = True  # False if a signal was found, but its bits make no sense
+    plot: Callable[[str], None] | None = None  # draws to the path that an option `plot` gives
 
 
 @dataclass(frozen=True)

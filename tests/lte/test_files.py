@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 from gnuradio.kalmanchan import io
-from io_support import command, tx
+from io_support import NARROW, RATE, command, rx, tx
 from lte_support import MANIFEST, RECORDINGS, needs_recordings
 from support import (
     assert_refused,
@@ -73,6 +73,26 @@ def test_bad_files_get_one_line(tmp_path):
     ):
         assert_refused(command("rx", "lte", tmp_path / name), words, status=status)
     assert_refused(command("rx", "lte", tmp_path / "whole", "--rate", 1000), "sample rate")
+
+
+def test_the_extended_prefix_and_the_plot(tmp_path):
+    path = tx("lte", tmp_path / "a.wav", *NARROW, "--duration", 0.03, "--cyclic-prefix", "extended")
+    assert_refused(command("rx", "lte", path, "--plot", tmp_path / "a.txt"), ".png")
+    done = command("rx", "lte", path, "--plot", tmp_path / "a.png")
+    assert "extended prefix" in done.stdout and "PBCH error" in done.stdout
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_second_antenna_cuts_the_errors(tmp_path):
+    sent = np.fromfile(tx("lte", tmp_path / "sent", *NARROW, "--duration", 0.06), np.complex64)
+    for seed, name in enumerate("ab"):
+        heard = 1j**seed * sent + 0.6 * sent.std() * gaussian(seed, len(sent))
+        heard[: len(sent) - 999 * seed].astype(np.complex64).tofile(tmp_path / name)
+    alone = (tmp_path / "a", "--rate", RATE)
+    one, two = rx("lte", *alone), rx("lte", *alone, "--diversity", tmp_path / "b")
+    assert 0 < two["cells"][0]["ber"] < 0.2 * one["cells"][0]["ber"]
+    other = tx("lte", tmp_path / "c.sigmf", "--duration", 0.01)
+    assert_refused(command("rx", "lte", *alone, "--diversity", other), "different sample rates")
 
 
 def test_memory_stays_flat(tmp_path):

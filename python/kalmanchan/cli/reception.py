@@ -7,6 +7,7 @@ from gnuradio import gr
 
 from ..blocks import flowgraph
 from ..blocks.error_rate import error_rate_sink
+from ..blocks.release import releasing_flowgraphs
 from ..io.payload import payload_sink
 from ..link import FileSupport, Reception, Request, Result
 
@@ -19,6 +20,7 @@ _LEARNT = {
 }
 
 
+@releasing_flowgraphs()
 def receive(files: FileSupport, request: Request) -> Reception:
     if files.receive:
         return files.receive(request)

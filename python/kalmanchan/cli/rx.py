@@ -15,6 +15,7 @@ from ..io.inputs import IqInput
 from ..io.payload import payload_sink
 from ..io.writing import drafts_of
 from ..link import Reception, Request, Result
+from ..sim.plots import check_plot_path
 from . import causes, endpoints
 from .arguments import add_json_flag, add_options, chosen, file_parsers, number
 from .output import complain, print_json
@@ -43,6 +44,8 @@ def run(args: argparse.Namespace) -> int:
         checks.number("--duration", args.duration, 1e-6, 1e9)
     files = args.link.files
     options = chosen(args, files.rx_options)
+    if plot_path := options.get("plot"):
+        check_plot_path(plot_path)
     usual_rate = args.rate or causes.waveform_for(files, options).samp_rate
 
     with contextlib.ExitStack() as stack:
@@ -78,6 +81,8 @@ def run(args: argparse.Namespace) -> int:
         print_json(result)
     elif reception.found:
         print("\n".join(lines))
+    if plot_path and reception.plot:
+        reception.plot(plot_path)
     return 0 if reception.found and (not payload or payload["complete"]) else 1
 
 

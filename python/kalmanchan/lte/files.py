@@ -8,6 +8,7 @@ from gnuradio import blocks, gr
 
 from ..blocks.error_rate import error_rate_sink
 from ..blocks.flowgraph import run, signature
+from ..io import IqFile
 from ..io.inputs import IqInput
 from ..link import FileSupport, Option, Reception, Request, Result, Waveform
 from .acquisition import MAX_CFO_HZ, SHORTEST_S, WINDOW_S, Acquirer, Lock, check_search
@@ -16,6 +17,7 @@ from .front_end import half_bandwidth_hz, widest_n_prb
 from .numerology import BANDWIDTHS, fft_size, samp_rate
 from .options import CELL_OPTIONS, MODULATION
 from .payload import payload_demapper
+from .plot import plot_cell
 from .receiver import receiver
 from .transmitter import transmitter
 
@@ -62,23 +64,49 @@ def scan(source: IqInput, rate: float, max_cfo_hz: float, cell_id: int | None) -
 
 
 def receive(request: Request) -> Reception:
-    wanted = request.options["cell_id"]
+    wanted, antennas = request.options["cell_id"], _antennas(request)
     locks = scan(request.source, request.samp_rate, request.options["max_cfo"], wanted)
-    cells = _receive_cells(request, locks) if locks else []
+    cells = _receive_cells(request, antennas, locks) if locks else []
     if not cells:
         return Reception(
             False, {"cells": []}, f"no LTE cell{'' if wanted is None else f' {wanted}'}"
         )
-    return Reception(True, {"cells": cells}, "\n".join(map(_describe, cells)))
+
+    def plot(path: str) -> None:
+        recording = request.source.reread(request.source.format)
+        plot_cell(recording, request.samp_rate, cells[0], request.method, path)
+
+    return Reception(True, {"cells": cells}, "\n".join(map(_describe, cells)), plot=plot)
 
 
-def _receive_cells(request: Request, locks: list[Lock]) -> list[Result]:
-    top, source, rate, chains = gr.top_block(), request.source.block(), request.samp_rate, []
+def _antennas(request: Request) -> list[IqInput]:
+    """Each antenna's samples, cut to one length."""
+    first, paths = request.source, request.options["diversity"]
+    if paths is None or request.probing:
+        return [first]
+    if not isinstance(first, IqFile):
+        raise ValueError("--diversity needs each antenna's samples in a file")
+    files = [first, *(IqFile(path, first.format if first.raw else None) for path in paths)]
+    shortest = min(file.samples for file in files)
+    for file in files:
+        if file.samp_rate not in (None, first.samp_rate, request.samp_rate):
+            raise ValueError(f"{file.path} and {first.path} have different sample rates")
+        file.limit, file.swap_iq = shortest, first.swap_iq
+    return [*files]
+
+
+def _receive_cells(request: Request, antennas: list[IqInput], locks: list[Lock]) -> list[Result]:
+    top, rate, chains = gr.top_block(), request.samp_rate, []
+    sources = [antenna.block() for antenna in antennas]
     for lock in locks:
         n_prb, cfo_hz = min(lock.cell.n_prb, widest_n_prb(rate)), lock.timing.carrier * rate
-        cell = receiver(rate, n_prb, lock.cell.cell_id, request.method, cfo_hz, _KNOWN_CFO_HZ)
+        cell = receiver(
+            rate, n_prb, lock.cell.cell_id, request.method, cfo_hz, _KNOWN_CFO_HZ, len(sources)
+        )
         bits, errors = payload_demapper(n_prb, request.options["modulation"]), error_rate_sink()
-        top.connect(source, cell, bits, errors)
+        for port, source in enumerate(sources):
+            top.connect(source, (cell, port))
+        top.connect(cell, bits, errors)
         if request.payload and lock is locks[0]:
             top.connect(bits, request.payload)
         chains.append((cell, errors))
@@ -128,6 +156,13 @@ SUPPORT = FileSupport(
         Option("cell_id", None, "receive only this cell", parse=int),
         Option("max_cfo", MAX_CFO_HZ, "largest carrier offset to search, in hertz"),
         MODULATION,
+        Option(
+            "diversity",
+            None,
+            "FILE[,FILE...] of further antennas, sampled with the first",
+            parse=lambda text: text.split(","),
+        ),
+        Option("plot", None, "draw the strongest cell to this .png, .svg or .pdf", parse=str),
     ),
     transmit=transmit,
     settle_s=0.02,
