@@ -84,7 +84,8 @@ class true_channel(BatchBlock):
         starts = self._starts[: subframes * self._symbols]
         windows = np.lib.stride_tricks.sliding_window_view(taps, self._window, axis=0)
         mean = np.full(self._window, 1 / self._window, np.complex64)
-        gains = np.array([windows[start] @ mean for start in starts])
+        with np.errstate(all="ignore"):
+            gains = np.array([windows[start] @ mean for start in starts])
         paths = len(self._responses)
         responses = gains.reshape(-1, paths) @ self._responses
         self.emit(*responses.reshape(len(starts), self._antennas, -1).swapaxes(0, 1))

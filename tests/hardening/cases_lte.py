@@ -1,0 +1,79 @@
+import numpy as np
+from gnuradio import gr
+from gnuradio.kalmanchan import lte
+from gnuradio.kalmanchan.blocks.flowgraph import signature
+from gnuradio.kalmanchan.lte.cell import Cell
+from gnuradio.kalmanchan.lte.stream import CELL_TAG, cell_tag, estimator_items, symbol_item
+from hardening_case import Case
+from lte_support import faded_grid, impair, transmit
+from support import gaussian
+
+TAGS = {CELL_TAG: cell_tag(Cell(1, 6))}
+
+
+def grid(frames):
+    return lambda: [faded_grid(frames, 6, "eva", 100, 30)[0]]
+
+
+def equalized(method):
+    block = gr.hier_block2("equalized", *[signature(symbol_item(6).itemsize)] * 2)
+    estimator, equalizer = lte.channel_estimator(6, method=method), lte.equalizer(6)
+    block.connect(block, estimator)
+    for port in range(3):
+        block.connect((estimator, port), (equalizer, port))
+    block.connect(equalizer, block)
+    return block
+
+
+def estimator_case(method, frames, *covers):
+    return Case(
+        f"lte_{method}",
+        lambda: equalized(method),
+        grid(frames),
+        (symbol_item(6),),
+        covers=("lte_channel_estimator", "lte_equalizer", *covers),
+        tags=TAGS,
+        rate=1,
+        tag_step=1,
+        any_level=True,
+    )
+
+
+CASES = [
+    Case(
+        "lte_transmitter",
+        lambda: lte.transmitter(6),
+        lambda: [transmit(2)[0]],
+        (np.complex64,),
+        covers=("lte_transmitter",),
+        rate=38_400 / len(transmit(2)[0]),
+    ),
+    Case(
+        "lte_demodulator",
+        lambda: lte.demodulator(6),
+        lambda: [transmit(2)[1][0]],
+        (symbol_item(6),),
+        covers=("lte_demodulator",),
+        rate=14 / 1920,
+    ),
+    Case(
+        "lte_true_channel",
+        lambda: lte.true_channel(6, "flat"),
+        # The last 16 are the fading channel's delay.
+        lambda: [gaussian(0, 38_416)],
+        (estimator_items(6, 1)[1],),
+        covers=("lte_true_channel",),
+        rate=14 / 1920,
+    ),
+    estimator_case("kalman", 6, "lte_adaptation", "lte_kalman_tracker"),
+    estimator_case("ekf", 6),
+    estimator_case("ls", 3, "lte_ls_estimator"),
+    Case(
+        "lte_receiver",
+        lambda: [lte.receiver(1.92e6, max_cfo_hz=7.5e3), lte.payload_demapper(6)],
+        lambda: [impair(transmit(32)[1][0], 1.92e6, 1.92e6, 2e3) * 1e3],
+        (np.uint8,),
+        covers=("lte_receiver", "lte_synchronizer", "lte_pbch_decoder", "lte_payload_demapper"),
+        any_level=True,
+    ),
+]
