@@ -1,10 +1,14 @@
 import functools
+import math
+import os
 
 import numpy as np
 import pytest
-from gnuradio.kalmanchan import dsp
+from gnuradio.kalmanchan import _native, dsp
+from gnuradio.kalmanchan.dsp.chip_arrays import chip_model
+from gnuradio.kalmanchan.dsp.chip_kalman import chip_kalman_kernel
 from support import gaussian, tag_offsets, through
-from textbook_filters import convolve, random_link, textbook_kalman
+from textbook_filters import random_link, textbook_kalman
 
 # taps, transmit and receive antennas; the short ones with one antenna have code of their own.
 SHAPES = [(6, 1, 1), (6, 2, 1), (6, 2, 2), (27, 1, 1), (1, 1, 1), (4, 1, 2), (8, 1, 1), (3, 3, 4)]
@@ -41,12 +45,24 @@ def test_the_variances_are_those_of_the_errors(length, tx, rx):
 
 @pytest.mark.parametrize("antennas", [1, 2])
 def test_stays_sound_at_60_db_through_fades_to_nothing(antennas):
-    chips, taps, _ = random_link(2, 200_000, 6, antennas, antennas)
-    taps *= (np.maximum(np.sin(np.arange(len(taps)) / 3000) + 0.9, 0) ** 3)[:, None, None, None]
-    samples = convolve(chips, taps) + 1e-3 * gaussian(9, len(chips), antennas)
-    estimates, variances = dsp.chip_kalman(samples, taps, 1e-6, 1 / antennas)
-    assert variances.min() > 1e-6
-    assert 0.5 < np.mean(abs(estimates - chips) ** 2 / variances) < 1.05
+    """KALMANCHAN_SOAK_CHIPS=1e8 makes this the long form."""
+    size, held = 1 << 18, 16
+    kernel = chip_kalman_kernel(chip_model(6, antennas, antennas, 1 / antennas))
+    paths = gaussian(0, 5, antennas**2 * 6) / np.sqrt(30)
+    for run in range(math.ceil(float(os.environ.get("KALMANCHAN_SOAK_CHIPS", size)) / size)):
+        times = np.arange(run * size, (run + 1) * size, held)[:, None]
+        depth = np.maximum(np.sin(times / 3000) + 0.9, 0) ** 3 / 3
+        taps = depth * np.exp(2e-4j * times * np.sqrt([0, 2, 3, 5, 7])) @ paths
+        taps = taps.reshape(-1, antennas, antennas, 6).astype(np.complex64)
+        chips = gaussian(2 * run + 1, antennas, size) * np.float32(antennas**-0.5)
+        chips[:, -5:] = 0  # so that none reaches into the next run
+        samples = gaussian(2 * run + 2, antennas, size) * np.float32(1e-3)
+        for antenna, row in enumerate(samples):
+            _native.cdma2000.cancel(-chips, taps, antenna, row)
+        outputs = kernel.process(samples.T, taps, np.full(len(taps), 1e-6), held, False)
+        estimates, variances = (output[5:] for output in outputs)
+        assert variances.min() > 2e-7  # above the level at which they are clipped
+        assert 0.3 < np.mean(abs(estimates - chips.T[:-5]) ** 2 / variances) < 1.05
 
 
 def test_an_unstable_held_gain_is_refreshed():

@@ -1,10 +1,13 @@
 """The whole link: error rates, the blind receiver, files and examples."""
 
+import os
 import re
 
 import numpy as np
 import pytest
-from gnuradio.kalmanchan import cdma2000
+from gnuradio import blocks, gr
+from gnuradio.filter import fir_filter_ccf, firdes
+from gnuradio.kalmanchan import cdma2000, error_rate_sink, fading_channel, prbs_source
 from gnuradio.kalmanchan.cdma2000 import figures
 from gnuradio.kalmanchan.links import all_links
 from scipy import signal
@@ -15,6 +18,7 @@ from support import (
     gaussian,
     kalmanchan_json,
     prbs23,
+    run,
     run_example,
     through,
 )
@@ -145,3 +149,21 @@ result = [top.kalman_errors.result()["ber"], top.rake_errors.result()["ber"]]
 """
     kalman, rake = drive_qt_example("cdma2000_link_qt", tmp_path, script)
     assert rake > 0.01 and kalman < rake / 10
+
+
+def test_its_own_synchronisation_costs_little():
+    """KALMANCHAN_SOAK_S=10 makes this the long form."""
+    top, ideal, own = gr.top_block(), error_rate_sink(), error_rate_sink()
+    bits = blocks.head(1, round(1.92e6 * float(os.environ.get("KALMANCHAN_SOAK_S", 1))))
+    channel = fading_channel(RATE, "veh-a", 92.7, noise_db=3 - 15)
+    top.connect(prbs_source(), bits, cdma2000.transmitter(pulse_shaping=True), channel)
+    matched = fir_filter_ccf(2, firdes.root_raised_cosine(1, 2, 1, 0.22, 49))
+    on_time = blocks.skiphead(8, (48 + channel.delay) // 2)
+    top.connect(channel, matched, on_time, cdma2000.aligned_receiver(), ideal)
+    top.connect(
+        channel, blocks.skiphead(8, 777), blocks.rotator_cc(0.005), cdma2000.receiver(RATE), own
+    )
+    run(top)
+    print(f"ideal timing: {ideal.result()['text']}; own: {own.result()['text']}")
+    assert own.result()["bits"] > 0.9 * ideal.result()["bits"]
+    assert own.result()["ber"] < 1.36 * ideal.result()["ber"] < 0.015  # 1.36 is 1 dB
