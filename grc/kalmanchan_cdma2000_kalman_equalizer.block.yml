@@ -33,7 +33,7 @@ parameters:
 -   id: passes
     label: Passes
     dtype: int
-    default: '2'
+    default: '0'
 
 inputs:
 -   label: in
@@ -63,7 +63,7 @@ asserts:
 - ${ 1 <= tx_antennas <= 4 }
 - ${ 1 <= rx_antennas <= 4 }
 - ${ 0 <= lag <= 64 }
-- ${ 1 <= passes <= 4 }
+- ${ 0 <= passes <= 4 }
 
 templates:
     imports: from gnuradio import kalmanchan
@@ -77,7 +77,7 @@ documentation: |-
     start of a PN period.
 
     One pass measures the channel from the pilot alone. Each further pass first takes away the soft
-    symbols of the one before.
+    symbols of the one before. 0 chooses from two to four, by how hard the channel is.
 
     The channel output has 48 taps per pair of antennas, once in 256 chips. What it learns is
     published on status.

@@ -23,6 +23,7 @@ class kalman_equalizer(BatchBlock):
 
     lag, schedule: as for `dsp.chip_kalman`.
     passes: 1 uses the pilot alone; each further one the soft symbols of the pass before.
+        0 chooses from two to four, by how hard the channel is.
     """
 
     def __init__(
@@ -32,7 +33,7 @@ class kalman_equalizer(BatchBlock):
         rx_antennas: int = 1,
         lag: int = 1,
         schedule: Schedule = None,
-        passes: int = 2,
+        passes: int = 0,
     ) -> None:
         self._tracker = tracker = Tracker(
             modulation, tx_antennas, rx_antennas, lag, schedule, passes

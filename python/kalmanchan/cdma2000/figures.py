@@ -16,7 +16,7 @@ from .true_channel import tap_covariance
 
 _CKF: Which = {"receiver": "perfect", "schedule": "full"}
 _SLOW = ("fir-recursive", "fir-swrls")
-_CLOSE_DB = 0.5
+_CLOSE_DB = 1  # half of the gain that the paper claims
 
 
 def theory(link: str, trial: Trial) -> dict[str, Result]:
@@ -53,9 +53,9 @@ def _gain_over_fir(level: float, claimed_db: float, data: Data) -> Finding:
     )
 
 
-def _alike(level: float, a: Which, b: Which, label: str, limit_db: float, data: Data) -> Finding:
+def _alike(level: float, a: Which, b: Which, label: str, data: Data) -> Finding:
     gap = data.gap(a, b, level, "bler")
-    return Finding({f"{label} at BLER {level}": gap}, holds=gap.within(-limit_db, limit_db))
+    return Finding({f"{label} at BLER {level}": gap}, holds=gap.within(-_CLOSE_DB, _CLOSE_DB))
 
 
 def _floor(snr_db: float, data: Data) -> Finding:
@@ -101,13 +101,13 @@ def paper(full: bool) -> Paper:
         if schedule:
             sweeps.append(sweep(("perfect",), over={"snr_db": snrs, "schedule": [schedule]}))
             reduced = {"receiver": "perfect", "schedule": schedule}
-            judge = partial(_alike, level, reduced, _CKF, "loss", 2 * _CLOSE_DB)
+            judge = partial(_alike, level, reduced, _CKF, "loss")
             claims = [*claims, Claim(f"Updating the gain by f = {schedule} costs little.", judge)]
         panels = [Plot("snr_db", "bler"), Plot("snr_db", "ber")]
         return Figure(name, f"{caption}, {speed_kmh} km/h", sweeps, panels, claims)
 
     def alike(text: str, a: Which, b: Which) -> Claim:
-        return Claim(text, partial(_alike, level, a, b, "difference", _CLOSE_DB))
+        return Claim(text, partial(_alike, level, a, b, "difference"))
 
     def gain(text: str, claimed_db: float) -> Claim:
         return Claim(text, partial(_gain_over_fir, level, claimed_db))
@@ -207,7 +207,7 @@ def paper(full: bool) -> Paper:
             range(6, 25, 6),
             skf_too,
             [no_floor],
-            duration_s=0.2,
+            duration_s=0.5,
             **miso,
         ),
         figure(
@@ -217,7 +217,7 @@ def paper(full: bool) -> Paper:
             range(6, 25, 6),
             skf_too,
             [no_floor],
-            duration_s=0.2,
+            duration_s=0.5,
             **miso,
         ),
         figure(
@@ -238,5 +238,6 @@ def paper(full: bool) -> Paper:
         figures,
         "The paper gives no carrier or pulse: ours are 2 GHz and a raised cosine, roll-off 0.22. "
         "Its chip filter is `perfect`. Error rates are after turbo decoding. The quick setting "
-        "compares at BLER 0.1 and leaves the slowest baselines out of most figures.",
+        "compares at BLER 0.1 and leaves the slowest baselines out of most figures. "
+        "Alike, and a small loss, are read as within 1 dB.",
     )

@@ -78,7 +78,7 @@ class aligned_receiver(gr.hier_block2):
         codes, _ = payload_layout(modulation, coding, tx)
         blind = checks.one_of("method", method, BLIND_METHODS | GIVEN_METHODS) in BLIND_METHODS
         if blind:
-            passes = 2 if method == "kalman" else 1
+            passes = 0 if method == "kalman" else 1
             equalizer = kalman_equalizer(modulation, tx, rx, lag, schedule, passes)
         else:
             fir = {"order": fir_order, "block": fir_block}

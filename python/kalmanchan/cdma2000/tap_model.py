@@ -35,7 +35,7 @@ class TapModel:
         """Takes [step, mode], of which the steps `new` have not been learnt from. Returns the
         estimates and error variances of the modes `self.modes`."""
         if self._is_surprising(measured[new], variances[new]):
-            self._start_over()
+            self.start_over()
         self._history.append(measured[new])
         self._due_in -= 1
         if self._due_in <= 0:
@@ -48,10 +48,10 @@ class TapModel:
         estimates, errors = ar_kalman(measured, variances, self._models, _SMOOTHING_STEPS)
         misfits = np.mean(abs(measured - estimates) ** 2 / variances, 1)
         if np.mean(misfits > _MISFIT) > 0.5:
-            self._start_over()  # the fading has become faster
+            self.start_over()  # the fading has become faster
         return estimates, errors
 
-    def _start_over(self) -> None:
+    def start_over(self) -> None:
         self._history.clear()
         self._rest = self._due_in = 0
 

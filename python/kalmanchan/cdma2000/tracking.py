@@ -22,6 +22,9 @@ EARLY_TAPS = 12  # of the SEARCH_TAPS, before delay 0
 STEP: int = _native.cdma2000.step_chips
 _HELD: int = _native.cdma2000.held_chips
 
+# Many taps that fade fast need more passes. Beyond two, one is added for each time that their
+# errors make up this share of the noise.
+_ERROR_PER_PASS, _MOST_PASSES = 0.04, 4
 _FIRST_NOISE_SHARE = 0.03  # of the received power, until there is a residual to measure
 
 
@@ -71,8 +74,8 @@ class Tracker:
         self.rx = antennas("rx_antennas", rx_antennas)
         self._lag, self._schedule = checks.integer("lag", lag, 0, 64), schedule
         chip_kalman_kernel(chip_model(1, 1, 1, 1), lag, schedule)  # refuses a bad schedule now
-        passes = checks.integer("passes", passes, 1, 4)
-        self._models = [TapModel(self.rx * self.tx) for _ in range(passes)]
+        self._automatic = not checks.integer("passes", passes, 0, _MOST_PASSES)
+        self._models = [TapModel(self.rx * self.tx) for _ in range(int(passes) or _MOST_PASSES)]
         self._pilot_energy = STEP * PILOT_SHARE / self.tx
         self._interpolator = _interpolator()
         self._noise_share = _FIRST_NOISE_SHARE
@@ -100,19 +103,25 @@ class Tracker:
         channel = self._smooth(self._models[0], measured, interference, new)
         noise = self._noise_share * level
 
+        passes = 1
         for model in self._models[1:]:
+            settled = np.mean(channel.error) < _ERROR_PER_PASS * (passes - 1) * noise
+            if self._automatic and settled:
+                model.start_over()
+                continue
+            passes += 1
             sent = self._soft_chips(*self._filter(samples, channel, noise, 0), first_symbol)
             residual = self._cancel(samples, sent, channel)
             measured = channel.taps + self._correlate(residual, pilots)
             channel = self._smooth(model, measured, _step_powers(residual)[..., None, None], new)
             noise = _typical(_step_powers(self._cancel(samples, sent, channel)))
         chips, variances = self._filter(samples, channel, noise, self._lag)
-        if len(self._models) == 1:
+        if passes == 1:
             sent = self._soft_chips(chips, variances, first_symbol)
             noise = _typical(_step_powers(self._cancel(samples, sent, channel)))
 
         self._noise_share = float(np.clip(noise / level, 1e-4, 1)) if level else _FIRST_NOISE_SHARE
-        self._describe(channel, noise)
+        self._describe(channel, noise, passes)
         return chips, variances, channel.taps
 
     def _correlate(self, samples: np.ndarray, pilots: list[np.ndarray]) -> np.ndarray:
@@ -164,8 +173,8 @@ class Tracker:
             _native.cdma2000.cancel(sent, channel.held, antenna, reached)
         return residual
 
-    def _describe(self, channel: Channel, noise: float) -> None:
-        model = self._models[-1]
+    def _describe(self, channel: Channel, noise: float, passes: int) -> None:
+        model = self._models[passes - 1]
         profile = model.profile
         delays, power = np.arange(SEARCH_TAPS), profile.sum()
         spread = np.sqrt(profile @ (delays - profile @ delays / power) ** 2 / power)
@@ -175,4 +184,5 @@ class Tracker:
             "doppler_hz": model.doppler * CHIP_RATE / STEP,
             "delay_spread_s": float(spread / CHIP_RATE),
             "channel_len": channel.held.shape[-1],
+            "passes": passes,
         }
