@@ -51,21 +51,17 @@ constexpr float surprise_limit = 2.5;
 /// Floats that the held mean slides through before it is moved back.
 constexpr int slide = 256;
 
-/// Makes the correction that a short filter leaves to its next chip.
-void apply_deferred(chip_kalman::state& s)
+/// Makes the mean's part of the correction that a short filter leaves to its next update.
+void correct_deferred_mean(chip_kalman::state& s)
 {
-    const float *g_re = s.cross.data(), *g_im = g_re + s.pitch;
-    const float weight = 1 / s.innovation_variance[0];
-    for (int column = 1; column < s.size; ++column) {
-        const cfloat factor = weight * cfloat(g_re[column - 1], -g_im[column - 1]);
-        for (int row = 1; row <= s.size; ++row) {
-            const int from = row < s.size ? row - 1 : row;
-            const cfloat change = factor * cfloat(g_re[from], g_im[from]);
-            s.covariance[2 * column * s.pitch + row] -= change.real();
-            s.covariance[(2 * column + 1) * s.pitch + row] -= change.imag();
-        }
+    float *g_re = s.cross.data(), *g_im = g_re + s.pitch;
+    const cfloat step = cfloat(-g_re[s.size], g_im[s.size]) / s.innovation_variance[0];
+    for (int entry = 1; entry < s.size; ++entry) {
+        const cfloat change = step * cfloat(g_re[entry - 1], g_im[entry - 1]);
+        s.mean.re[s.mean_at + entry] += change.real();
+        s.mean.im[s.mean_at + entry] += change.imag();
     }
-    std::fill(s.cross.begin(), s.cross.end(), 0.0F);
+    g_re[s.size] = g_im[s.size] = 0;
 }
 } // namespace
 
@@ -204,8 +200,6 @@ void chip_kalman::start_holding()
             }
         }
     }
-    if (d_loops.deferred)
-        apply_deferred(s);
     for (auto* part : {&s.mean.re, &s.mean.im})
         std::fill(part->begin() + s.mean_at, part->end(), 0.0F);
     s.mean_at = slide;
@@ -213,6 +207,8 @@ void chip_kalman::start_holding()
         s.mean.re[slide + entry] = s.covariance[2 * entry * s.pitch + s.size];
         s.mean.im[slide + entry] = -s.covariance[(2 * entry + 1) * s.pitch + s.size];
     }
+    if (d_loops.deferred)
+        correct_deferred_mean(s);
     s.surprise = rx;
     d_holding = true;
 }

@@ -102,11 +102,11 @@ public:
             p_im[j] = hn::Load(d, &s.covariance[(2 * j + 1) * pitch]);
         }
         HWY_ALIGN static constexpr float no_taps[2 * pitch] = {};
-        HWY_ALIGN float taps[2 * pitch], cross[2 * pitch], oldest[2 * pitch];
+        HWY_ALIGN float taps[2 * pitch], cross[2 * pitch], output[2 * pitch];
         vector g = load(s.cross.data());
         store(g, cross);
         reals variance = hn::Set(d, s.innovation_variance[0]);
-        reals weight = hn::Div(hn::Set(d, 1), variance);
+        reals weight = hn::Div(hn::Set(d, -1), variance);
         float noise = 0;
 
         int i = 0;
@@ -126,10 +126,11 @@ public:
                 least = hn::Set(d, 1);
             }
 
-            const vector last = aged(g), gain = last.scaled(hn::Neg(weight));
+            const vector last = aged(g), gain = last.scaled(weight);
             vector by_re = vector::broadcast(y).scaled(mean_row);
             by_re.re = hn::MulSub(fresh, hn::Set(d, h[0]), by_re.re);
             vector by_im{hn::Mul(fresh, hn::Set(d, h[pitch])), hn::Zero(d)};
+            vector oldest = vector::zero();
 #pragma GCC unroll 16
             for (int j = size - 1; j > 0; --j) {
                 vector column{p_re[j], p_im[j]};
@@ -137,7 +138,7 @@ public:
                 by_im.add_scaled(column, hn::Set(d, h[pitch + j]));
                 column.add_product_conj(gain, broadcast(cross + j - 1));
                 if (j == size - 1) {
-                    store(column, oldest);
+                    oldest = column;
                 } else {
                     p_re[j + 1] = aged(column.re);
                     p_im[j + 1] = aged(column.im);
@@ -149,17 +150,15 @@ public:
             const vector channel = load(h), c = dot(channel, last);
             g = {hn::Add(by_re.re, by_im.im), hn::Sub(by_re.im, by_im.re)};
             const reals unexplained = total(channel.times(g).re);
-            variance = hn::Add(least, hn::Abs(hn::NegMulAdd(c.power(), weight, unexplained)));
+            variance = hn::Add(least, hn::Abs(hn::MulAdd(c.power(), weight, unexplained)));
             g.add_product_conj(gain, c);
             store(g, cross);
-            weight = hn::Div(hn::Set(d, 1), variance);
+            weight = hn::Div(hn::Set(d, -1), variance);
 
-            const cfloat k = hn::GetLane(weight) * cfloat(cross[size - 1], cross[pitch + size - 1]);
-            const cfloat chip = cfloat(oldest[size], -oldest[pitch + size]) -
-                                k * cfloat(cross[size], -cross[pitch + size]);
-            const float error =
-                oldest[size - 1] - k.real() * cross[size - 1] - k.imag() * cross[pitch + size - 1];
-            if (!put_output(run, chip, error, model.chip_power))
+            oldest.add_product_conj(g.scaled(weight), broadcast(cross + size - 1));
+            store(oldest, output);
+            const cfloat chip(output[size], -output[pitch + size]);
+            if (!put_output(run, chip, output[size - 1], model.chip_power))
                 break;
         }
 

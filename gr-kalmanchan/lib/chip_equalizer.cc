@@ -49,13 +49,16 @@ public:
         for (int at = 0; at < count; at += piece) {
             const int size = run.count = std::min(piece, count - at);
             run.samples = interleaved(input_items, at, size);
-            run.chips = d_chips.data();
-            run.variances = d_variances.data();
+            const bool direct = d_tx == 1 && d_to_drop == 0 && output_items.size() == 2;
+            run.chips =
+                direct ? static_cast<gr_complex*>(output_items[0]) + written : d_chips.data();
+            run.variances =
+                direct ? static_cast<float*>(output_items[1]) + written : d_variances.data();
             d_equalizer->process(run);
             run.advance(size, d_equalizer->model());
             const int dropped = std::min(d_to_drop, size);
             d_to_drop -= dropped;
-            written += write(dropped, size - dropped, output_items, written);
+            written += direct ? size : write(dropped, size - dropped, output_items, written);
         }
 
         get_tags_in_window(d_tags, 0, 0, count);
@@ -69,7 +72,7 @@ public:
     }
 
 private:
-    static constexpr int piece = 1024;
+    static constexpr int piece = 4096;
 
     static io_signature::sptr inputs(const kernel::chip_model& model)
     {

@@ -44,21 +44,29 @@ class _Signal:
 
 
 class _fed(gr.hier_block2):
-    """An equalizer with all its inputs but the first. Their sources count in its cost."""
+    """An equalizer with all its inputs but the first; or, with None, only their sources."""
 
     def __init__(self, equalizer: Any, signal: _Signal, laps: int) -> None:
-        super().__init__("fed", signature(gr.sizeof_gr_complex), signature(gr.sizeof_gr_complex))
-        self.connect(self, equalizer, self)
-        for port, items in enumerate([*signal.samples[1:], signal.taps, signal.noise], 1):
-            self.connect(array_source(items, laps=laps), (equalizer, port))
-        for port in range(1, 2 * len(signal.samples)):
+        super().__init__("fed", signature(gr.sizeof_gr_complex), signature())
+        sources = [
+            array_source(x, laps=laps) for x in (*signal.samples[1:], signal.taps, signal.noise)
+        ]
+        if equalizer is None:
+            self.connect(self, blocks.null_sink(gr.sizeof_gr_complex))
+            for source in sources:
+                discard(self, source)
+            return
+        for port, source in enumerate([self, *sources]):
+            self.connect(source, (equalizer, port))
+        for port in range(2 * len(signal.samples)):
             discard(self, equalizer, port)
 
 
 def _cpu_s(make: Callable[[], Any], signal: _Signal, laps: int) -> float:
-    return cost(
-        lambda: [_fed(make(), signal, laps)], signal.samples[0], signal.duration_s, laps=laps
-    ).cpu_s
+    """Less the cost of the sources."""
+    timed = partial(cost, items=signal.samples[0], duration_s=signal.duration_s, laps=laps)
+    whole = timed(lambda: [_fed(make(), signal, laps)])
+    return whole.cpu_s - timed(lambda: [_fed(None, signal, laps)]).cpu_s
 
 
 def _nlms(signal: _Signal) -> float:
