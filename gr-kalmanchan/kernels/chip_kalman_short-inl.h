@@ -126,34 +126,35 @@ public:
                 least = hn::Set(d, 1);
             }
 
-            const vector last = aged(g), gain = last.scaled(weight);
+            const vector last = aged(g), channel = load(h), c = dot(channel, last);
             vector by_re = vector::broadcast(y).scaled(mean_row);
             by_re.re = hn::MulSub(fresh, hn::Set(d, h[0]), by_re.re);
             vector by_im{hn::Mul(fresh, hn::Set(d, h[pitch])), hn::Zero(d)};
-            vector oldest = vector::zero();
 #pragma GCC unroll 16
             for (int j = size - 1; j > 0; --j) {
-                vector column{p_re[j], p_im[j]};
-                by_re.add_scaled(column, hn::Set(d, h[j]));
-                by_im.add_scaled(column, hn::Set(d, h[pitch + j]));
-                column.add_product_conj(gain, broadcast(cross + j - 1));
-                if (j == size - 1) {
-                    oldest = column;
-                } else {
-                    p_re[j + 1] = aged(column.re);
-                    p_im[j + 1] = aged(column.im);
-                }
+                by_re.add_scaled({p_re[j], p_im[j]}, hn::Set(d, h[j]));
+                by_im.add_scaled({p_re[j], p_im[j]}, hn::Set(d, h[pitch + j]));
             }
-            p_re[1] = aged(fresh);
-            p_im[1] = hn::Zero(d);
-
-            const vector channel = load(h), c = dot(channel, last);
             g = {hn::Add(by_re.re, by_im.im), hn::Sub(by_re.im, by_im.re)};
             const reals unexplained = total(channel.times(g).re);
             variance = hn::Add(least, hn::Abs(hn::MulAdd(c.power(), weight, unexplained)));
-            g.add_product_conj(gain, c);
-            store(g, cross);
+            const vector gain = last.scaled(weight);
             weight = hn::Div(hn::Set(d, -1), variance);
+            g.add_product_conj(gain, c);
+
+            // The last chip's correction fills the wait for that division.
+            vector oldest{p_re[size - 1], p_im[size - 1]};
+            oldest.add_product_conj(gain, broadcast(cross + size - 2));
+#pragma GCC unroll 16
+            for (int j = size - 2; j > 0; --j) {
+                vector column{p_re[j], p_im[j]};
+                column.add_product_conj(gain, broadcast(cross + j - 1));
+                p_re[j + 1] = aged(column.re);
+                p_im[j + 1] = aged(column.im);
+            }
+            p_re[1] = aged(fresh);
+            p_im[1] = hn::Zero(d);
+            store(g, cross);
 
             oldest.add_product_conj(g.scaled(weight), broadcast(cross + size - 1));
             store(oldest, output);
