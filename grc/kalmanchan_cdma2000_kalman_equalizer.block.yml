@@ -53,7 +53,6 @@ outputs:
 -   label: channel
     domain: stream
     dtype: complex
-    vlen: ${ 48 * rx_antennas * tx_antennas }
     optional: true
 -   id: status
     domain: message
@@ -79,7 +78,7 @@ documentation: |-
     One pass measures the channel from the pilot alone. Each further pass first takes away the soft
     symbols of the one before. 0 chooses from two to four, by how hard the channel is.
 
-    The channel output has 48 taps per pair of antennas, once in 256 chips. What it learns is
-    published on status.
+    For every 256 chips, the channel output gives the 48 taps of each pair of antennas, one after
+    another. What it learns is published on status.
 
 file_format: 1

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..blocks.batch import BatchBlock
-from ..blocks.python_block import vector
 from ..dsp.chip_kalman import Schedule
 from .tracking import EARLY_TAPS, SEARCH_TAPS, STEP, Tracker
 
@@ -18,8 +17,8 @@ class kalman_equalizer(BatchBlock):
     from 12 chips early to 35 late.
 
     Inputs: each receive antenna's samples, one per chip, from the start of a PN period. Outputs:
-    each transmit antenna's chips; their error variances; and optionally the taps [rx][tx][48], one
-    item per 256 chips. What it learns goes to the port "status".
+    each transmit antenna's chips; their error variances; and optionally the taps [rx][tx][48] of
+    every 256 chips, one after another. What it learns goes to the port "status".
 
     lag, schedule: as for `dsp.chip_kalman`.
     passes: 1 uses the pilot alone; each further one the soft symbols of the pass before.
@@ -42,9 +41,9 @@ class kalman_equalizer(BatchBlock):
         super().__init__(
             "cdma2000_kalman_equalizer",
             [np.complex64] * rx,
-            [np.complex64] * tx + [np.float32] * tx + [vector(np.complex64, rx * tx * SEARCH_TAPS)],
+            [np.complex64] * tx + [np.float32] * tx + [np.complex64],
             (_STRETCH_STEPS + _MARGIN_STEPS + 1) * STEP,
-            _STRETCH_STEPS * STEP // 4,
+            _STRETCH_STEPS * STEP,
             required_outputs=2 * tx,
             reports=True,
         )
@@ -67,7 +66,7 @@ class kalman_equalizer(BatchBlock):
             chips, variances, taps = self._tracker.equalize(samples, self._step - behind, new)
         wanted = slice(behind * STEP, behind * STEP + count)
         self.pass_tags(count)
-        self.emit(*chips[wanted].T, *variances[wanted].T, taps.reshape(len(taps), -1)[new])
+        self.emit(*chips[wanted].T, *variances[wanted].T, taps[new].ravel())
         self.report(self._tracker.status)
 
         self._past = samples[:, : known + count][:, -_MARGIN_STEPS * STEP - EARLY_TAPS :].copy()

@@ -64,7 +64,9 @@ class PacketFormat:
         codewords = np.zeros((len(ratios), len(self._order)), np.float32)
         for start in range(0, self.sent_bits, len(self._order)):
             lap = ratios[:, start : start + len(self._order)]
-            codewords[:, self._order[: lap.shape[1]]] += np.nan_to_num(lap).clip(-1e12, 1e12)
+            codewords[:, self._order[: lap.shape[1]]] += np.where(
+                abs(lap) < 1e30, lap.clip(-1e12, 1e12), 0
+            )
         return self._code.decode(codewords, iterations)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pmt
 
 from .. import checks
 from ..blocks.batch import BatchBlock
@@ -10,7 +11,7 @@ from .packet_format import PacketFormat
 from .stream import GroupBlock
 
 FAILED_TAG = "crc_failed"
-_PACKETS = 16  # in a batch
+_PACKETS = 32  # in a batch
 # Three PN periods hold 32 packets, so a period starts 0, 1/3 or 2/3 of the way through one.
 _PHASES = 3
 
@@ -63,10 +64,10 @@ class packet_decoder(BatchBlock):
         for index, tag in self.input_tags(count * size + skipped):
             offset = (self.packets + min(index // size, count)) * self._format.payload_bits
             self.add_item_tag(0, offset, tag.key, tag.value, tag.srcid)
-        for payload, holds in zip(payloads[:count], passed, strict=False):
-            if not holds:
-                self.tag(FAILED_TAG, True)
-            self.emit(payload)
+        for failed in np.flatnonzero(~passed[:count]).tolist():
+            offset = (self.packets + failed) * self._format.payload_bits
+            self.add_item_tag(0, offset, pmt.intern(FAILED_TAG), pmt.PMT_T)
+        self.emit(payloads[:count].ravel())
         self.packets += count
         self.crc_failures += count - int(passed[:count].sum())
         return count * size + skipped

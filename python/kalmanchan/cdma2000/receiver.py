@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import checks, dsp
 from ..blocks.flowgraph import discard, signature
@@ -15,6 +15,7 @@ from .numerology import antennas, codes_in_use, short_pn
 from .packet_format import payload_layout
 from .packets import packet_decoder
 from .spreading import demapper, despreader
+from .tap_model import SEARCH_TAPS
 from .true_channel import TAPS_DECIMATION
 
 BLIND_METHODS = {
@@ -53,7 +54,7 @@ class aligned_receiver(gr.hier_block2):
     Inputs: each receive antenna's samples. Every method but "kalman" and "kalman-pilot" is given
     the true channel of `channel_len` taps: the two outputs of `true_channel` follow.
     Outputs: the payload bits; optionally the symbols of `despreader`; and from those two methods,
-    optionally the taps of `kalman_equalizer`, whose port "status" is here too.
+    optionally the taps of `kalman_equalizer` as vectors. Its port "status" is here too.
 
     lag, schedule: of the Kalman filters. fir_order, fir_block: as for `dsp.chip_fir`.
     search: as for `packet_decoder`.
@@ -92,12 +93,13 @@ class aligned_receiver(gr.hier_block2):
         self._equalizer = equalizer
 
         inputs = range(rx if blind else rx + 2)
-        extras = [(symbols, 0), (equalizer, 2 * tx)][: 1 + blind]
+        taps = blocks.stream_to_vector(gr.sizeof_gr_complex, rx * tx * SEARCH_TAPS)
+        extras = [symbols, taps] if blind else [symbols]
         super().__init__(
             "cdma2000_aligned_receiver",
             signature(*map(equalizer.input_signature().sizeof_stream_item, inputs)),
             signature(
-                gr.sizeof_char, *(b.output_signature().sizeof_stream_item(p) for b, p in extras)
+                gr.sizeof_char, *(b.output_signature().sizeof_stream_item(0) for b in extras)
             ),
         )
         for port in inputs:
@@ -109,7 +111,8 @@ class aligned_receiver(gr.hier_block2):
         for port, output in enumerate(extras, 1):
             self.connect(output, (self, port))
         if blind:
-            discard(self, equalizer, 2 * tx)
+            self.connect((equalizer, 2 * tx), taps)
+            discard(self, taps)
             self.message_port_register_hier_out(STATUS_PORT)
             self.msg_connect(equalizer, STATUS_PORT, self, STATUS_PORT)
 

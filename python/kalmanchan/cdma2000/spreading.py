@@ -12,11 +12,15 @@ from ..blocks.python_block import vector
 from .numerology import DATA_CODES, SPREADING_FACTOR, antennas, bits_per_symbol, despread, spread
 from .stream import GroupBlock
 
-_SYMBOLS = 1024  # in a batch
+_SYMBOLS = 3072  # in a batch
 
 
 def _symbol_ports(tx: int) -> list[np.dtype]:
     return [vector(np.complex64, tx * DATA_CODES), vector(np.float32, tx)]
+
+
+def _columns(streams: Sequence[np.ndarray]) -> np.ndarray:
+    return np.stack(streams, 1) if len(streams) > 1 else streams[0][:, None]
 
 
 class spreader(GroupBlock):
@@ -72,7 +76,7 @@ class despreader(GroupBlock):
         )
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
-        chips, variances = np.stack(inputs[: self._tx], 1), np.stack(inputs[self._tx :], 1)
+        chips, variances = _columns(inputs[: self._tx]), _columns(inputs[self._tx :])
         symbols, errors = despread(chips, variances, self.groups_done)
         return symbols.swapaxes(0, 1).reshape(-1, self._tx * DATA_CODES), errors.T
 
