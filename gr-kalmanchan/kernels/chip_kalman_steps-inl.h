@@ -263,7 +263,8 @@ inline int hold_chips(chip_kalman::state& s, const chip_run& whole, int count)
         if (s.mean_at < 2 * tx) {
             const int top = s.mean.re.size() - pitch;
             for (auto* part : {&s.mean.re, &s.mean.im}) {
-                std::copy_n(part->begin() + s.mean_at, size, part->begin() + top);
+                const auto first = part->begin() + s.mean_at;
+                std::copy_backward(first, first + size, part->begin() + top + size);
                 std::fill_n(part->begin(), top, 0.0F);
             }
             s.mean_at = top;

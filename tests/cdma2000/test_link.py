@@ -152,7 +152,7 @@ result = [top.kalman_errors.result()["ber"], top.rake_errors.result()["ber"]]
 
 
 def test_its_own_synchronisation_costs_little():
-    """KALMANCHAN_SOAK_S=10 makes this the long form."""
+    """KALMANCHAN_SOAK_S=5 makes this the long form."""
     top, ideal, own = gr.top_block(), error_rate_sink(), error_rate_sink()
     bits = blocks.head(1, round(1.92e6 * float(os.environ.get("KALMANCHAN_SOAK_S", 1))))
     channel = fading_channel(RATE, "veh-a", 92.7, noise_db=3 - 15)

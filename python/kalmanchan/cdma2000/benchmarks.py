@@ -56,8 +56,8 @@ class _fed(gr.hier_block2):
             for source in sources:
                 discard(self, source)
             return
-        for port, source in enumerate([self, *sources]):
-            self.connect(source, (equalizer, port))
+        for port, stream in enumerate([self, *sources]):
+            self.connect(stream, (equalizer, port))
         for port in range(2 * len(signal.samples)):
             discard(self, equalizer, port)
 
