@@ -23,6 +23,11 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: samples_per_chip
+    label: Samples per chip
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if samples_per_chip == 1 else 'none' }
 
 inputs:
 -   label: dedicated
@@ -106,13 +111,15 @@ asserts:
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.kalman_tracker(${taps}, ${pilots}, ${lag}, ${tap_correlation})
+        kalmanchan.wcdma.kalman_tracker(${taps}, ${pilots}, ${lag}, ${tap_correlation},
+            ${samples_per_chip})
 
 documentation: |-
     Refines the LS estimates of any number of pilots into the dedicated channel, and is told nothing
     about it. It finds how all taps of all pilots are correlated, drops the empty taps, and runs an
     AR(16) Kalman smoother on each mode that is left. Slots leave ten frames at a time.
 
-    The status port gives doppler_hz, doppler_offset_hz, and how many modes and taps are in use.
+    The status port gives snr_db, doppler_hz, doppler_offset_hz, delay_spread_s, and how many modes
+    and taps are in use. Samples per chip matters only to those figures.
 
 file_format: 1

@@ -2,7 +2,7 @@ import numpy as np
 from gnuradio.kalmanchan import wcdma
 from gnuradio.kalmanchan.wcdma.slot_rate import draw_slots
 from hardening_case import Case
-from support import gaussian, prbs23
+from support import gaussian, prbs23, through
 from wcdma_support import ESTIMATE, faded, ls_streams, taps_item
 
 
@@ -23,7 +23,20 @@ def channel_case(fading):
     )
 
 
+def on_air():
+    samples = through(wcdma.transmitter(99, samples_per_chip=2), [prbs23(28 * 240)])[0].data()
+    return [samples + np.float32(0.03) * gaussian(1, len(samples))]
+
+
 CASES = [
+    Case(
+        "wcdma_receiver",
+        lambda: wcdma.receiver(7.68e6),
+        on_air,
+        (np.uint8,),
+        covers=("wcdma_receiver", "wcdma_synchronizer"),
+        any_level=True,
+    ),
     Case(
         "wcdma_transmitter",
         wcdma.transmitter,

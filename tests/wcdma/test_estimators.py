@@ -5,7 +5,7 @@ import pytest
 from gnuradio.kalmanchan import adapt, dsp, wcdma
 from gnuradio.kalmanchan.wcdma import bounds, codes
 from gnuradio.kalmanchan.wcdma.methods import PAPER_METHODS
-from gnuradio.kalmanchan.wcdma.slot_rate import draw_slots, refine
+from gnuradio.kalmanchan.wcdma.slot_rate import draw_slots, refine, settled_errors
 from scipy import linalg, signal
 from support import db, gaussian, through
 from wcdma_support import (
@@ -86,9 +86,8 @@ def test_steady_state_errors_with_known_parameters():
 def test_errors_with_learnt_parameters():
     cases = (-20, 0.99, 0.9), (-10, 0.9, 0.6)
     drawn = [draw_slots(*case, 10000, seed) for case in cases for seed in range(3)]
-    true, taps, variances = (np.concatenate(part, axis=2) for part in zip(*drawn, strict=True))
-    errors = abs(np.array(refine(REFINERS, taps, variances)) - true[:, 0])[:, 5000:] ** 2
-    found = db(16 * errors.reshape(len(REFINERS), 5000, len(cases), -1).mean(axis=(1, 3)))
+    errors = np.array(list(settled_errors(REFINERS, drawn).values()))
+    found = db(errors.reshape(len(REFINERS), len(cases), -1).mean(axis=2))
     np.testing.assert_allclose(found.T, [LEARNT_PARAMETERS[case] for case in cases], atol=0.3)
 
 

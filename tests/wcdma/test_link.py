@@ -26,7 +26,10 @@ def test_the_default_beats_the_paper_and_nears_the_true_channel(doppler_hz):
     assert results["ls"]["nmse_db"] == pytest.approx(-5.05 + 0.4, abs=0.4)
     assert results["kalman"]["nmse_db"] < results["em-joint"]["nmse_db"] - 1.5
     assert results["kalman"]["ber"] < simulate(["perfect"], -11, **settings)["perfect"]["ber"]
-    assert results["kalman"]["learnt"]["doppler_hz"] == pytest.approx(doppler_hz, rel=0.15)
+    learnt = results["kalman"]["learnt"]
+    assert learnt["doppler_hz"] == pytest.approx(doppler_hz, rel=0.15)
+    assert learnt["snr_db"] == pytest.approx(-10, abs=1)
+    assert learnt["delay_spread_s"] == pytest.approx(370e-9, rel=0.2)
 
 
 @pytest.mark.parametrize("equalizer", ["kalman", "rake"])

@@ -26,13 +26,19 @@ detector::detector(const std::vector<cfloat>& code,
       d_scaled_taps(segments * taps), d_padded(span()), d_chips(slot_chips),
       d_chip_variances(slot_chips)
 {
-    require(code.size() == frame_chips, "the code must be one frame long");
     in_range("the number of data symbols", d_data_symbols.size(), 1, slot_chips);
     for (const int symbol : d_data_symbols)
         in_range("a data symbol's place", symbol * spreading, 0, slot_chips - spreading);
-    to_planar(code.data(), frame_chips, 1, d_code);
+    set_code(code);
     if (equalize)
         d_equalizer.emplace(chip_model{taps}, 0, gain_updates);
+}
+
+void detector::set_code(const std::vector<cfloat>& code)
+{
+    require(code.size() == frame_chips, "the code must be one frame long");
+    to_planar(code.data(), frame_chips, 1, d_code);
+    d_slot = 0;
 }
 
 void detector::split_power(const cfloat* taps)
@@ -94,9 +100,11 @@ void detector::equalize(const cfloat* samples, int count, const cfloat* taps)
                  d_chips.data(),
                  d_chip_variances.data(),
                  segment_chips};
-    if (!d_primed)
+    if (!d_primed) {
+        d_equalizer->reset();
         d_equalizer->process(run);
-    d_primed = true;
+    }
+    d_primed = count == span();
     run.samples += run.count;
     run.count = slot_chips;
     d_equalizer->process(run);

@@ -27,12 +27,15 @@ public:
              int taps,
              bool equalize);
 
+    /// The next slot is then the first of a frame.
+    void set_code(const std::vector<cfloat>& code);
+
     int taps() const { return d_taps; }
     int symbols() const { return static_cast<int>(d_data_symbols.size()); }
     /// Samples that a slot needs.
     int span() const { return slot_chips + d_taps - 1; }
 
-    /// Detects the next slot from `count` samples: fewer than span() only where a stream ends.
+    /// Detects the next slot from `count` samples: fewer than span() only where a run ends.
     /// Symbols are unbiased and of unit power; one that cannot be had is 0 with infinite variance.
     void
     detect(const cfloat* samples, int count, const cfloat* taps, cfloat* symbols, float* variances);

@@ -30,7 +30,7 @@ public:
     /// Samples that a slot's estimate reads, from the start of the slot.
     int span() const { return (d_design.first + d_design.length) * d_phases; }
 
-    /// Estimates the next slot, from `count` samples: fewer than span() only where a stream ends.
+    /// Estimates the next slot, from `count` samples: fewer than span() only where a run ends.
     /// Samples that are not finite give zero taps of infinite variance.
     void estimate(const cfloat* samples, int count, cfloat* taps, float* variances);
 

@@ -1,7 +1,8 @@
 """The WCDMA FDD downlink of TS 25.211 and TS 25.213, with a DPCH of spreading factor 128.
 
 Sample streams start with a frame. A channel estimate is two streams with one item per slot: the
-taps, and their error variances.
+taps, and their error variances. A "sync" tag starts a new run of frames, and the scrambling code in
+it replaces the one that a block was given.
 """
 
 from .aligned_receiver import aligned_receiver
@@ -15,6 +16,7 @@ from .estimator import channel_estimator
 from .interpolator import channel_interpolator
 from .least_squares import ls_estimator
 from .numerology import CHIP_RATE
+from .receiver import receiver, synchronizer
 from .slot_rate import slot_rate_nmse_db
 from .tracker import kalman_tracker
 from .transmitter import transmitter
@@ -30,10 +32,12 @@ __all__ = [
     "em_kalman",
     "kalman_tracker",
     "ls_estimator",
+    "receiver",
     "riccati_bounds",
     "scrambling_chips",
     "slot_rate_nmse_db",
     "steady_state_nmse_db",
+    "synchronizer",
     "transmitter",
     "unbiased_combiner",
 ]

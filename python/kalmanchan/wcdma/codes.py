@@ -75,9 +75,13 @@ def _gold_pair() -> tuple[np.ndarray, np.ndarray]:
     return _m_sequence([1] + [0] * 17, (0, 7)), _m_sequence([1] * 18, (0, 5, 7, 10))
 
 
+def check_scrambling_code(scrambling_code: int) -> int:
+    return checks.integer("scrambling_code", scrambling_code, 0, PRIMARY_CODES - 1)
+
+
 def scrambling_chips(scrambling_code: int) -> np.ndarray:
     """One frame of a primary scrambling code, 0 to 511 (TS 25.213 clause 5.2.2)."""
-    shift = 16 * checks.integer("scrambling_code", scrambling_code, 0, PRIMARY_CODES - 1)
+    shift = 16 * check_scrambling_code(scrambling_code)
     x, y = _gold_pair()
     i, q = (x[at + shift :][: FRAME * SLOT] * y[at:][: FRAME * SLOT] for at in (0, _Q_SHIFT))
     return (np.stack([i, q], axis=1) * np.float32(np.sqrt(0.5))).view(np.complex64)[:, 0]

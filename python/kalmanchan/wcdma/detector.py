@@ -25,7 +25,8 @@ class detector(_native.wcdma.detector):
         equalizer: str = "kalman",
     ) -> None:
         super().__init__(
-            codes.dpch_spreading(scrambling_code, dpch_code),
+            lambda code: codes.dpch_spreading(code, dpch_code),
+            codes.check_scrambling_code(scrambling_code),
             data_symbols(slot_format),
             checks.integer("taps", taps, 1, MAX_TAPS),
             checks.one_of("equalizer", equalizer, EQUALIZERS) == "kalman",

@@ -19,7 +19,9 @@ from .tracker import kalman_tracker
 Ports = list[tuple[Any, int]]
 
 
-def wire_method(graph: Any, method: str, estimates: Ports, taps: int) -> Ports:
+def wire_method(
+    graph: Any, method: str, estimates: Ports, taps: int, samples_per_chip: int = 1
+) -> Ports:
     """Connects a method's blocks to LS estimates: taps and variances of each pilot, the dedicated
     one first. Returns the ports of the refined taps and variances. See figure 1 of the paper."""
     _, scheme, lag = METHODS[checks.one_of("method", method, METHODS)]
@@ -36,7 +38,8 @@ def wire_method(graph: Any, method: str, estimates: Ports, taps: int) -> Ports:
     if scheme == "ls":
         return dedicated
     if scheme == "lag-fit":
-        return through(kalman_tracker(taps, len(estimates) // 2), estimates)
+        tracker = kalman_tracker(taps, len(estimates) // 2, samples_per_chip=samples_per_chip)
+        return through(tracker, estimates)
     if scheme == "dedicated":
         return filtered(dedicated)
     if scheme == "joint":
@@ -86,7 +89,9 @@ class channel_estimator(gr.hier_block2):
         super().__init__("wcdma_channel_estimator", signature(gr.sizeof_gr_complex), outputs)
         self.connect(self, pilots)
         ports = range(pilots.output_signature().max_streams())
-        refined = wire_method(self, method, [(pilots, port) for port in ports], width)
+        refined = wire_method(
+            self, method, [(pilots, port) for port in ports], width, samples_per_chip
+        )
         for port, source in enumerate(refined):
             self.connect(source, (self, port))
         discard(self, *refined[1])

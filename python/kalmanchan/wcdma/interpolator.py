@@ -5,7 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..blocks.batch import BatchBlock
-from .numerology import FRAME, PILOT_CENTRE, SEGMENT, SEGMENTS, SLOT, USUAL_TAPS, estimate_items
+from .numerology import (
+    FRAME,
+    PILOT_CENTRE,
+    RUN_TAG,
+    SEGMENT,
+    SEGMENTS,
+    SLOT,
+    USUAL_TAPS,
+    estimate_items,
+)
 
 _BEFORE, _AFTER = 3, 2  # slots
 
@@ -34,15 +43,21 @@ class channel_interpolator(BatchBlock):
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         new = inputs[0]
-        if self._past is None:
-            self._past = np.repeat(new[:1], _BEFORE, axis=0)
         for _, tag in self.input_tags(len(new)):
             self.add_item_tag(0, tag.offset * SEGMENTS, tag.key, tag.value, tag.srcid)
-        ending = np.repeat(self._past[-1:], 0 if len(new) else _AFTER, axis=0)
-        slots = np.concatenate([self._past, new, ending])
-        span = _BEFORE + 1 + _AFTER
+        runs = np.split(new, [index for index, _ in self.input_tags(len(new), RUN_TAG)])
+        for number, run in enumerate(runs):
+            if (number or not len(new)) and self._past is not None:
+                self._extend(np.repeat(self._past[-1:], _AFTER, axis=0))
+                self._past = None
+            if len(run):
+                self._extend(run)
+        return len(new)
+
+    def _extend(self, new: np.ndarray) -> None:
+        past = np.repeat(new[:1], _BEFORE, axis=0) if self._past is None else self._past
+        slots, span = np.concatenate([past, new]), _BEFORE + 1 + _AFTER
         if len(slots) >= span:
             neighbours = np.lib.stride_tricks.sliding_window_view(slots, span, axis=0)
             self.emit((self._weights @ neighbours.swapaxes(1, 2)).reshape(-1, slots.shape[1]))
         self._past = slots[1 - span :]
-        return len(new)

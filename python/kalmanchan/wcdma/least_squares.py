@@ -102,12 +102,12 @@ class ls_estimator(_native.wcdma.ls_estimator):
         secondary_pilots: Sequence[int] = (),
     ) -> None:
         oversampling = checks.integer("samples_per_chip", samples_per_chip, 1, MAX_SAMPLES_PER_CHIP)
-        pilots = _pilots(
-            scrambling_code,
-            dpch_code,
-            codes.check_secondary_pilots(secondary_pilots, dpch_code),
-            checks.integer("taps", taps, 1, MAX_TAPS),
-            checks.one_of("form", form, LS_FORMS) == "exact",
-            bool(centred),
+        pilots_of = functools.partial(
+            _pilots,
+            dpch_code=dpch_code,
+            secondary_pilots=codes.check_secondary_pilots(secondary_pilots, dpch_code),
+            taps=checks.integer("taps", taps, 1, MAX_TAPS),
+            exact=checks.one_of("form", form, LS_FORMS) == "exact",
+            centred=bool(centred),
         )
-        super().__init__(pilots, oversampling)
+        super().__init__(pilots_of, codes.check_scrambling_code(scrambling_code), oversampling)

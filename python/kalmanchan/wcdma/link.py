@@ -1,24 +1,22 @@
 """WCDMA's entry in the table of links. The defaults follow Bastug, Montalbano and Slock."""
 
 from ..link import Link, Option
-from . import benchmarks
+from . import benchmarks, files
 from .channel import FADINGS, PAPER_OFFSET_DB
-from .detector import EQUALIZERS
 from .least_squares import LS_FORMS
 from .methods import METHODS
-from .numerology import SLOT_FORMATS
 from .simulation import simulate
 
 _OPTIONS = (
     Option("correlation", 0.9, "between the dedicated and the common channel, 0 to 1"),
     Option("common_db", round(PAPER_OFFSET_DB, 2), "received power of the CPICH over the DPCH's"),
     Option("fading", "jakes", "ar1 is the paper's model, constant through each slot", FADINGS),
-    Option("equalizer", "kalman", "what the estimate feeds", EQUALIZERS),
+    files.EQUALIZER,
     Option("ls_form", "exact", "of the least-squares estimates", LS_FORMS),
-    Option("users", 16, "other users' codes in the cell"),
+    files.USERS,
     Option("secondary_pilots", 0, "S-CPICHs in the dedicated beam, 0 to 4"),
-    Option("scrambling_code", 0, "primary scrambling code, 0 to 511"),
-    Option("slot_format", 11, "of the DPCH", SLOT_FORMATS),
+    files.SCRAMBLING_CODE,
+    files.SLOT_FORMAT,
     Option("warm_up", 1.0, "seconds before the scored ones, while the estimators learn"),
 )
 
@@ -36,6 +34,7 @@ LINKS = (
         duration_s=2.0,
         options=_OPTIONS,
         simulate=simulate,
-        benchmarks=(benchmarks.whole_receiver, benchmarks.python_blocks),
+        benchmarks=(benchmarks.whole_receiver, benchmarks.python_blocks, benchmarks.with_search),
+        files=files.SUPPORT,
     ),
 )

@@ -20,6 +20,8 @@ PILOT_CENTRE = SLOT - PILOT_FIELD // 2
 SEGMENT = 256  # chips over which the detector holds the channel still
 SEGMENTS = SLOT // SEGMENT
 
+RUN_TAG = "sync"  # the synchronizer puts it on the first item of each unbroken run
+
 USUAL_TAPS = 16
 MAX_TAPS = 128
 MAX_SAMPLES_PER_CHIP = 16

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..blocks.batch import BatchBlock
-from .numerology import FRAME, estimate_items
+from .numerology import FRAME, RUN_TAG, estimate_items
 
 # Taps and their error variances, both [slot, channel, tap].
 Estimates = tuple[np.ndarray, np.ndarray]
@@ -28,7 +28,7 @@ class SlotBlock(BatchBlock):
     """Takes an estimate of each of `channels` channels and gives one of the first, slot for slot.
 
     A slot that is not finite or has no noise comes out as zero with infinite variance. After it,
-    and after a jump in level, a new refiner from `start` takes over.
+    after a jump in level and after a relock, a new refiner from `start` takes over.
     """
 
     def __init__(
@@ -62,6 +62,7 @@ class SlotBlock(BatchBlock):
         self._levels = levels[-1]
         goes_on = (np.abs(steps) < np.log(_LEVEL_JUMPS)).all(axis=1)
         goes_on[1:] |= ~usable[1:] & ~usable[:-1]
+        goes_on[[index for index, _ in self.input_tags(count, RUN_TAG)]] = False
 
         for first, end in itertools.pairwise(sorted({0, *np.flatnonzero(~goes_on), count})):
             if not goes_on[first]:

@@ -19,11 +19,14 @@ from .channel import path_taps
 from .estimator import wire_method
 from .numerology import CHIP_RATE
 
+# The true taps, their LS estimates and the variances of those, all [slot, pilot, tap].
+Slots = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 def draw_slots(
     snr_db: float, rho: float, correlation: float, slots: int, seed: int, profile: Any = "veh-a"
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """AR(1) fading: the true taps, their LS estimates and the variances, all [slot, pilot, tap]."""
+) -> Slots:
+    """On AR(1) fading."""
     rho, slots = checks.number("rho", rho, -1, 1), checks.integer("slots", slots, 1, 10**6)
     random = np.random.default_rng(seed)
 
@@ -36,7 +39,8 @@ def draw_slots(
     mixing = np.linalg.cholesky(beam_covariance(correlation) + 1e-12 * np.eye(2))
     true = mixing @ signal.lfilter([1], [1, -rho], drive, axis=0) @ paths
     variances = np.broadcast_to(ls_variances(snr_db)[:, None], true.shape)
-    return true, true + np.sqrt(variances) * gaussian(*true.shape), variances
+    estimates = true + np.sqrt(variances) * gaussian(*true.shape)
+    return true.astype(np.complex64), estimates.astype(np.complex64), variances.astype(np.float32)
 
 
 def refine(methods: Sequence[str], taps: np.ndarray, variances: np.ndarray) -> list[np.ndarray]:
@@ -56,6 +60,22 @@ def refine(methods: Sequence[str], taps: np.ndarray, variances: np.ndarray) -> l
     return [sink.data() for sink in sinks]
 
 
+def settled_errors(methods: Sequence[str], runs: Sequence[Slots]) -> dict[str, np.ndarray]:
+    """Each method's squared error in each run, summed over taps, over the run's second half."""
+    true, taps, variances = (np.concatenate(part, axis=2) for part in zip(*runs, strict=True))
+    # The paper's methods treat each tap alone, so for them the runs can be further taps.
+    tapwise = [method for method in methods if method != "kalman"]
+    estimates = dict(zip(tapwise, refine(tapwise, taps, variances), strict=True))
+    if "kalman" in methods:
+        estimates["kalman"] = np.hstack([refine(["kalman"], *one[1:])[0] for one in runs])
+
+    def errors(estimate: np.ndarray) -> np.ndarray:
+        by_tap = np.mean(np.abs(estimate - true[:, 0])[len(true) // 2 :] ** 2, 0, float)
+        return by_tap.reshape(len(runs), -1).sum(axis=1)
+
+    return {method: errors(estimates[method]) for method in methods}
+
+
 def slot_rate_nmse_db(
     methods: Sequence[str],
     snr_db: float,
@@ -68,17 +88,7 @@ def slot_rate_nmse_db(
 ) -> dict[str, float]:
     """Each method's error on Vehicular A, over the second half of each run. It is relative to the
     channel's mean power."""
-    runs = checks.integer("runs", runs, 1, 128)
+    runs = checks.integer("runs", runs, 1, 64)
     drawn = [draw_slots(snr_db, rho, correlation, slots, seed * runs + n) for n in range(runs)]
-    true, taps, variances = (np.concatenate(part, axis=2) for part in zip(*drawn, strict=True))
-    # The paper's methods treat each tap alone, so for them the runs can be further taps.
-    tapwise = [method for method in methods if method != "kalman"]
-    estimates = dict(zip(tapwise, refine(tapwise, taps, variances), strict=True))
-    if "kalman" in methods:
-        estimates["kalman"] = np.hstack([refine(["kalman"], *one[1:])[0] for one in drawn])
-
-    def nmse_db(estimate: np.ndarray) -> float:
-        errors = np.abs(estimate - true[:, 0])[len(true) // 2 :] ** 2
-        return float(10 * np.log10(errors.sum(axis=1).mean() / runs))
-
-    return {method: nmse_db(estimates[method]) for method in methods}
+    errors = settled_errors(methods, drawn)
+    return {method: float(10 * np.log10(errors[method].mean())) for method in methods}

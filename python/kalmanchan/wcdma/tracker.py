@@ -1,18 +1,18 @@
 """The default estimator: a Kalman smoother that learns its modes and their fading."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .. import checks
 from ..adapt.ar import ArModel
 from ..adapt.fading import FadingLearner
+from ..adapt.spectrum import mean_and_spread
 from ..dsp.ar_kalman import ar_kalman
 from .codes import MAX_SECONDARY_PILOTS
 from .fading_curve import FadingCurve
 from .lag_fit import LagFit, Modes
-from .numerology import FRAME, SLOT_RATE, USUAL_TAPS
+from .numerology import CHIP_RATE, FRAME, MAX_SAMPLES_PER_CHIP, PILOT_FIELD, SLOT_RATE, USUAL_TAPS
 from .slot_block import Estimates, SlotBlock
 
 USUAL_LAG = 15
@@ -26,7 +26,7 @@ _MOST_VALUES = 1024
 
 class ModeSmoother:
     def __init__(
-        self, lag: int, tap_correlation: bool, report: Callable[[dict[str, Any]], None]
+        self, lag: int, tap_correlation: bool, report: Callable[[FadingLearner, Modes], None]
     ) -> None:
         self._lag, self._tap_correlation, self._report = lag, tap_correlation, report
         self._fading: FadingCurve | None = None
@@ -52,7 +52,8 @@ class ModeSmoother:
         self._rows = np.concatenate([self._rows[oldest:], rows])
         self._noise = np.concatenate([self._noise[oldest:], noise])
         self._waiting += count
-        self._publish(self._fading.learner)
+        if self._modes and len(self._modes.powers):
+            self._report(self._fading.learner, self._modes)
         return self._smooth(max(self._waiting - self._lag, 0))
 
     def flush(self) -> Estimates:
@@ -74,17 +75,6 @@ class ModeSmoother:
         taps = means[wanted] @ modes.synthesis
         return taps[:, None], (errors[wanted] @ np.abs(modes.synthesis) ** 2)[:, None]
 
-    def _publish(self, fading: FadingLearner) -> None:
-        if modes := self._modes:
-            self._report(
-                {
-                    "doppler_hz": fading.doppler * SLOT_RATE,
-                    "doppler_offset_hz": fading.doppler_offset * SLOT_RATE,
-                    "modes": len(modes.powers),
-                    "taps": modes.taps_kept,
-                }
-            )
-
 
 class kalman_tracker(SlotBlock):
     """Refines LS estimates from any number of pilots, and is told nothing about the channel.
@@ -94,10 +84,12 @@ class kalman_tracker(SlotBlock):
 
     Inputs: taps and variances for each pilot, the dedicated one first.
     Outputs: the dedicated taps and, optionally, their variances.
-    The port "status" gives doppler_hz, doppler_offset_hz, and how many modes and taps are in use.
+    The port "status" gives snr_db (the DPCCH's Ec/N0), doppler_hz, doppler_offset_hz,
+    delay_spread_s, and how many modes and taps are in use.
 
     lag: how many later slots each estimate may use.
     tap_correlation: if false, each tap is tracked apart from the others, as in the paper.
+    samples_per_chip: the taps' spacing, which only the reports need.
     """
 
     def __init__(
@@ -106,6 +98,7 @@ class kalman_tracker(SlotBlock):
         pilots: int = 2,
         lag: int = USUAL_LAG,
         tap_correlation: bool = True,
+        samples_per_chip: int = 1,
     ) -> None:
         pilots = checks.integer("pilots", pilots, 1, 2 + MAX_SECONDARY_PILOTS)
         lag = checks.integer("lag", lag, 0, MAX_LAG)
@@ -113,7 +106,25 @@ class kalman_tracker(SlotBlock):
             "wcdma_kalman_tracker",
             checks.integer("taps", taps, 1, _MOST_VALUES // pilots),
             pilots,
-            lambda: ModeSmoother(lag, tap_correlation, self.report),
+            lambda: ModeSmoother(lag, tap_correlation, self._publish),
             _BATCH,
             reports=True,
+        )
+        self._per_chip = checks.integer(
+            "samples_per_chip", samples_per_chip, 1, MAX_SAMPLES_PER_CHIP
+        )
+
+    def _publish(self, fading: FadingLearner, modes: Modes) -> None:
+        profile = modes.powers @ np.abs(modes.synthesis) ** 2 + np.finfo(float).tiny
+        noise = PILOT_FIELD * fading.noise_var[: len(profile)].mean()
+        delays_s = np.arange(len(profile)) / (self._per_chip * CHIP_RATE)
+        self.report(
+            {
+                "snr_db": float(10 * np.log10(profile.sum() / self._per_chip / noise)),
+                "doppler_hz": fading.doppler * SLOT_RATE,
+                "doppler_offset_hz": fading.doppler_offset * SLOT_RATE,
+                "delay_spread_s": mean_and_spread(delays_s, profile)[1],
+                "modes": len(modes.powers),
+                "taps": modes.taps_kept,
+            }
         )

@@ -77,6 +77,9 @@ class _Spreader(BatchBlock):
         common_power = 1 + _SCH_POWER * codes.SCH_CHIPS / SLOT + users_power * bool(users)
         dedicated_power = _DPCH_POWER * (1 + _SECONDARY_POWER * len(secondary_pilots))
         self._sum_gain = None if beamformed else float((common_power + dedicated_power) ** -0.5)
+        loudest = np.abs(self._common).max() + np.abs(self._user_codes[:, 0]).sum()
+        loudest += _DPCH_POWER**0.5 * (1 + np.abs(self._secondary).max())
+        self.peak = float(loudest * (self._sum_gain or 1))
         outputs = [np.complex64] * (2 if beamformed else 1)
         frame_bits = FRAME * slot_bits(slot_format)
         super().__init__("wcdma_spreader", [np.uint8], outputs, frame_bits, FRAME * SLOT)
@@ -111,6 +114,8 @@ class transmitter(gr.hier_block2):
         has half the power of the DPCH.
     samples_per_chip: 1 gives bare chips; more gives root-raised-cosine pulses, 12 chips late.
     seed: of the other users' data.
+
+    `peak` bounds the magnitude of the cell's samples.
     """
 
     def __init__(
@@ -143,6 +148,10 @@ class transmitter(gr.hier_block2):
             signature(gr.sizeof_char),
             signature(*[gr.sizeof_gr_complex] * beams),
         )
+        phases = np.pad(np.abs(pulse(oversampling)), (0, oversampling - 1)).reshape(
+            -1, oversampling
+        )
+        self.peak = spreader.peak * (phases.sum(axis=0).max() if oversampling > 1 else 1)
         self.connect(self, spreader)
         for beam in range(beams):
             shaping = []

@@ -2,6 +2,7 @@
 
 #include <gnuradio/block.h>
 
+#include <functional>
 #include <vector>
 
 namespace gr::kalmanchan {
@@ -9,13 +10,18 @@ namespace gr::kalmanchan {
 /// Despreads a DPCH after the chip Kalman filter or, without `equalize`, as a RAKE.
 ///
 /// Inputs: one sample per chip, starting with a frame; and taps for every 256 chips. Outputs: the
-/// bits; then, optionally, the symbols and their error variances.
+/// bits; then, optionally, the symbols and their error variances. A "sync" tag starts a new run,
+/// and may name another scrambling_code.
 class wcdma_detector : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<wcdma_detector>;
 
-    static sptr make(const std::vector<gr_complex>& code,
+    /// Gives a frame of channelization times scrambling chips for a scrambling code.
+    using designer = std::function<std::vector<gr_complex>(int)>;
+
+    static sptr make(designer chips_of,
+                     int scrambling_code,
                      const std::vector<int>& data_symbols,
                      int taps,
                      bool equalize);

@@ -1,0 +1,89 @@
+"""The receiver for samples from a file or a radio."""
+
+import functools
+from collections.abc import Sequence
+
+from .. import checks
+from ..sync import Framing, Search, SynchronizedReceiver, Synchronizer
+from ..sync.synchronizer import default_max_cfo_hz
+from . import codes
+from .aligned_receiver import aligned_receiver
+from .cell_search import WINDOW_CHIPS, find_cell
+from .numerology import CHIP_RATE, MAX_TAPS, ROLL_OFF, SLOT, USUAL_TAPS
+
+ANY_CELL = -1
+_MOST_PRECURSORS = 8
+
+
+class synchronizer(Synchronizer):
+    """Finds a cell and follows its P-CPICH. Input: samples at any level, with any start, DC offset,
+    carrier offset and clock error. Output: one matched-filtered sample per chip, in whole frames.
+
+    scrambling_code: the cell to receive, or -1 for the strongest, by the three-step search.
+    taps: the channel is placed on this many chips of delay.
+    max_cfo_hz: the largest carrier offset to search; by default 1.2 % of `samp_rate`.
+
+    The port "status" and the tag "sync" give locked, relocks, cfo_hz, clock_ppm and, after a
+    search, scrambling_code. The blocks that follow take the code from the tag.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        scrambling_code: int = ANY_CELL,
+        *,
+        taps: int = USUAL_TAPS,
+        max_cfo_hz: float | None = None,
+    ) -> None:
+        wanted = checks.integer("scrambling_code", scrambling_code, -1, codes.PRIMARY_CODES - 1)
+        taps = checks.integer("taps", taps, 1, MAX_TAPS)
+        framing = Framing(
+            CHIP_RATE,
+            codes.common_pilot(max(wanted, 0)),
+            taps,
+            lead=min(taps // 4, _MOST_PRECURSORS),
+            coherent=codes.SCH_CHIPS,
+            step=3 * SLOT,
+            rolloff=ROLL_OFF,
+        )
+        search = None
+        if wanted == ANY_CELL:
+            reach_hz = (
+                default_max_cfo_hz(samp_rate, CHIP_RATE) if max_cfo_hz is None else max_cfo_hz
+            )
+            find = functools.partial(find_cell, max_carrier=reach_hz / CHIP_RATE)
+            search = Search("scrambling_code", WINDOW_CHIPS, find)
+        super().__init__(samp_rate, framing, max_cfo_hz, search=search)
+
+
+class receiver(SynchronizedReceiver):
+    """`synchronizer` and `aligned_receiver`, whose arguments it takes.
+
+    Input: samples. Output: the DPCH's payload, one bit per byte. Message ports: "status" for the
+    lock, and "channel" for what the estimator learns. `result()` has the latest of both.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        scrambling_code: int = ANY_CELL,
+        dpch_code: int = codes.USUAL_DPCH_CODE,
+        slot_format: int = 11,
+        method: str = "kalman",
+        *,
+        taps: int = USUAL_TAPS,
+        equalizer: str = "kalman",
+        secondary_pilots: Sequence[int] = (),
+        max_cfo_hz: float | None = None,
+    ) -> None:
+        sync = synchronizer(samp_rate, scrambling_code, taps=taps, max_cfo_hz=max_cfo_hz)
+        aligned = aligned_receiver(
+            max(scrambling_code, 0),
+            dpch_code,
+            slot_format,
+            method,
+            taps=taps,
+            equalizer=equalizer,
+            secondary_pilots=secondary_pilots,
+        )
+        super().__init__("wcdma_receiver", sync, aligned)
