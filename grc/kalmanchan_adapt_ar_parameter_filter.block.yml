@@ -39,9 +39,9 @@ asserts:
 - ${ memory >= 16 }
 
 templates:
-    imports: from gnuradio.kalmanchan.adapt import parameter_filter
+    imports: from gnuradio import kalmanchan
     make: |-
-        parameter_filter.ar_parameter_filter(modes=${modes}, order=${order}, memory=${memory})
+        kalmanchan.adapt.ar_parameter_filter(modes=${modes}, order=${order}, memory=${memory})
 
 documentation: |-
     Fits h(n) = -a1 h(n-1) - ... - ap h(n-p) + u(n) to each mode of any tracker's channel estimates,

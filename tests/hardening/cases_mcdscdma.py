@@ -1,6 +1,5 @@
 import numpy as np
-from gnuradio.kalmanchan import mcdscdma
-from gnuradio.kalmanchan.adapt.parameter_filter import ar_parameter_filter
+from gnuradio.kalmanchan import adapt, mcdscdma
 from gnuradio.kalmanchan.blocks.python_block import vector
 from hardening_case import Case
 from mcdscdma_support import received
@@ -67,7 +66,7 @@ CASES = [
     tracker_case("lms"),
     Case(
         "ar_parameter_filter",
-        lambda: ar_parameter_filter(memory=500),
+        lambda: adapt.ar_parameter_filter(memory=500),
         lambda: [signal.lfilter([0.1], [1, -1.6, 0.9], gaussian(0, 5000)).astype(np.complex64)],
         (vector(np.complex64, 3),),
         covers=("adapt_ar_parameter_filter",),

@@ -3,7 +3,6 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.kalmanchan import _native, adapt, mcdscdma
-from gnuradio.kalmanchan.adapt.parameter_filter import ar_parameter_filter
 from gnuradio.kalmanchan.blocks.python_block import vector
 from mcdscdma_support import NOISE_GAIN, received, track
 from scipy import linalg, signal
@@ -120,7 +119,7 @@ def test_the_parameter_filter_block_gives_the_least_squares_fit(level):
     polynomials = [1, -1.2 - 0.5j, 0.3 + 0.4j], [1, *FIGURE_2]
     noise = gaussian(0, 2, 5000)
     h = np.array([signal.lfilter([0.1], a, u) for a, u in zip(polynomials, noise, strict=True)]).T
-    block = ar_parameter_filter(modes=2)
+    block = adapt.ar_parameter_filter(modes=2)
     (sink,) = through(
         block, [np.ascontiguousarray(level * h, np.complex64)], [vector(np.complex64, 6)]
     )
@@ -134,7 +133,7 @@ def test_the_parameter_filter_block_gives_the_least_squares_fit(level):
 
 def test_the_parameter_filter_forgets_beyond_its_memory():
     halves = [signal.lfilter([1], [1, a], gaussian(1, 4000)) for a in (-0.9, 0.5j)]
-    block = ar_parameter_filter(order=1, memory=500)
+    block = adapt.ar_parameter_filter(order=1, memory=500)
     estimates = np.concatenate(halves, dtype=np.complex64)
     found = through(block, [estimates], [vector(np.complex64, 2)])[0].data()
     np.testing.assert_allclose(found[[3999, 7999], 0], [-0.9, 0.5j], atol=0.08)

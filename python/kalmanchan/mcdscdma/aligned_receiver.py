@@ -86,8 +86,7 @@ class aligned_receiver(gr.hier_block2):
             self.connect((source, carrier), (despread, carrier))
         for port, user_tracker in enumerate(trackers):
             self.connect((despread, port), user_tracker, (self, port))
-            if len(trackers) > 1:
-                discard(self, user_tracker)
+            discard(self, user_tracker)
             if given:
                 self.connect((self, streams), (user_tracker, 1))
         for port in monitored:

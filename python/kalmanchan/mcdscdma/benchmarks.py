@@ -17,21 +17,23 @@ from .spreader import spreader
 from .tracker import tracker
 
 _CARRIERS, _DOPPLER_HZ, _SNR_DB = 3, 500.0, 15.0
-_SYMBOLS, _PEER_SYMBOLS = 1 << 19, 1 << 14
+_BITS, _PEER_BITS = 1 << 19, 1 << 14
 
 
-def _received() -> tuple[np.ndarray, np.ndarray]:
-    """The despread symbols, and the first chips of one carrier."""
-    top, sender, despread = gr.top_block(), spreader(), decorrelator(carriers=_CARRIERS)
-    channel = carrier_fading(_CARRIERS, _DOPPLER_HZ, noise_db=-_SNR_DB)
-    symbols, chips = array_sink(vector(np.complex64, _CARRIERS)), array_sink(np.complex64)
-    top.connect(_native.prbs_source(), blocks.head(gr.sizeof_char, _SYMBOLS), sender)
-    for carrier in range(_CARRIERS):
-        top.connect(sender, (channel, carrier), (despread, carrier))
-    top.connect(despread, symbols)
-    top.connect(channel, blocks.head(gr.sizeof_gr_complex, _PEER_SYMBOLS * CODE_LENGTH), chips)
+def _received(bits: int, despread: bool) -> np.ndarray:
+    """The symbols of all the carriers, or else the chips of one."""
+    carriers = _CARRIERS if despread else 1
+    top, sender = gr.top_block(), spreader()
+    channel = carrier_fading(carriers, _DOPPLER_HZ, noise_db=-_SNR_DB)
+    sink = array_sink(vector(np.complex64, carriers))
+    follower = decorrelator(carriers=carriers) if despread else sink
+    top.connect(_native.prbs_source(), blocks.head(gr.sizeof_char, bits), sender)
+    for carrier in range(carriers):
+        top.connect(sender, (channel, carrier), (follower, carrier))
+    if despread:
+        top.connect(follower, sink)
     run(top)
-    return symbols.data(), chips.data()
+    return sink.data()
 
 
 def _against_nlms(method: str) -> Comparison:
@@ -39,9 +41,9 @@ def _against_nlms(method: str) -> Comparison:
         algorithm = digital.adaptive_algorithm_nlms(digital.constellation_bpsk().base(), 0.01)
         return [digital.linear_equalizer(16, 1, algorithm.base(), True, [], "")]
 
-    symbols, chips = _received()
+    symbols, chips = _received(_BITS, True), _received(_PEER_BITS, False)
     ours = cost(lambda: [tracker(_CARRIERS, method)], symbols, len(symbols) / BIT_RATE)
-    peer = cost(stock, chips, _PEER_SYMBOLS / BIT_RATE)
+    peer = cost(stock, chips, len(chips) / CODE_LENGTH / BIT_RATE)
     name = f"MC-DS-CDMA {method} tracker, {_CARRIERS} carriers"
     return Comparison(name, ours.cpu_s, "linear_equalizer, 1 carrier", peer.cpu_s)
 

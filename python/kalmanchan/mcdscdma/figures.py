@@ -85,7 +85,7 @@ def _better_when_fast(data: Data) -> Finding:
     return Finding(
         ratios,
         all(ratio.above(1.5) for ratio in list(ratios.values())[:2]),
-        note="Over Doppler rates from 0.05 to 0.14. Up to 0.02 there is little between them.",
+        note="Over Doppler rates from 0.05 to 0.14.",
     )
 
 

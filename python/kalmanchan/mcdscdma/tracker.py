@@ -80,7 +80,9 @@ class tracker(SymbolBlock):
         detector: detectors.Detector
         if checks.one_of("method", method, METHODS) == "kalman":
             if genie:
-                raise ValueError("kalman cannot have a genie: it would have no symbols to search")
+                raise ValueError(
+                    "genie leaves kalman no symbols to search; choose another receiver"
+                )
             detector = detectors.Survivors(carriers, order, checks.integer("lag", lag, 4, 127))
         elif method == "cross-coupled":
             detector = detectors.CrossCoupled(carriers, order, noise_var)
