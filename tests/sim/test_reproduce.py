@@ -33,7 +33,7 @@ def test_a_figure_that_fails_is_reported_and_the_others_are_kept(toy_command, tm
     done = execute(toy_command, "reproduce", "toy", "--figure", "2,3", cwd=tmp_path)
     assert_refused(done, "Fig. 3", "the rate is negative")
     page = (tmp_path / "kalmanchan-report.html").read_text()
-    assert "the rate is negative" in page and "It settles." in page
+    assert "the rate is negative" in page and "<code>a</code> settles." in page
     assert_refused(execute(toy_command, "reproduce", "toy", "--figure", 9), "1, 2, 3")
 
 

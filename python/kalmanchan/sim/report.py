@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -75,6 +76,10 @@ def report(reproductions: Sequence[Reproduction], full: bool, seed: int) -> str:
     )
 
 
+def _prose(text: str) -> str:
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+
+
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> str:
     """The cells are HTML already."""
     head = "<tr>" + "".join(f"<th>{cell}</th>" for cell in header) + "</tr>" if header else ""
@@ -99,7 +104,7 @@ def _overview(reproductions: Sequence[Reproduction]) -> str:
             place = escape(f"{one.paper.authors}, {redrawn.figure.name}")
             link = f'<a href="#{one.name}-{n}">{place}</a>'
             claims = [claim for claim, found in redrawn.findings if found.verdict == FAILS]
-            failed += [f"<li>{link}: {escape(claim.text)}</li>" for claim in claims]
+            failed += [f"<li>{link}: {_prose(claim.text)}</li>" for claim in claims]
             broken += [f"<li>{link}: {escape(problem)}</li>" for problem in redrawn.problems]
     lists = {"These claims do not hold": failed, "These parts of the report failed": broken}
     return _table(header, rows, "counts") + "".join(
@@ -111,7 +116,7 @@ def _overview(reproductions: Sequence[Reproduction]) -> str:
 
 def _paper(one: Reproduction) -> str:
     paper = one.paper
-    note = f'<p class="note">{escape(paper.note)}</p>' if paper.note else ""
+    note = f'<p class="note">{_prose(paper.note)}</p>' if paper.note else ""
     figures = "".join(_figure(f"{one.name}-{n}", figure) for n, figure in enumerate(one.figures))
     return (
         f'<h2 id="{one.name}">{escape(paper.authors)}</h2>'
@@ -130,7 +135,7 @@ def _figure(anchor: str, redrawn: Redrawn) -> str:
     problems = "".join(f'<p class="problem">{escape(text)}</p>' for text in redrawn.problems)
     nothing = '<p class="note">The paper makes no claim to test here.</p>'
     return (
-        f'<section id="{anchor}"><h3>{escape(figure.name)}: <span>{escape(figure.caption)}</span>'
+        f'<section id="{anchor}"><h3>{escape(figure.name)}: <span>{_prose(figure.caption)}</span>'
         f'</h3><div class="beside"><div>{"".join(panels)}</div>'
         f"<div>{claims + problems or nothing}</div></div></section>\n"
     )
@@ -163,11 +168,11 @@ def _numbers(plot: Plot, data: Data) -> str:
 
 
 def _claim(claim: Claim, found: Finding) -> str:
-    rows = [(escape(label), escape(str(value))) for label, value in found.measured.items()]
-    conditions = ": " + escape("; ".join(found.conditions)) if found.conditions else ""
-    note = f'<p class="note">{escape(found.note)}</p>' if found.note else ""
+    rows = [(_prose(label), escape(str(value))) for label, value in found.measured.items()]
+    conditions = ": " + _prose("; ".join(found.conditions)) if found.conditions else ""
+    note = f'<p class="note">{_prose(found.note)}</p>' if found.note else ""
     return (
         f'<div class="claim {VERDICTS[found.verdict]}">'
-        f"<p><strong>The paper:</strong> {escape(claim.text)}</p>{_table((), rows)}"
+        f"<p><strong>The paper:</strong> {_prose(claim.text)}</p>{_table((), rows)}"
         f'<p><span class="verdict">{found.verdict.capitalize()}</span>{conditions}</p>{note}</div>'
     )

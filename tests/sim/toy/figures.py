@@ -49,7 +49,7 @@ def paper(full):
         "Settling",
         [Sweep(settling, over={"rate": [0.1, 0.2]}, along="step")],
         [Plot("step", "value"), Surface("gain", "Gain", "x", "y", "z", {"rate": 0.1})],
-        [Claim("It settles.", settles)],
+        [Claim("`a` settles.", settles)],
     )
     broken = Figure("Fig. 3", "", [Sweep(settling, fixed={"rate": -1})], [], [])
     return Paper("A toy", "Its title", [errors, curves, broken])
