@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import kalmanchan
+from gnuradio.kalmanchan.channel import rayleigh_qpsk_ber
 from gnuradio.kalmanchan.links import all_links
 from support import TIMEOUT_S, assert_refused, execute, kalmanchan_json
 
@@ -68,7 +69,8 @@ def test_the_demo_shows_progress_a_table_and_a_plot(tmp_path):
     assert done.returncode == 0 and "100%" in done.stderr
     rows = [line.split() for line in done.stdout.splitlines()]
     ber = {row[0]: float(row[4]) for row in rows if row[1] == "20"}
-    assert ber["perfect"] < ber["kalman"] < 0.7 * ber["ls"]
+    # `perfect` has the true channel but, unlike `kalman`, leaves the ICI in.
+    assert rayleigh_qpsk_ber(20) < ber["kalman"] < ber["perfect"] < 0.7 * ber["ls"]
     assert (tmp_path / "kalmanchan-demo.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -26,6 +26,7 @@ def test_the_report_has_the_figures_and_verdicts_and_needs_no_other_file(toy_com
     assert all(f'id="{target[1:]}"' in page for target in re.findall(r'href="([^"]+)"', page))
     assert "<script" not in page and "with the &lt;true&gt; channel" in page
     assert "curves were not available" in page and f"{gain['value']:.2f} dB (" in page
+    assert "3.8 dB" in page.split("only with a condition")[1].split("</ul>")[0]
     assert "6 dB" in page.split("These claims do not hold")[1].split("</ul>")[0]
 
 

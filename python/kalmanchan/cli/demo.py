@@ -32,5 +32,6 @@ def run(args: argparse.Namespace) -> int:
     print(points_table(results.points))
     results.plot(args.plot, title=title)
     print("`perfect` is given the true channel; the others are told nothing about it.")
+    print("`kalman` can beat it, since it alone cancels the interference between subcarriers.")
     print(f"The plot is in {args.plot}. Next: kalmanchan --help")
     return 0

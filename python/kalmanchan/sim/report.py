@@ -98,6 +98,7 @@ def _overview(reproductions: Sequence[Reproduction]) -> str:
     ]
     header = ("Paper", "Figures", "Claims that hold", "with a condition", "that do not hold")
     failed: list[str] = []
+    limited: list[str] = []
     broken: list[str] = []
     for one in reproductions:
         for n, redrawn in enumerate(one.figures):
@@ -105,8 +106,17 @@ def _overview(reproductions: Sequence[Reproduction]) -> str:
             link = f'<a href="#{one.name}-{n}">{place}</a>'
             claims = [claim for claim, found in redrawn.findings if found.verdict == FAILS]
             failed += [f"<li>{link}: {_prose(claim.text)}</li>" for claim in claims]
+            limited += [
+                f"<li>{link}: {_prose(claim.text)} <em>({_prose(found.conditions[0])})</em></li>"
+                for claim, found in redrawn.findings
+                if found.conditions
+            ]
             broken += [f"<li>{link}: {escape(problem)}</li>" for problem in redrawn.problems]
-    lists = {"These claims do not hold": failed, "These parts of the report failed": broken}
+    lists = {
+        "These claims do not hold": failed,
+        "These do not hold as stated, only with a condition": limited,
+        "These parts of the report failed": broken,
+    }
     return _table(header, rows, "counts") + "".join(
         f"<p><strong>{heading}:</strong></p><ul>{''.join(items)}</ul>"
         for heading, items in lists.items()
