@@ -24,6 +24,7 @@ frame_format to_frame_format(const py::dict& fields)
                             whole("taps"),
                             real("lead"),
                             fields["on_grid"].cast<bool>(),
+                            fields["centred"].cast<bool>(),
                             whole("coherent"),
                             whole("segments"),
                             whole("step"),

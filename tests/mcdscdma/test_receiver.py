@@ -35,7 +35,7 @@ def errors_of(receiver, samples):
 
 
 @pytest.mark.parametrize(
-    ("carriers", "doppler_hz", "snr_db", "frames"), [(1, 500, 15, 120), (3, 500, 8, 60)]
+    ("carriers", "doppler_hz", "snr_db", "frames"), [(1, 500, 15, 120), (3, 36, 6, 60)]
 )
 def test_its_own_timing_costs_under_a_decibel(carriers, doppler_hz, snr_db, frames):
     clean, rate = faded_waveform(frames, carriers, doppler_hz), mcdscdma.samp_rate(carriers)

@@ -127,6 +127,8 @@ double delay_sounder::phase_of(const std::vector<float>& profile) const
 
 double delay_sounder::best_delay() const
 {
+    if (d_format.centred)
+        return d_centroid - d_format.lead;
     const double phase = d_format.on_grid ? 0 : phase_of(d_usual_profile);
     const int nearest = static_cast<int>(std::lround(per_symbol * phase));
     double best = 0, most = 0;

@@ -232,7 +232,10 @@ void frame_follower::steer(const delay_sounder::sounding& sounded)
 {
     // Fading moves the centroid, but not the phase of paths that lie whole symbols apart.
     const double lateness = d_format.on_grid ? sounded.phase : sounded.centroid - d_centroid;
-    const auto correction = d_clock.observe(lateness, d_format.on_grid ? 0.01 : 0.1);
+    const double variance = d_format.centred   ? 0.003 * d_format.taps
+                            : d_format.on_grid ? 0.01
+                                               : 0.1;
+    const auto correction = d_clock.observe(lateness, variance);
     const double gap = std::max<double>(d_symbols - d_seen_at, 1);
     const double carrier_error =
         d_sounder.learn(std::max(8.0, memory_s * d_format.symbol_rate / gap));

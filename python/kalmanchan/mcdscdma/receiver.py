@@ -49,6 +49,7 @@ def _framing(codes: np.ndarray, carriers: int, bit_rate: float, frame: Frame) ->
         segments=min(frame.training // _COHERENT_SYMBOLS, _MOST_SEGMENTS),
         step=min(period, _LONGEST_STEP),
         rolloff=multicarrier.ROLL_OFF,
+        centred=True,
     )
 
 

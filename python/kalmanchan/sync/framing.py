@@ -19,6 +19,7 @@ class Framing:
     on_grid: the paths are whole symbols apart, so the timing can follow their phase, which fading
         does not move. Known parts must then be at most 5000 symbols apart. Otherwise it follows
         their centroid.
+    centred: the profile's centroid goes exactly on `lead`, for an echo whose peak fading moves.
     offset: the carrier is moved by this many cycles per symbol on the air. A waveform with a line
         at DC needs it, since the synchronizer removes DC.
     """
@@ -33,6 +34,7 @@ class Framing:
     on_grid: bool = False
     rolloff: float = 0.22
     offset: float = 0.0
+    centred: bool = False
 
     @property
     def bandwidth_hz(self) -> float:
