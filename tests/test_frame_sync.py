@@ -1,5 +1,7 @@
 """The shared synchronizer, on a pilot under data and on a preamble before data."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from gnuradio import kalmanchan
@@ -126,6 +128,13 @@ def test_chunk_size_changes_nothing(framing):
     whole, chopped = (synchronize(samples, framing, max_items=n)[0] for n in (10**7, 37))
     assert len(whole) > 90_000
     np.testing.assert_array_equal(whole, chopped)
+
+
+def test_an_offset_carrier_keeps_the_waveforms_own_dc():
+    framing = dataclasses.replace(FRAMINGS["preamble"], offset=0.007)
+    sent = symbols_of(framing, 100_000) + np.complex64(0.5)
+    received, _, result = synchronize(on_air(sent, framing), framing)
+    assert abs(result["cfo_hz"]) < 50 and residual_db(received, sent, range(8)).max() < -27
 
 
 def test_a_search_of_the_links_own_and_wrong_guesses():

@@ -1,14 +1,36 @@
 """The transmit half: a root-raised-cosine pulse at two samples per symbol."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 from gnuradio.filter import firdes, interp_fir_filter_ccf
 
+from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import signature
 from .framing import Framing
 
 _PER_SYMBOL = 2
 _REACH = 12  # symbols on each side of the pulse's peak
+_BATCH = 16384
+
+
+class _Mixer(BatchBlock):
+    """The stock rotator's rounding depends on how the scheduler cuts the stream."""
+
+    def __init__(self, cycles_per_sample: float) -> None:
+        super().__init__("mixer", [np.complex64], [np.complex64], _BATCH, _BATCH)
+        self._turns = np.exp(2j * np.pi * cycles_per_sample * np.arange(_BATCH)).astype(
+            np.complex64
+        )
+        self._cycles_per_sample, self._phase = cycles_per_sample, 0.0
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        count = len(inputs[0])
+        self.pass_tags(count)
+        self.emit(inputs[0] * self._turns[:count] * np.complex64(np.exp(2j * np.pi * self._phase)))
+        self._phase = (self._phase + self._cycles_per_sample * count) % 1
+        return count
 
 
 class PulseShaper(gr.hier_block2):
@@ -26,5 +48,5 @@ class PulseShaper(gr.hier_block2):
 
         chain = [interp_fir_filter_ccf(_PER_SYMBOL, taps)]
         if framing.offset:
-            chain.append(blocks.rotator_cc(2 * np.pi * framing.offset / _PER_SYMBOL))
+            chain.append(_Mixer(framing.offset / _PER_SYMBOL))
         self.connect(self, *chain, self)
