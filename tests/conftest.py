@@ -1,5 +1,6 @@
 import pytest
 from gnuradio.kalmanchan import dsp
+from gnuradio.kalmanchan.blocks.release import releasing_flowgraphs
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -15,6 +16,12 @@ def pytest_configure(config):
 def pytest_itemcollected(item):
     if "simd_target" in item.fixturenames or hasattr(item.obj, "hypothesis"):
         item.add_marker("kernel")
+
+
+@pytest.fixture(autouse=True)
+def _release_flowgraphs():
+    with releasing_flowgraphs():
+        yield
 
 
 @pytest.fixture(params=_TARGETS)

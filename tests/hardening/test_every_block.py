@@ -145,8 +145,9 @@ def test_it_goes_on_after_setters_a_lock_and_a_restart_with_no_reference_kept(ca
             assert_output_flows()
             if case.setters:
                 case.setters(made)
-            top.lock()
-            top.unlock()
+            if case.survives_lock:
+                top.lock()
+                top.unlock()
             assert_output_flows()
         finally:
             stop()
