@@ -26,7 +26,7 @@ class SampleFormat:
     full_scale: float = 1.0
     zero: float = 0.0
 
-    def decode(self, data: bytes) -> np.ndarray:
+    def decode(self, data: bytes | bytearray) -> np.ndarray:
         """Leaves out a trailing part of a sample."""
         count = len(data) // self.sample_bytes * 2
         if self.name == "ci24":

@@ -75,7 +75,7 @@ class IqInput:
             f"it is truncated{' or in another format' * self.raw}"
         ]
 
-    def _decode(self, data: bytes) -> np.ndarray:
+    def _decode(self, data: bytes | bytearray) -> np.ndarray:
         samples = self._format.decode(data)
         if self.swap_iq:
             return samples.view(np.float32).reshape(-1, 2)[:, ::-1].ravel().view(np.complex64)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
@@ -163,13 +164,13 @@ class RadioInput(IqStream):
             opening.callback(self._tap.close)
             self._open = opening.pop_all()
 
-    def _receive(self) -> bytes | None:
+    def _receive(self) -> memoryview | None:
         samples = self._tap.get(POLL_S)
         self._stalls.add(self._tap.stalls() - self._stalls.count)
         if self._is_uhd:
             # gr-uhd tags the time at the start and after each overflow.
             self._overflows.add(max(0, self._tap.tags - 1) - self._overflows.count)
-        return None if samples is None else samples.tobytes()
+        return None if samples is None else samples.view(np.uint8).data
 
     def close(self) -> None:
         self._open.close()

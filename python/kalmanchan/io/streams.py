@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import select
+import sys
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -37,7 +38,7 @@ class IqStream(IqInput):
         self._size: int | None = None  # in samples, if a header states it
         self._begun = self._ended = self._stopped = self._timed_out = False
 
-    def _receive(self) -> bytes | None:
+    def _receive(self) -> bytes | memoryview | None:
         """Waits about POLL_S for bytes. None means the end."""
         raise NotImplementedError
 
@@ -79,8 +80,8 @@ class IqStream(IqInput):
         most = min([most, *(n - self._samples for n in (self.limit, self._size) if n is not None)])
         self._fill(min(least, most) * width)
         count = min(most, len(self._pending) // width)
-        data = bytes(self._pending[: count * width])
-        del self._pending[: count * width]
+        data, self._pending = self._pending, self._pending[count * width :]
+        del data[count * width :]
         self._start += data[: _KEPT_BYTES - len(self._start)]
         self._samples += count
         if self._ended and most and len(self._pending) < width:
@@ -96,7 +97,7 @@ class IqStream(IqInput):
     def chunks(self) -> Iterator[np.ndarray]:
         while self._searched:
             yield self._searched.popleft()
-        while len(samples := self._take(1, 1 << 17)):
+        while len(samples := self._take(1, sys.maxsize)):
             yield samples
 
     def reread(self, format: str) -> Recording:
