@@ -20,27 +20,27 @@ parameters:
     label: Occupied carriers
     dtype: raw
     default: ()
-    hide: ${ 'none' if len(occupied_carriers) else 'part' }
+    hide: ${ 'part' if str(occupied_carriers) in ('()', '[]', 'None') else 'none' }
 -   id: pilot_carriers
     label: Pilot carriers
     dtype: raw
     default: ()
-    hide: ${ 'none' if len(pilot_carriers) else 'part' }
+    hide: ${ 'part' if str(pilot_carriers) in ('()', '[]', 'None') else 'none' }
 -   id: pilot_symbols
     label: Pilot symbols
     dtype: raw
     default: ()
-    hide: ${ 'none' if len(pilot_symbols) else 'part' }
+    hide: ${ 'part' if str(pilot_symbols) in ('()', '[]', 'None') else 'none' }
 -   id: sync_word1
     label: Sync word 1
     dtype: raw
     default: ()
-    hide: ${ 'none' if len(sync_word1) else 'part' }
+    hide: ${ 'part' if str(sync_word1) in ('()', '[]', 'None') else 'none' }
 -   id: sync_word2
     label: Sync word 2
     dtype: raw
     default: ()
-    hide: ${ 'none' if len(sync_word2) else 'part' }
+    hide: ${ 'part' if str(sync_word2) in ('()', '[]', 'None') else 'none' }
 -   id: bps_header
     label: Header modulation
     dtype: int
@@ -81,19 +81,19 @@ templates:
     make: |-
         kalmanchan.ofdm_rx_kalman(
             ${fft_len}, ${cp_len}, 'frame_' + ${packet_length_tag_key}, ${packet_length_tag_key},
-            % if occupied_carriers not in ('()', '[]', ''):
+            % if occupied_carriers not in ('()', '[]', 'None', ''):
             occupied_carriers=${occupied_carriers},
             % endif
-            % if pilot_carriers not in ('()', '[]', ''):
+            % if pilot_carriers not in ('()', '[]', 'None', ''):
             pilot_carriers=${pilot_carriers},
             % endif
-            % if pilot_symbols not in ('()', '[]', ''):
+            % if pilot_symbols not in ('()', '[]', 'None', ''):
             pilot_symbols=${pilot_symbols},
             % endif
-            % if sync_word1 not in ('()', '[]', ''):
+            % if sync_word1 not in ('()', '[]', 'None', ''):
             sync_word1=${sync_word1},
             % endif
-            % if sync_word2 not in ('()', '[]', ''):
+            % if sync_word2 not in ('()', '[]', 'None', ''):
             sync_word2=${sync_word2},
             % endif
             bps_header=${bps_header}, bps_payload=${bps_payload},

@@ -8,7 +8,7 @@ import pytest
 from equalizers_support import QPSK, Bursts
 from gnuradio import digital, gr, kalmanchan
 from scipy import special
-from support import db, execute, tag_offsets
+from support import db, execute, tag_offsets, through
 
 QAM16 = tuple(3 * complex(i, q) for i in (-3, -1, 3, 1) for q in (-3, -1, 3, 1))
 
@@ -40,7 +40,7 @@ def best_stock_ber(bursts):
     ("doppler", "gap", "share"), [(1e-3, 40, 1 / 5), (1e-3, 0, 1 / 5), (0, 40, 1)]
 )
 def test_it_beats_the_best_stock_equalizer(doppler, gap, share):
-    bursts = Bursts(doppler, gap=gap, count=30, data=500, training_length=128)
+    bursts = Bursts(doppler, gap=gap, count=60, data=500, training_length=128)
     ours, stock = bursts.ber(kalman(bursts)), best_stock_ber(bursts)
     print(f"BER {ours:.1e}, stock {stock:.1e}")
     assert ours <= share * stock and ours < 1e-3
@@ -77,6 +77,24 @@ def test_every_simd_target(simd_target):
 def test_late_tags_rates_constellations_and_spans(settings, num_taps, late):
     bursts = Bursts(count=15, **settings)
     assert bursts.ber(kalman(bursts, num_taps), late) < 2e-3
+
+
+@pytest.mark.parametrize(
+    ("settings", "most"),
+    [
+        ({"doppler": 2.5e-3}, 0.15),
+        ({"snr_db": 15}, 0.15),
+        ({"training_length": 16}, 0.25),
+        ({"points": QAM16, "snr_db": 35, "doppler": 3e-4}, 0.15),
+    ],
+    ids=["fast", "noisy", "short training", "16qam"],
+)
+def test_at_its_limits_few_bursts_are_lost(settings, most):
+    bursts = Bursts(count=100, **settings)
+    errors = bursts.bit_errors(bursts.through(kalman(bursts))[0].data())
+    lost = np.mean(errors > 0.05 * bursts.data * np.log2(len(bursts.points)))
+    print(f"{lost:.0%} of the bursts have a BER over 5 %")
+    assert lost < most
 
 
 def test_one_training_is_enough_for_a_continuous_signal():
@@ -132,3 +150,21 @@ def test_a_bad_argument_is_named(wrong):
     good = {"num_taps": 16, "sps": 1, "constellation": QPSK, "training_sequence": [1] * 8}
     with pytest.raises(ValueError, match=next(iter(wrong))):
         kalmanchan.kalman_equalizer(**good | wrong)
+
+
+def test_it_works_behind_the_stock_correlator():
+    bursts = Bursts(3e-4, count=10, sps=2, paths=((0, 0), (3, -15)), snr_db=35)
+    level = np.sqrt(np.mean(abs(bursts.samples.reshape(10, -1)[:, :128]) ** 2, axis=1))
+    samples = np.pad(bursts.samples / np.repeat(level, 2 * bursts.period), 400)
+    correlator = digital.corr_est_cc(np.kron(bursts.training, [1, 0]), 2, 4, 0.6)
+    sink = through([correlator, kalman(bursts)], [samples])[0]
+    starts = np.array(tag_offsets(sink, "corr_est")) + bursts.training_length
+    starts = starts[(starts - starts[0]) % bursts.period == 0]  # it also gives a false alarm
+    payloads = sink.data()[starts[:, None] + np.arange(bursts.data)]
+    assert len(starts) == 10 and np.mean(abs(payloads - QPSK[bursts.sent]) > 0.7) < 2e-3
+
+
+def test_tags_may_be_early():
+    bursts = Bursts(count=15)
+    bursts.samples = np.pad(bursts.samples, (10, 0))
+    assert bursts.ber(kalman(bursts)) < 2e-3

@@ -1,0 +1,58 @@
+"""Each example's window, with its sliders."""
+
+import pytest
+from support import drive_qt_example
+
+
+@pytest.mark.parametrize("name", ["ofdm_receivers_qt", "ofdm_equalizer_qt"])
+def test_more_ofdm_packets_arrive(name, tmp_path):
+    script = """
+def share_of_the_next_packets():
+    def counts():
+        return [block.nitems_read(0) for block in (top.channel, top.stock_rate, top.kalman_rate)]
+    start = counts()
+    wait_until(lambda: counts()[0] > start[0] + 5e5)
+    sent, *delivered = (end - begin for begin, end in zip(start, counts()))
+    return [count / 300 / (sent / 2320) for count in delivered]
+top.throttle.set_sample_rate(2e6)  # a packet has 300 bytes and 2320 samples
+wait_until(lambda: top.kalman_rate.nitems_read(0))
+result = share_of_the_next_packets()
+top.set_doppler_hz(100)
+result += share_of_the_next_packets()
+"""
+    stock, kalman, _, faster = drive_qt_example(name, tmp_path, script)
+    print(stock, kalman, faster)
+    assert kalman > 1.5 * stock > 0 and faster < 0.8 * kalman
+
+
+def test_fewer_single_carrier_bits_are_wrong(tmp_path):
+    script = """
+top.throttle.set_sample_rate(1e6)
+wait_until(lambda: top.stock_errors.result()["bits"] > 5e5 < top.kalman_errors.result()["bits"])
+result = [top.stock_errors.result()["ber"], top.kalman_errors.result()["ber"]]
+top.set_doppler_hz(300)
+top.set_snr_db(12)
+wait_until(lambda: top.kalman_errors.result()["ber"] > 2e-3)
+"""
+    stock, kalman = drive_qt_example("single_carrier_qt", tmp_path, script)
+    print(stock, kalman)
+    assert kalman < min(stock / 5, 1e-3)
+
+
+def test_the_tracked_channel_is_closer(tmp_path):
+    script = """
+def errors_db():
+    start = top.kalman_error.nitems_read(0)
+    wait_until(lambda: top.kalman_error.nitems_read(0) > start + 40_000)
+    return [top.stock_error.level(), top.kalman_error.level()]
+top.throttle.set_sample_rate(1e5)
+wait_until(lambda: top.kalman_error.level())
+result = errors_db()
+top.set_doppler_hz(200)
+result += errors_db()
+"""
+    stock, kalman, fast_stock, fast_kalman = drive_qt_example(
+        "channel_tracker_qt", tmp_path, script
+    )
+    print(stock, kalman, fast_stock, fast_kalman)
+    assert kalman < stock - 5 and kalman + 4 < fast_kalman < fast_stock - 8
