@@ -3,6 +3,7 @@
 #include "kernels/lte/equalizer.h"
 #include "kernels/lte/gold.h"
 #include "kernels/lte/paper_ekf.h"
+#include "kernels/lte/pilot_correlator.h"
 #include "kernels/lte/subspace_tracker.h"
 #include "kernels/lte/tail_biting.h"
 
@@ -149,6 +150,30 @@ py::tuple track_anchored(
     return py::make_tuple(channel, errors);
 }
 
+/// [across, along, energy, count][subframe][pilot symbol]
+array<cdouble> correlate_pilots(const lte::pilot_correlator& correlator,
+                                const array<cfloat>& grid,
+                                int first_subframe)
+{
+    const py::ssize_t step = correlator.served().subframe_symbols(),
+                      width = correlator.served().subcarriers();
+    const py::ssize_t subframes = grid.size() / width / step;
+    require_shape("grid", grid, {subframes * step, width});
+    kernel::in_range("subframe", first_subframe, 0, 9);
+    array<cdouble> table({py::ssize_t(4), subframes, py::ssize_t(4)});
+    auto cells = table.mutable_unchecked<3>();
+    for (py::ssize_t i = 0; i < subframes; ++i) {
+        const auto rows = correlator.measure(grid.data(i * step), (first_subframe + i) % 10);
+        for (int row = 0; row < 4; ++row) {
+            cells(0, i, row) = rows[row].across;
+            cells(1, i, row) = rows[row].along;
+            cells(2, i, row) = rows[row].energy;
+            cells(3, i, row) = rows[row].count;
+        }
+    }
+    return table;
+}
+
 const binding lte_bindings([](py::module_& parent) {
     py::module_ m = parent.def_submodule("lte");
     m.def("frame_roles", &frame_roles, "cell"_a);
@@ -167,6 +192,9 @@ const binding lte_bindings([](py::module_& parent) {
         return to_array(lte::tail_biting_decode(to_vector<float>(soft_bits)));
     });
 
+    py::class_<lte::pilot_correlator>(m, "PilotCorrelator")
+        .def(py::init([](const py::object& cell) { return lte::pilot_correlator(to_cell(cell)); }))
+        .def("measure", &correlate_pilots, "grid"_a, "subframe"_a);
     py::class_<lte::paper_ekf>(m, "PaperEkf")
         .def(py::init([](const py::object& start, int first, float noise) {
             return lte::paper_ekf(to_vector<cfloat>(start), first, noise);

@@ -5,7 +5,7 @@ from gnuradio.kalmanchan import lte
 from gnuradio.kalmanchan.blocks.arrays import array_source
 from gnuradio.kalmanchan.blocks.messages import from_dictionary
 from gnuradio.kalmanchan.lte.stream import symbol_item
-from lte_support import fade, impair, transmit
+from lte_support import demodulate, fade, impair, transmit
 from support import gaussian, run, through
 
 
@@ -187,3 +187,13 @@ def test_chunk_size_changes_nothing():
 def test_refuses_bad_arguments_by_name(change, named):
     with pytest.raises(ValueError, match=named):
         lte.receiver(**({"samp_rate": 7.68e6} | change))
+
+
+def test_fading_does_not_shake_the_timing_of_a_wide_carrier():
+    received, _ = fade(transmit(25, 50)[1], 50, "etu", 300, 20)
+    grid = through(lte.synchronizer(15.36e6, 50), [received], [symbol_item(50)])[0].data()
+    # Against ideal timing, the turn from one subcarrier to the next gives the delay of each frame.
+    ratios = grid * demodulate(received, 50)[: len(grid)].conj()
+    turns = (ratios[:, 350:] * ratios[:, 300:-50].conj())[: 140 * 24].reshape(24, -1).sum(1)
+    delays_s = np.unwrap(np.angle(turns)) / (2 * np.pi * 50 * 15e3)
+    assert np.ptp(delays_s[14:]) < 15e-9

@@ -17,20 +17,33 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
 namespace {
 
+struct estimates {
+    cfloats symbols;
+    hn::Vec<floats> variances;
+};
+
 /// Erases an estimate whose input was erased, or that is not finite.
-HWY_INLINE void store_estimate(cfloats estimate,
-                               hn::Vec<floats> variance,
-                               hn::Vec<floats> received_power,
-                               cfloat* y,
-                               float* to)
+HWY_INLINE estimates checked(cfloats estimate,
+                             hn::Vec<floats> variance,
+                             hn::Vec<floats> received_power)
 {
     const floats d;
     const auto infinity = hn::Set(d, std::numeric_limits<float>::infinity());
     const auto good = hn::And(hn::Gt(received_power, hn::Zero(d)),
                               hn::Lt(hn::Add(estimate.power(), variance), infinity));
-    cfloats{hn::IfThenElseZero(good, estimate.re), hn::IfThenElseZero(good, estimate.im)}.store(y);
-    hn::StoreU(hn::IfThenElse(good, variance, infinity), d, to);
+    return {{hn::IfThenElseZero(good, estimate.re), hn::IfThenElseZero(good, estimate.im)},
+            hn::IfThenElse(good, variance, infinity)};
 }
+
+/// Values on the lower and the upper subcarriers of pairs that lie side by side.
+struct halves {
+    cfloats j, k;
+    HWY_INLINE explicit halves(const cfloat* pairs)
+    {
+        hn::LoadInterleaved4(
+            floats(), reinterpret_cast<const float*>(pairs), j.re, j.im, k.re, k.im);
+    }
+};
 
 } // namespace
 
@@ -47,23 +60,30 @@ void solve_singles(const cfloat* received,
         const int i = std::min(next, count - cfloats::lanes);
         const cfloats y = cfloats::load(received + i), h = cfloats::load(channel + i);
         const auto inverse = hn::Div(hn::Set(d, 1), h.power());
-        store_estimate(y.times(h.conj().scaled(inverse)),
-                       hn::Mul(hn::Set(d, noise), inverse),
-                       y.power(),
-                       symbols + i,
-                       variances + i);
+        const estimates x = checked(
+            y.times(h.conj().scaled(inverse)), hn::Mul(hn::Set(d, noise), inverse), y.power());
+        x.symbols.store(symbols + i);
+        hn::StoreU(x.variances, d, variances + i);
     }
 }
 
-/// Solving a pair exactly, not as if a = c and b = d, leaves no error floor on selective channels.
-void solve_pairs(lte::equalizer::gathered& g, int count, float noise)
+/// On subcarriers j and k, with the channels (a, c) from one port and (b, d) from the other,
+///   sqrt2 y_j = a x_j - b conj(x_k),    sqrt2 y_k = c x_k + d conj(x_j).
+/// Solving that exactly, not as if a = c and b = d, leaves no error floor on selective channels.
+void solve_pairs(const cfloat* received,
+                 const cfloat* one_port,
+                 const cfloat* other_port,
+                 int pairs,
+                 float noise,
+                 cfloat* symbols,
+                 float* variances)
 {
     const floats tag;
     const auto one = hn::Set(tag, 1);
-    for (int i = 0; i < count; i += cfloats::lanes) {
-        const cfloats y_j = cfloats::load(&g.y_j[i]), y_k = cfloats::load(&g.y_k[i]);
-        const cfloats a = cfloats::load(&g.a[i]), b = cfloats::load(&g.b[i]);
-        const cfloats c = cfloats::load(&g.c[i]), d = cfloats::load(&g.d[i]);
+    for (int next = 0; next < pairs; next += cfloats::lanes) {
+        const int i = 2 * std::max(0, std::min(next, pairs - cfloats::lanes));
+        const halves y(received + i), first(one_port + i), second(other_port + i);
+        const cfloats a = first.j, c = first.k, b = second.j, d = second.k;
         // Scaled to about one, so that its square stays in range at any signal level.
         const auto level = hn::Div(one, hn::Add(a.power(), b.power()));
         cfloats determinant = a.times(c.conj());
@@ -73,20 +93,22 @@ void solve_pairs(lte::equalizer::gathered& g, int count, float noise)
         const cfloats scale = determinant.scaled(hn::Mul(inverse, hn::Set(tag, M_SQRT2)));
         const auto variance = hn::Mul(hn::Mul(hn::Set(tag, 2 * noise), level), inverse);
 
-        const auto received_power = hn::Add(y_j.power(), y_k.power());
-        cfloats x_j = y_j.times(c.conj());
-        x_j.add_product_conj(b, y_k);
-        const cfloats x_k = y_k.times(a.conj()).minus(d.times(y_j.conj()));
-        store_estimate(x_j.times(scale.conj()),
-                       hn::Mul(variance, hn::Add(c.power(), b.power())),
-                       received_power,
-                       &g.y_j[i],
-                       &g.variance_j[i]);
-        store_estimate(x_k.times(scale),
-                       hn::Mul(variance, hn::Add(a.power(), d.power())),
-                       received_power,
-                       &g.y_k[i],
-                       &g.variance_k[i]);
+        const auto received_power = hn::Add(y.j.power(), y.k.power());
+        cfloats for_j = y.j.times(c.conj());
+        for_j.add_product_conj(b, y.k);
+        const cfloats for_k = y.k.times(a.conj()).minus(d.times(y.j.conj()));
+        const estimates j = checked(for_j.times(scale.conj()),
+                                    hn::Mul(variance, hn::Add(c.power(), b.power())),
+                                    received_power);
+        const estimates k = checked(
+            for_k.times(scale), hn::Mul(variance, hn::Add(a.power(), d.power())), received_power);
+        hn::StoreInterleaved4(j.symbols.re,
+                              j.symbols.im,
+                              k.symbols.re,
+                              k.symbols.im,
+                              tag,
+                              reinterpret_cast<float*>(symbols + i));
+        hn::StoreInterleaved2(j.variances, k.variances, tag, variances + i);
     }
 }
 
@@ -101,15 +123,14 @@ HWY_EXPORT(solve_pairs);
 
 namespace lte {
 
-equalizer::equalizer(int stride) : d_stride(stride), d_plans(max_frame_symbols)
+equalizer::equalizer(int stride)
+    : d_stride(stride), d_plans(max_frame_symbols), d_received(stride), d_one_port(stride),
+      d_other_port(stride), d_symbols(stride), d_variances(stride)
 {
     for (symbol_plan& plan : d_plans) {
         plan.holes.reserve(stride);
         plan.pairs.reserve(stride / 2);
     }
-    gathered& g = d_gathered;
-    g.y_j = g.y_k = g.a = g.b = g.c = g.d = aligned_vector<cfloat>(round_up(stride, max_lanes));
-    g.variance_j = g.variance_k = aligned_vector<float>(g.a.size());
 }
 
 void equalizer::set_cell(const cell& served)
@@ -177,24 +198,50 @@ void equalizer::equalize(int symbol,
         variances[k] = unknown;
     }
 
-    gathered& g = d_gathered;
-    for (size_t i = 0; i < pairs.size(); ++i) {
-        const auto [j, k, first_port] = pairs[i];
+    if (d_cell.ports == 2 && 2 * static_cast<int>(pairs.size()) == d_cell.subcarriers())
+        HWY_DYNAMIC_DISPATCH(solve_pairs)
+    (received + d_margin,
+     channel + d_margin,
+     channel + d_stride + d_margin,
+     pairs.size(),
+     noise,
+     symbols + d_margin,
+     variances + d_margin);
+    else solve_scattered(pairs, received, channel, noise, symbols, variances);
+}
+
+/// Gathers pairs that pilots part, or that change ports, side by side first.
+void equalizer::solve_scattered(const std::vector<pair>& pairs,
+                                const cfloat* received,
+                                const cfloat* channel,
+                                float noise,
+                                cfloat* symbols,
+                                float* variances)
+{
+    int at = 0;
+    for (const auto [j, k, first_port] : pairs) {
         const cfloat* one = channel + first_port * d_stride;
         const cfloat* other = one + d_cell.ports / 2 * d_stride;
-        g.y_j[i] = received[j];
-        g.y_k[i] = received[k];
-        g.a[i] = one[j];
-        g.b[i] = other[j];
-        g.c[i] = one[k];
-        g.d[i] = other[k];
+        for (const int subcarrier : {j, k}) {
+            d_received[at] = received[subcarrier];
+            d_one_port[at] = one[subcarrier];
+            d_other_port[at++] = other[subcarrier];
+        }
     }
-    HWY_DYNAMIC_DISPATCH(solve_pairs)(g, pairs.size(), noise);
-    for (size_t i = 0; i < pairs.size(); ++i) {
-        symbols[pairs[i].j] = g.y_j[i];
-        symbols[pairs[i].k] = g.y_k[i];
-        variances[pairs[i].j] = g.variance_j[i];
-        variances[pairs[i].k] = g.variance_k[i];
+    HWY_DYNAMIC_DISPATCH(solve_pairs)
+    (d_received.data(),
+     d_one_port.data(),
+     d_other_port.data(),
+     pairs.size(),
+     noise,
+     d_symbols.data(),
+     d_variances.data());
+    at = 0;
+    for (const pair& solved : pairs) {
+        for (const int subcarrier : {solved.j, solved.k}) {
+            symbols[subcarrier] = d_symbols[at];
+            variances[subcarrier] = d_variances[at++];
+        }
     }
 }
 

@@ -32,14 +32,6 @@ public:
     /// The roles of the cell's own subcarriers.
     const role* roles(int symbol) const { return d_layout.symbol(symbol); }
 
-    /// Elements gathered side by side for SIMD. A pair on subcarriers j and k is
-    ///   sqrt2 y_j = a x_j - b conj(x_k),    sqrt2 y_k = c x_k + d conj(x_j).
-    /// The estimates replace y_j and y_k.
-    struct gathered {
-        aligned_vector<cfloat> y_j, y_k, a, b, c, d;
-        aligned_vector<float> variance_j, variance_k;
-    };
-
 private:
     struct pair {
         int16_t j, k, first_port;
@@ -51,13 +43,20 @@ private:
     };
 
     void plan_symbol(int symbol);
+    void solve_scattered(const std::vector<pair>& pairs,
+                         const cfloat* received,
+                         const cfloat* channel,
+                         float noise,
+                         cfloat* symbols,
+                         float* variances);
 
     int d_stride, d_margin = 0;
     cell d_cell;
     pilots d_pilots;
     frame_layout d_layout;
     std::vector<symbol_plan> d_plans;
-    gathered d_gathered;
+    aligned_vector<cfloat> d_received, d_one_port, d_other_port, d_symbols;
+    aligned_vector<float> d_variances;
 };
 
 } // namespace gr::kalmanchan::kernel::lte

@@ -22,8 +22,8 @@ class _Lines:
         self, cell: Cell, subframes: int, in_slot_s: np.ndarray, reach_hz: float, step_hz: float
     ) -> None:
         # The placing of the window with the most downlink in it.
-        placings: np.ndarray = cell.is_downlink(np.arange(FRAME)[:, None] + np.arange(subframes))
-        used = placings[np.argmax(2 * placings.sum(1) + placings[:, 0])]
+        placings = cell.is_downlink(np.arange(FRAME)[:, None] + np.arange(subframes))
+        used = max(placings, key=lambda placing: (placing.sum(), placing[0]))
         self.slots = np.flatnonzero(np.repeat(used, 2))
         self.frequencies_hz = np.arange(-reach_hz, reach_hz + 1, step_hz)
         self._step_hz = step_hz
@@ -34,7 +34,7 @@ class _Lines:
         """From [port, slot, sample of a slot, mode]: the last slot of each window without an
         erasure, and those windows as [window, port and mode, sample]."""
         slots = np.arange(values.shape[1] - self.slots[-1])[:, None] + self.slots
-        slots = slots[values[0, :, :, 0].all(1)[slots].all(1)]
+        slots = slots[values[0, slots, :, 0].all((1, 2))]
         windows = values[:, slots].transpose(1, 0, 4, 2, 3)
         return slots[:, -1], windows.reshape(
             len(slots), len(values) * values.shape[3], len(self.learner.steering)

@@ -127,10 +127,7 @@ def _fewer_errors_than(rival: str, data: Data) -> Finding:
     return Finding(
         {f"BER of {rival} over that of {name}, 10 to 40 dB": r for name, r in ratios.items()},
         holds=ratios[_PAPER].above(1),
-        holds_if={
-            _ONLY_REPAIRED: ratios[_REPAIRED].above(1),
-            "for the default tracker (kalman)": ratios["kalman"].above(1),
-        },
+        holds_if={_ONLY_REPAIRED: ratios[_REPAIRED].above(1)},
         note=_LOCK_UP,
     )
 

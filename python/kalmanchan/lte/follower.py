@@ -10,13 +10,15 @@ from .front_end import FrontEnd
 from .numerology import BASE_FFT, BASE_RATE, BASE_SUBFRAME, FRAME, middle
 from .pilot_correlations import PilotCorrelations, pilot_gaps
 from .sync_signals import SYNC_SUBCARRIERS, sss, sync_symbols
+from .timing_loop import TimingLoop
 
 BATCH = 5  # subframes, so that every batch holds one SSS
 
 _MIN_SIGNIFICANCE = 2.2
 _MAX_DELAY = 5.0  # base samples
-# The loops weigh a batch as a fit to this many would: few at first, then more. They are slow so
-# that fading does not shake them; the Kalman tracker absorbs what they leave.
+_DC_SAMPLES = 1 << 15  # of a batch; more would only cost time
+# The carrier loop weighs a batch as a fit to this many would: few at first, then more. It is slow
+# so that fading does not shake it; the Kalman tracker absorbs what it leaves.
 _FIRST_MEMORY, _LAST_MEMORY = 30, 150
 
 
@@ -30,7 +32,7 @@ class Follower:
         self._front_end = FrontEnd(samp_rate, self.cell.n_prb, self.cell.prefix)
         self.window_lead = self._front_end.window_lead
         self._gaps = pilot_gaps(self._watched)
-        self._memory = _FIRST_MEMORY
+        self._memory, self._timing_loop = _FIRST_MEMORY, TimingLoop(self.cell)
         self._slide = 0.0  # base samples by which the next batch is to end later
         self._dc: list[complex | None] = [None] * antennas
 
@@ -61,9 +63,9 @@ class Follower:
         local = sliding.but(start=sliding.start - origin)
         span = slice(max(0, int(local.start)), int(local.later(count * BASE_SUBFRAME).start))
         numbers = self.subframe + np.arange(count)
-        grids, heard = [], []
+        grids, clear, heard = [], [], []
         for antenna, samples in enumerate(antennas):
-            self._track_dc(antenna, samples[span])
+            self._track_dc(antenna, samples[span][:_DC_SAMPLES])
             grid = self._front_end.subframes(samples, local, count, self._dc[antenna] or 0)
             grid.reshape(count, -1)[~self.cell.is_downlink(numbers)] = 0
             grids.append(grid)
@@ -75,19 +77,20 @@ class Follower:
                 and abs(pilots.delay) < _MAX_DELAY
                 and not self._sss_is_elsewhere(grid, numbers)
             ):
+                clear.append(grid)
                 heard.append(pilots)
         self.timing = sliding.later(count * BASE_SUBFRAME).but(stretch=stretch)
-        self.subframe = (self.subframe + count) % FRAME
         self._slide = 0.0
         if heard:
-            self._steer(sum(heard[1:], heard[0]))
+            self._steer(clear, sum(heard[1:], heard[0]))
+        self.subframe = (self.subframe + count) % FRAME
         return grids, bool(heard)
 
     def _track_dc(self, antenna: int, samples: np.ndarray) -> None:
         with np.errstate(all="ignore"):
             # Summed by columns, which NumPy vectorises.
             mean = complex(samples[: len(samples) // 512 * 512].reshape(-1, 512).mean(0).mean())
-            level = float(np.abs(samples[::509]).mean(dtype=float))
+            level = float(np.abs(samples[::251]).mean(dtype=float))
         if not np.isfinite(abs(mean) + level):
             return
         # An estimate that far out is left over from a burst or a change of gain.
@@ -95,12 +98,11 @@ class Follower:
         stale = dc is None or abs(dc - mean) > level / 4
         self._dc[antenna] = mean if dc is None or stale else dc + 0.1 * (mean - dc)
 
-    def _steer(self, pilots: PilotCorrelations) -> None:
-        """The gains of a least-squares line through the last n batches."""
+    def _steer(self, grids: list[np.ndarray], pilots: PilotCorrelations) -> None:
         n, timing = self._memory, self.timing
-        self._slide = 4 / n * pilots.delay
+        self._slide, longer = self._timing_loop.steer(grids, self.subframe, pilots.delay)
         self.timing = timing.but(
-            stretch=timing.stretch * (1 + 6 / n**2 * pilots.delay / (BATCH * BASE_SUBFRAME)),
+            stretch=timing.stretch * (1 + longer / (BATCH * BASE_SUBFRAME)),
             carrier=timing.carrier + 4 / n * pilots.carrier_error(self._gaps) / timing.stretch,
         )
         self._memory = min(n + 1, _LAST_MEMORY)

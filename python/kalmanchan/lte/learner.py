@@ -16,10 +16,10 @@ from .statistics import Statistics
 
 # All in subframes.
 _MEMORY, _SHORT_MEMORY = 100, 20
-_LONGEST_REST = 500  # between fits; until then each rest is about as long as all before it
+_LONGEST_REST = 800  # between fits; until then each rest is longer than all before it
 _BEFORE_PATHS = 15  # seen before paths are looked for
 _FIRST_PATH_PAUSE, _LONGEST_PATH_PAUSE = 80, 5000
-_WINDOW_OVERLAP = 4
+_WINDOW_OVERLAP = 8  # slots of values that the next Doppler windows begin with
 _LONGEST_CAUSAL_STRIDE = 5
 
 # Surprise, as a ratio, that ends a rest; and, either way, that means another channel.
@@ -50,6 +50,8 @@ class ModelLearner:
     their fading. Between fits it only checks that new pilots bear the model out."""
 
     lines: Lines  # of the last fit
+    _last_values: np.ndarray
+    _last_loudest: float
 
     def __init__(self, cell: Cell, find_paths: bool = True, may_be_slow: bool = True) -> None:
         self._cell, self._may_be_slow = cell, may_be_slow
@@ -119,16 +121,19 @@ class ModelLearner:
     def _check(self, modes: Modes, count: int) -> bool:
         """Do the newest `count` subframes call for a fit?"""
         count += self._doubtful
-        pilots = np.concatenate(self._history[-count - _WINDOW_OVERLAP :], axis=1)
-        values, left = modes.split(pilots)
+        values, left = modes.split(np.concatenate(self._history[-count:], axis=1))
         seen = values[..., 0] != 0
         # By subframe, and NaN for those that are erased.
         noises = modes.noise_in(left).sum((0, 2)).reshape(-1, 2).sum(1)
         noises /= self._noise * seen.sum((0, 2)).reshape(-1, 2).sum(1)
-        fadings = np.fmax.reduce(self.doppler.surprises(values).reshape(-1, 2), axis=1)
+        values = np.concatenate([self._last_values, values], axis=1)
+        fadings = np.fmax.reduce(
+            self.doppler.surprises(values)[-2 * count :].reshape(-1, 2), axis=1
+        )
+        loudest = np.fmax.reduce(noises, initial=self._last_loudest)
+        self._last_loudest = np.fmax.reduce(noises[-_WINDOW_OVERLAP // 2 :], initial=1)
         # A jump of phase or gain, unlike a burst of noise, shows in the fading alone.
-        jumps = np.flatnonzero(fadings[-count:] > _JUMP * np.fmax.reduce(noises, initial=1))
-        noises, fadings = noises[-count:], fadings[-count:]
+        jumps = np.flatnonzero(fadings > _JUMP * loudest)
 
         heard = np.flatnonzero(~np.isnan(noises))
         usual = (noises < _LOUDER) & (noises > _QUIETER) & ~(fadings > _LOUDER)
@@ -140,6 +145,7 @@ class ModelLearner:
             self._history, self._age, self.change = kept, len(kept), fresh - len(kept)
             return True
         self._doubtful = int(count - odd[0]) if len(odd) and count - odd[0] < FRAME else 0
+        self._last_values = values[:, : values.shape[1] - 2 * self._doubtful][:, -_WINDOW_OVERLAP:]
         trusted = heard[heard < count - self._doubtful]
         if not len(trusted):
             return False
@@ -153,7 +159,7 @@ class ModelLearner:
             del self._history[: -max(count, _SHORT_MEMORY)]
         drifted = False
         if self._uses_paths and self._finder:
-            drifted = self._finder.has_drifted(left[:, -2 * count :], noise * self._noise)
+            drifted = self._finder.has_drifted(left, noise * self._noise)
             self._drifts = self._drifts + 3 if drifted else max(self._drifts - 1, 0)
         return drifted or not (1 / limit < noise < limit and 1 / limit < fading < limit)
 
@@ -165,11 +171,12 @@ class ModelLearner:
             return None
         self._modes = modes = self._fit_modes(pilots, seen)
         values, left = modes.split(pilots)
+        self._last_values, self._last_loudest = values[:, -_WINDOW_OVERLAP:].copy(), 1.0
         # The fits book some noise as weak lines. What lies outside the modes is the fairer figure.
         self._noise = max(float(modes.noise_in(left)[seen].mean()), NOISE_FLOOR * self.power)
         self.doppler.fit(values, self._may_be_slow)
         self._ici = self.power * (2 * np.pi / SPACING_HZ) ** 2 * self.doppler.mean_square_hz() / 12
-        rest = self._age - 1 if self._age < 2 * _SHORT_MEMORY else 2 * self._age
+        rest = self._age - 1 if self._age < 2 * _SHORT_MEMORY else 4 * self._age
         self._next_fit = self._age + min(rest, _LONGEST_REST)
         return self._model(modes)
 

@@ -69,11 +69,12 @@ def soft_bits(symbols: np.ndarray, variances: np.ndarray, cell: Cell) -> np.ndar
     return weighted.astype(np.complex64).view(np.float32)
 
 
-def decode(frames: np.ndarray, cell: Cell) -> Mib | None:
+def decode(frames: np.ndarray, cell: Cell, first_guess: int = 0) -> Mib | None:
     """The MIB of the last of one to four consecutive frames, given as rows of soft bits.
     Each guess of that frame's place in the period combines the earlier frames that share it."""
     signs, matching = 1.0 - 2.0 * _scrambling(cell), _rate_matching(cell.cyclic_prefix)
-    for quarter in range(PERIOD):
+    for guess in range(first_guess, first_guess + PERIOD):
+        quarter = guess % PERIOD
         shared = slice(max(0, quarter + 1 - len(frames)), quarter + 1)
         descrambled = frames[-(quarter + 1) :] * signs[shared]
         combined = np.bincount(matching[shared].ravel(), descrambled.ravel())

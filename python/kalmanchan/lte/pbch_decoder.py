@@ -71,13 +71,15 @@ class pbch_decoder(SubframeBlock):
     def _read_frame(self, symbols: np.ndarray, variances: np.ndarray) -> int:
         self.frames += 1
         self._recent.append(pbch.soft_bits(symbols, variances, self._middle))
-        alone = pbch.decode(self._recent[-1][None], self.cell)
-        mib = alone or pbch.decode(np.array(self._recent), self.cell)
+        guess = self._expected.frame_number if self._expected else 0
+        alone = pbch.decode(self._recent[-1][None], self.cell, guess)
+        mib = alone or pbch.decode(np.array(self._recent), self.cell, guess)
         if not mib:
             return 0
         self.mib = self._expected = mib
         self.mibs_decoded += bool(alone)
         self.mibs_combined += not alone
-        fields = {"cell_id": self.cell.cell_id, "ports": self.cell.ports, "combined": not alone}
-        self.message_port_pub(pmt.intern(MIB_PORT), to_pmt(fields | dataclasses.asdict(mib)))
+        if not pmt.is_null(self.message_subscribers(pmt.intern(MIB_PORT))):
+            fields = {"cell_id": self.cell.cell_id, "ports": self.cell.ports, "combined": not alone}
+            self.message_port_pub(pmt.intern(MIB_PORT), to_pmt(fields | vars(mib)))
         return 1 if alone else 2

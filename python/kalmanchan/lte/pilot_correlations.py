@@ -1,16 +1,21 @@
 """Products of neighbouring pilots: they show whether a cell is there, how late, and how far off."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
-from .cell import Cell, usable
-from .numerology import BASE_FFT, PILOT_SPACING
+from .. import _native
+from .cell import Cell
+from .numerology import BASE_FFT, FRAME, PILOT_SPACING
 
 
 def pilot_gaps(cell: Cell) -> np.ndarray:
     """Base samples from a slot's first pilot symbol to its second, and on to the next slot's."""
     return np.diff(cell.prefix.body_starts(1)[cell.pilots(0).symbols[:3]])
+
+
+_correlator = functools.lru_cache(maxsize=16)(_native.lte.PilotCorrelator)
 
 
 @dataclass(frozen=True)
@@ -24,26 +29,8 @@ class PilotCorrelations:
 
     @classmethod
     def measure(cls, grid: np.ndarray, cell: Cell, subframe: int) -> "PilotCorrelations":
-        shape = (len(grid) // cell.symbols, 4)
-        across, along = np.zeros(shape, complex), np.zeros(shape, complex)
-        energy, count = np.zeros(shape), np.zeros(shape)
-        for port in range(min(cell.ports, 2)):
-            pilots = cell.pilots(port)
-            z = pilots.measure(grid, subframe)
-            seen = usable(z)
-            z[~seen] = 0
-            z = z.astype(complex)
-            conjugate = z.conj()
-            across += np.einsum("srm,srm->sr", z[..., 1:], conjugate[..., :-1])
-            energy += np.einsum("srm,srm->sr", z, conjugate).real * (1 - 1 / z.shape[-1])
-            count += seen * (z.shape[-1] - 1)
-            # The combs are staggered; the mean of both neighbours cancels a timing error.
-            between = (conjugate[..., 1:] + conjugate[..., :-1]) / 2
-            for row in range(1, 4):
-                above = pilots.first_subcarriers[row] > pilots.first_subcarriers[row - 1]
-                inner = z[:, row, :-1] if above else z[:, row, 1:]
-                along[:, row] += np.einsum("sm,sm->s", inner, between[:, row - 1])
-        return cls(across, along, energy, count)
+        across, along, energy, count = _correlator(cell).measure(grid, subframe % FRAME)
+        return cls(across, along, energy.real, count.real)
 
     def __add__(self, other: "PilotCorrelations") -> "PilotCorrelations":
         """Those of two antennas."""

@@ -1,0 +1,32 @@
+// Products of neighbouring pilots: they show whether a cell is there, how late, and how far off.
+#pragma once
+
+#include "kernels/lte/pilots.h"
+
+#include <array>
+
+namespace gr::kalmanchan::kernel::lte {
+
+class pilot_correlator
+{
+public:
+    /// Of one pilot symbol, summed over the first two ports. An erased symbol adds nothing.
+    struct sums {
+        cdouble across;    ///< each pilot with the one below it
+        cdouble along;     ///< each pilot with its two neighbours in the pilot symbol before
+        double energy = 0; ///< of the pilots in `across`
+        int count = 0;     ///< products in `across`
+    };
+
+    explicit pilot_correlator(const cell& served);
+    const cell& served() const { return d_cell; }
+
+    /// `grid` is one subframe, [symbol][subcarrier].
+    std::array<sums, 4> measure(const cfloat* grid, int subframe) const;
+
+private:
+    cell d_cell;
+    pilots d_pilots;
+};
+
+} // namespace gr::kalmanchan::kernel::lte
