@@ -12,10 +12,11 @@ _NOISE_FLOOR = 1e-6
 
 class SpectrumLearner:
     """Fits the snapshots' covariance C with R = A diag(powers) A^H + noise I, by maximum
-    likelihood. The columns of `steering` (A) are the candidate lines, with entries of size one."""
+    likelihood. The columns of `steering` (A) are the candidate lines, with entries of size one.
+    The noise is never taken to be under `noise_floor` of the snapshots' power."""
 
-    def __init__(self, steering: np.ndarray) -> None:
-        self.steering = steering
+    def __init__(self, steering: np.ndarray, noise_floor: float = _NOISE_FLOOR) -> None:
+        self.steering, self._noise_floor = steering, noise_floor
         self._adjoint = np.ascontiguousarray(steering.conj().T)
         self.forget()
 
@@ -71,7 +72,7 @@ class SpectrumLearner:
 
     def _floor_and_invert(self, total: float) -> np.ndarray:
         size = len(self.steering)
-        self.noise = max(self.noise, _NOISE_FLOOR * total)
+        self.noise = max(self.noise, self._noise_floor * total)
         self.powers = np.maximum(self.powers, _LINE_FLOOR * self.noise / size)
         model = (self.steering * self.powers) @ self._adjoint
         model.flat[:: size + 1] += self.noise
