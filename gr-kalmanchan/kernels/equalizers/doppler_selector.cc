@@ -9,10 +9,9 @@ namespace {
 constexpr float memory_steps = 300;
 } // namespace
 
-doppler_selector::doppler_selector(model_ladder ladder, int margin, double guess)
-    : d_ladder(std::move(ladder)), d_margin(margin),
-      d_bank(d_ladder.models.size(), d_ladder.order()), d_values(d_bank.modes()),
-      d_variances(d_bank.modes()), d_costs(d_bank.modes())
+doppler_selector::doppler_selector(model_ladder ladder, double guess)
+    : d_ladder(std::move(ladder)), d_bank(d_ladder.models.size(), d_ladder.order()),
+      d_values(d_bank.modes()), d_variances(d_bank.modes()), d_costs(d_bank.modes())
 {
     require(d_ladder.dopplers.size() == d_costs.size(), "each model must have its Doppler");
     for (int rung = 0; rung < d_bank.modes(); ++rung) {
@@ -45,9 +44,9 @@ int doppler_selector::likeliest() const
     return std::min_element(d_costs.begin(), d_costs.end()) - d_costs.begin();
 }
 
-int doppler_selector::choice() const
+int doppler_selector::choice(int margin) const
 {
-    return std::min(likeliest() + d_margin, d_bank.modes() - 1);
+    return std::min(likeliest() + margin, d_bank.modes() - 1);
 }
 
 void doppler_selector::apply(int rung, ar_bank& bank) const

@@ -19,16 +19,16 @@ struct model_ladder {
 class doppler_selector
 {
 public:
-    /// It chooses `margin` rungs above the likeliest, which is `guess` until there is evidence.
-    doppler_selector(model_ladder ladder, int margin, double guess);
+    /// `guess` is the likeliest Doppler until there is evidence.
+    doppler_selector(model_ladder ladder, double guess);
 
     /// A new series begins; what was learnt stays.
     void restart() { d_bank.reset(); }
     /// The next value of a series of about unit power. It is tracked, but teaches only if `counts`.
     void observe(cfloat value, float variance, bool counts);
 
-    /// The rung to track with.
-    int choice() const;
+    /// The rung that lies `margin` above the likeliest.
+    int choice(int margin = 0) const;
     /// Gives all the modes of a bank that rung's model.
     void apply(int rung, ar_bank& bank) const;
     double doppler() const { return d_ladder.dopplers[likeliest()]; }
@@ -37,7 +37,6 @@ private:
     int likeliest() const;
 
     model_ladder d_ladder;
-    int d_margin;
     ar_bank d_bank;
     std::vector<cfloat> d_values;
     std::vector<float> d_variances, d_costs;

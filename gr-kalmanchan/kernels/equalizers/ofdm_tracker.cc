@@ -7,6 +7,7 @@ namespace gr::kalmanchan::kernel {
 
 namespace {
 constexpr float least_noise = 1e-6F;
+constexpr int lag = 7; // of the smoother, in symbols
 constexpr int usual_symbols = 128;
 constexpr double doppler_guess = 0.015;
 constexpr int doppler_margin = 1; // in a fade, too slow a model costs more than too fast a one
@@ -19,7 +20,8 @@ ofdm_tracker::ofdm_tracker(carrier_layout layout,
     : d_carriers(std::move(layout), constellation), d_layout(d_carriers.layout()),
       d_start(d_layout, d_carriers.symbol_scale()), d_size(d_layout.modes * d_layout.tiles),
       d_bank(d_layout.modes, ladder.order(), d_layout.tiles),
-      d_selector(std::move(ladder), doppler_margin, doppler_guess), d_response(d_layout.fft_len)
+      d_smoother(d_layout.modes, std::max(lag + 1, ladder.order()), d_layout.tiles),
+      d_selector(std::move(ladder), doppler_guess), d_response(d_layout.fft_len)
 {
     d_shares = d_powers = d_measured = d_variances = d_scaled = std::vector<float>(d_layout.modes);
     d_first = d_modes = d_seen = d_seen_before = std::vector<cfloat>(d_size);
@@ -47,7 +49,7 @@ void ofdm_tracker::equalize(cfloat* frame, int symbols, const cfloat* taps)
 
     const float first_noise = d_noise;
     forward(frame, symbols, true);
-    if (d_selector.choice() > d_rung + 1) {
+    if (d_selector.choice(doppler_margin) > d_rung + 1) {
         d_noise = first_noise;
         forward(frame, symbols, false);
     }
@@ -109,9 +111,9 @@ void ofdm_tracker::forward(const cfloat* frame, int symbols, bool teaches)
 {
     // The combination that the selector sees has about half of the power.
     const float selector_scale = 2 / (d_size * d_level);
-    restart_bank();
+    restart(d_bank, d_rung, d_selector.choice(doppler_margin));
     d_bank.predict();
-    update_bank(d_first.data(), d_first_variance);
+    update(d_bank, d_first.data(), d_first_variance);
     d_selector.restart();
     d_selector.observe(along_first(d_first.data()), d_first_variance * selector_scale, false);
     d_seen_before = d_first;
@@ -127,7 +129,7 @@ void ofdm_tracker::forward(const cfloat* frame, int symbols, bool teaches)
         d_bank.read(0, predicted, uncertainty);
         load(frame, index);
         const float variance = measure(predicted, uncertainty, turn, index == symbols - 1);
-        update_bank(d_seen.data(), variance);
+        update(d_bank, d_seen.data(), variance);
         d_selector.observe(along_first(d_seen.data()), variance * selector_scale, teaches);
         d_steps[index] = {turn, d_noise};
         turn *= slip(d_carriers.pilot_sum());
@@ -184,18 +186,18 @@ cfloat ofdm_tracker::slip(cfloat pilot_sum)
     return turn;
 }
 
-/// A second filter runs from the end. Each symbol is decided again with both filters' predictions,
-/// and equalized with the channel that all three give.
+/// A smoother runs from the end. It is given each symbol as decided again, with its own prediction
+/// and the forward filter's.
 void ofdm_tracker::backward(cfloat* frame, int symbols)
 {
     const int modes = d_layout.modes, tiles = d_layout.tiles;
-    restart_bank();
+    restart(d_smoother, d_smoother_rung, d_selector.choice(0));
     for (int index = symbols - 1; index >= 0; --index) {
         const cfloat* predicted = &d_predictions[static_cast<size_t>(index) * d_size];
         const float* uncertainty = &d_uncertainties[static_cast<size_t>(index) * modes];
         const auto [turn, noise] = d_steps[index];
-        d_bank.predict();
-        d_bank.read(0, d_modes.data(), d_variances.data());
+        d_smoother.predict();
+        d_smoother.read(0, d_modes.data(), d_variances.data());
         for (int mode = 0, i = 0; mode < modes; ++mode) {
             // Both filters started from the same prior, which must count only once.
             const float ahead = uncertainty[mode] + 1e-12F, behind = d_variances[mode] + 1e-12F;
@@ -211,22 +213,28 @@ void ofdm_tracker::backward(cfloat* frame, int symbols)
             d_carriers.decide(noise + channel_error(d_variances.data()), index == symbols - 1);
         d_seen = d_modes;
         d_carriers.analyze(d_seen.data(), turn);
-        const float variance = noise / verdict.power;
-        update_bank(d_seen.data(), variance);
-
-        for (int mode = 0, i = 0; mode < modes; ++mode) {
-            const float error = d_variances[mode] * d_powers[mode];
-            for (int tile = 0; tile < tiles; ++tile, ++i)
-                d_modes[i] += (d_seen[i] - d_modes[i]) * (error / (error + variance));
-        }
-        d_carriers.synthesize(d_modes.data(), turn);
-        for (int slot = 0; index == symbols - 1 && slot < d_layout.slots(); ++slot) {
-            const cdouble h(d_carriers.channel.re[slot], d_carriers.channel.im[slot]);
-            if (const int bin = d_layout.bins[slot]; bin >= 0)
-                d_response[bin] = h / cdouble(d_start.weights()[slot] * d_carriers.symbol_scale());
-        }
-        d_carriers.equalize(frame + static_cast<size_t>(index) * d_layout.fft_len);
+        update(d_smoother, d_seen.data(), noise / verdict.power);
+        if (index + lag < symbols)
+            put_out(frame, index + lag, lag, index + lag == symbols - 1);
     }
+    d_smoother.predict();
+    update(d_smoother, d_first.data(), d_first_variance);
+    for (int index = std::min(lag, symbols) - 1; index >= 0; --index)
+        put_out(frame, index, index + 1, index == symbols - 1);
+}
+
+/// Equalizes a symbol with the smoother's estimate of that age.
+void ofdm_tracker::put_out(cfloat* frame, int index, int age, bool last)
+{
+    d_smoother.read(age, d_modes.data(), d_variances.data());
+    load(frame, index);
+    d_carriers.synthesize(d_modes.data(), d_steps[index].turn);
+    for (int slot = 0; last && slot < d_layout.slots(); ++slot) {
+        const cdouble h(d_carriers.channel.re[slot], d_carriers.channel.im[slot]);
+        if (const int bin = d_layout.bins[slot]; bin >= 0)
+            d_response[bin] = h / cdouble(d_start.weights()[slot] * d_carriers.symbol_scale());
+    }
+    d_carriers.equalize(frame + static_cast<size_t>(index) * d_layout.fft_len);
 }
 
 void ofdm_tracker::learn(int pairs)
@@ -256,19 +264,19 @@ void ofdm_tracker::learn(int pairs)
     d_found.delay_span = static_cast<double>(strong) / d_layout.modes;
 }
 
-void ofdm_tracker::restart_bank()
+void ofdm_tracker::restart(ar_bank& bank, int& rung, int wanted)
 {
-    if (d_rung != d_selector.choice())
-        d_selector.apply(d_rung = d_selector.choice(), d_bank);
-    d_bank.reset();
+    if (rung != wanted)
+        d_selector.apply(rung = wanted, bank);
+    bank.reset();
 }
 
-/// The bank's models have unit power. Its gains depend only on the ratio of noise to power.
-void ofdm_tracker::update_bank(const cfloat* modes, float variance)
+/// The banks' models have unit power. Their gains depend only on the ratio of noise to power.
+void ofdm_tracker::update(ar_bank& bank, const cfloat* modes, float variance)
 {
     for (int mode = 0; mode < d_layout.modes; ++mode)
         d_scaled[mode] = variance / d_powers[mode];
-    d_bank.update(modes, d_scaled.data());
+    bank.update(modes, d_scaled.data());
 }
 
 /// Per carrier.

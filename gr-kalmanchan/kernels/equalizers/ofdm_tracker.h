@@ -41,10 +41,11 @@ private:
     float measure(const cfloat* predicted, const float* uncertainty, cfloat turn, bool last);
     cfloat slip(cfloat pilot_sum);
     void backward(cfloat* frame, int symbols);
+    void put_out(cfloat* frame, int index, int age, bool last);
     void learn(int pairs);
 
-    void restart_bank();
-    void update_bank(const cfloat* modes, float variance);
+    void restart(ar_bank& bank, int& rung, int wanted);
+    void update(ar_bank& bank, const cfloat* modes, float variance);
     float channel_error(const float* variances) const;
     cfloat along_first(const cfloat* modes) const;
     bool trusts_pilots() const;
@@ -54,9 +55,9 @@ private:
     const carrier_layout& d_layout;
     frame_start d_start;
     int d_size; ///< modes of all tiles
-    ar_bank d_bank;
+    ar_bank d_bank, d_smoother;
     doppler_selector d_selector;
-    int d_rung = -1;
+    int d_rung = -1, d_smoother_rung = -1;
 
     // Learnt across frames.
     std::vector<float> d_shares;                 ///< [mode]

@@ -7,7 +7,7 @@ namespace gr::kalmanchan::kernel {
 
 tap_tracker::tap_tracker(int taps, model_ladder ladder, double doppler_guess)
     : d_taps(taps), d_bank(taps, std::max(ladder.order(), 3)),
-      d_selector(std::move(ladder), 0, doppler_guess)
+      d_selector(std::move(ladder), doppler_guess)
 {
     d_probe = d_value = d_change = d_bend = std::vector<cfloat>(taps);
     d_powers = d_priors = d_variances = std::vector<float>(taps);
