@@ -79,7 +79,8 @@ class LagFit:
         values, vectors = np.linalg.eigh(covariance[groups[:, :, None], groups[:, None]])
         # Noise spreads a matrix's eigenvalues up to this edge, and lifts those beyond it.
         edge = 2 * doubt * np.sqrt(groups.shape[1] - 1)
-        powers = np.sqrt(np.maximum(values.ravel(), edge) ** 2 - edge**2)
+        excess = np.maximum(values.ravel() - edge, 0)
+        powers = np.sqrt(excess * (excess + 2 * edge))
         basis = np.zeros((len(covariance), kept.size), complex)
         basis[kept.ravel()] = linalg.block_diag(*vectors)
         powers = np.maximum(powers, (plain @ basis * basis.conj()).real.sum(axis=0) - _PLAIN_POWER)
