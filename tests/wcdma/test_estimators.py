@@ -86,9 +86,11 @@ def test_steady_state_errors_with_known_parameters():
 def test_errors_with_learnt_parameters():
     cases = (-20, 0.99, 0.9), (-10, 0.9, 0.6)
     drawn = [draw_slots(*case, 10000, seed) for case in cases for seed in range(3)]
-    errors = np.array(list(settled_errors(REFINERS, drawn).values()))
-    found = db(errors.reshape(len(REFINERS), len(cases), -1).mean(axis=2))
-    np.testing.assert_allclose(found.T, [LEARNT_PARAMETERS[case] for case in cases], atol=0.3)
+    # Between them, these use every block in each of its forms.
+    methods = "combined", "combined-em", "em-combined-smoother", "em-joint"
+    for method, errors in settled_errors(methods, drawn).items():
+        expected = [LEARNT_PARAMETERS[case][REFINERS.index(method)] for case in cases]
+        assert db(errors.reshape(len(cases), -1).mean(axis=1)) == pytest.approx(expected, abs=0.3)
 
 
 def with_known_parameters(taps, variances, rho, correlation):

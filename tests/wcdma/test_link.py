@@ -53,6 +53,16 @@ def test_symbols_are_unbiased_with_true_variances_and_the_equalizer_beats_the_ra
     assert db(errors["rake"] / errors["kalman"]) > 2
 
 
+def test_the_equalizer_grows_when_a_late_path_appears():
+    bits = prbs23(28 * 60)
+    chips = through(wcdma.transmitter(), [bits])[0].data()
+    samples = np.r_[chips[:51200], chips[51200 - 20 : -20]]
+    taps = np.repeat(np.eye(24, dtype=np.complex64)[[0, 20, 20]], 200, axis=0) * 0.05**0.5
+    np.testing.assert_array_equal(
+        through(wcdma.detector(taps=24), [samples, taps], SOFT)[0].data(), bits
+    )
+
+
 def test_secondary_pilots_help_where_the_common_one_cannot():
     pilots = {"secondary_pilots": [2, 3]}
     _, samples, true, _ = faded(750, pilots, doppler_hz=153, correlation=0, noise_db=10)

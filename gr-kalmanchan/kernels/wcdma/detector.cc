@@ -15,6 +15,9 @@ constexpr double most_cell_power = 1e4; // over the DPCH's
 constexpr double least_noise = 0.03;
 // The taps change once a segment, and little, so a few updates then bring the gain up to date.
 constexpr update_schedule gain_updates{slot_chips / detector::segments, 16};
+// The longest filter that has a fast form. It serves while the later taps are nearly empty.
+constexpr int short_taps = 15;
+constexpr double late_forgetting = 0.9, share_to_shorten = 0.001, share_to_lengthen = 0.003;
 } // namespace
 
 detector::detector(const std::vector<cfloat>& code,
@@ -31,7 +34,9 @@ detector::detector(const std::vector<cfloat>& code,
         in_range("a data symbol's place", symbol * spreading, 0, slot_chips - spreading);
     set_code(code);
     if (equalize)
-        d_equalizer.emplace(chip_model{taps}, 0, gain_updates);
+        d_whole_filter = std::make_unique<chip_kalman>(chip_model{taps}, 0, gain_updates);
+    if (equalize && taps > short_taps)
+        d_short_filter = std::make_unique<chip_kalman>(chip_model{short_taps}, 0, gain_updates);
 }
 
 void detector::set_code(const std::vector<cfloat>& code)
@@ -79,21 +84,36 @@ void detector::split_power(const cfloat* taps)
         d_noise = std::max(power - d_cell_power * expected[0].real(), least_noise * power);
 }
 
+void detector::choose_length(const cfloat* taps)
+{
+    double late = 0;
+    for (int tap = short_taps; tap < d_taps; ++tap)
+        late += std::norm(cdouble(taps[tap]));
+    if (const double share = late / d_energy[0]; std::isfinite(share))
+        d_late_share += (1 - late_forgetting) * (share - d_late_share);
+    const bool was_short = d_short;
+    d_short = d_short_filter && d_late_share < (was_short ? share_to_lengthen : share_to_shorten);
+    d_primed = d_primed && d_short == was_short;
+}
+
 void detector::equalize(const cfloat* samples, int count, const cfloat* taps)
 {
+    choose_length(taps);
+    chip_kalman& filter = d_short ? *d_short_filter : *d_whole_filter;
     if (count < span()) {
         std::fill(std::copy_n(samples, count, d_padded.begin()), d_padded.end(), NAN);
         samples = d_padded.data();
     }
     const float amplitude = std::sqrt(d_cell_power);
-    std::transform(taps, taps + segments * d_taps, d_scaled_taps.begin(), [&](cfloat tap) {
-        return amplitude * tap;
-    });
+    const int length = filter.model().taps;
+    for (int segment = 0; segment < segments; ++segment)
+        for (int tap = 0; tap < length; ++tap)
+            d_scaled_taps[segment * length + tap] = amplitude * taps[segment * d_taps + tap];
     std::array<float, segments> noise{};
     noise.fill(d_noise);
 
     // The filter runs its delay ahead of the slot, so that its outputs are the slot's chips.
-    chip_run run{d_equalizer->delay(),
+    chip_run run{filter.delay(),
                  samples,
                  d_scaled_taps.data(),
                  noise.data(),
@@ -101,13 +121,13 @@ void detector::equalize(const cfloat* samples, int count, const cfloat* taps)
                  d_chip_variances.data(),
                  segment_chips};
     if (!d_primed) {
-        d_equalizer->reset();
-        d_equalizer->process(run);
+        filter.reset();
+        filter.process(run);
     }
     d_primed = count == span();
     run.samples += run.count;
     run.count = slot_chips;
-    d_equalizer->process(run);
+    filter.process(run);
     to_planar(d_chips.data(), slot_chips, 1, d_planar);
 }
 
@@ -152,12 +172,12 @@ void detector::detect(
     count = std::min(count, span());
     to_planar(samples, count, 1, d_planar);
     split_power(taps);
-    if (d_equalizer)
+    if (d_whole_filter)
         equalize(samples, count, taps);
     for (const int symbol : d_data_symbols) {
         cfloat& value = *symbols++;
         float& variance = *variances++;
-        if (d_equalizer)
+        if (d_whole_filter)
             despread_equalized(symbol, value, variance);
         else
             rake(symbol, taps, value, variance);

@@ -6,7 +6,7 @@
 #include "kernels/wcdma/slot.h"
 
 #include <array>
-#include <optional>
+#include <memory>
 #include <vector>
 
 namespace gr::kalmanchan::kernel::wcdma {
@@ -45,6 +45,7 @@ private:
     static constexpr int matched_lags = 8;
 
     void split_power(const cfloat* taps);
+    void choose_length(const cfloat* taps);
     void equalize(const cfloat* samples, int count, const cfloat* taps);
     void despread_equalized(int symbol, cfloat& value, float& variance);
     void rake(int symbol, const cfloat* taps, cfloat& value, float& variance);
@@ -60,7 +61,9 @@ private:
     double d_match = 0, d_match_weight = 0;
     double d_cell_power = 1, d_noise = 1;
 
-    std::optional<chip_kalman> d_equalizer;
+    std::unique_ptr<chip_kalman> d_whole_filter, d_short_filter;
+    bool d_short = false;
+    double d_late_share = 0; ///< of the taps' energy, beyond the short filter
     bool d_primed = false;
     std::vector<cfloat> d_scaled_taps, d_padded, d_chips;
     std::vector<float> d_chip_variances;
