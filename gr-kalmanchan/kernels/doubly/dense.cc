@@ -1,0 +1,327 @@
+#include "kernels/doubly/dense.h"
+
+#include "kernels/simd_config.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/doubly/dense.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "kernels/doubly/rows-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::kalmanchan::kernel::doubly::HWY_NAMESPACE {
+
+constexpr int lanes = cfloats::lanes;
+/// Rows that a product works on at once, so that each load of the right factor serves them all.
+constexpr int tile = 4;
+
+template <int rows>
+HWY_INLINE void real_tile(
+    real_rows<const float> a, real_rows<const float> b, int inner, int width, real_rows<float> out)
+{
+    const floats d;
+    for (int at = 0; at < width; at += lanes) {
+        hn::Vec<floats> sums[rows];
+        for (auto& sum : sums)
+            sum = hn::Zero(d);
+        for (int k = 0; k < inner; ++k) {
+            const auto right = hn::LoadU(d, b.data + k * b.stride + at);
+            for (int i = 0; i < rows; ++i)
+                sums[i] = hn::MulAdd(hn::Set(d, a.data[i * a.stride + k]), right, sums[i]);
+        }
+        for (int i = 0; i < rows; ++i) {
+            float* to = out.data + i * out.stride + at;
+            if (at + lanes <= width) {
+                hn::StoreU(sums[i], d, to);
+            } else {
+                float whole[lanes];
+                hn::StoreU(sums[i], d, whole);
+                hn::SafeCopyN(width - at, d, whole, to);
+            }
+        }
+    }
+}
+
+void real_product(real_rows<const float> a,
+                  real_rows<const float> b,
+                  int rows,
+                  int inner,
+                  int width,
+                  real_rows<float> out)
+{
+    for (int i = 0; i < rows;) {
+        const real_rows<const float> left{a.data + i * a.stride, a.stride};
+        const real_rows<float> to{out.data + i * out.stride, out.stride};
+        const bool whole = i + tile <= rows;
+        whole ? real_tile<tile>(left, b, inner, width, to)
+              : real_tile<1>(left, b, inner, width, to);
+        i += whole ? tile : 1;
+    }
+}
+
+void product(const matrix& a, const matrix& b, int rows, int inner, matrix& out)
+{
+    for (int i = 0; i < rows; ++i)
+        combine<false, false, usual_band - 1>({a[i], 1, b[0], b.stride, inner}, b.stride, out[i]);
+}
+
+/// As accumulate(), for `tile` sets of weights that lie `apart`.
+template <bool conjugate>
+HWY_INLINE void
+accumulate_tile(const row_sum<float>& terms, std::ptrdiff_t apart, cfloats (&sums)[tile])
+{
+    const_row_pointer weight = terms.weights, row = terms.rows;
+    for (int k = 0; k < terms.count; ++k) {
+        const auto right = load<cfloats>(row);
+        for (int i = 0; i < tile; ++i) {
+            if (conjugate)
+                sums[i].add_product_conj(right, cfloats::broadcast(weight[i * apart]));
+            else
+                sums[i].add_product(right, cfloats::broadcast(weight[i * apart]));
+        }
+        weight = weight + terms.weight_step;
+        row = row + terms.row_step;
+    }
+}
+
+void add_gram(const matrix& base, const matrix& w, int rows, int size, matrix& out)
+{
+    for (int first = 0; first < size; first += tile) {
+        const int count = std::min(tile, size - first), diagonal = first / lanes * lanes;
+        for (int at = diagonal; at < size; at += lanes) {
+            cfloats sums[tile];
+            for (cfloats& sum : sums)
+                sum = cfloats::zero();
+            accumulate_tile<true>({w[0] + first, w.stride, w[0] + at, w.stride, rows}, 1, sums);
+            for (int i = 0; i < tile; ++i)
+                if (i < count)
+                    store(sums[i].plus(load<cfloats>(base[first + i] + at)), out[first + i] + at);
+        }
+        for (int i = first; i < first + count; ++i)
+            for (int j = 0; j < diagonal; ++j)
+                out[i].set(j, std::conj(out[j][i]));
+    }
+}
+
+void quadratic_forms(const matrix& t,
+                     int rows,
+                     const matrix& p,
+                     int size,
+                     const_row_pointer vector,
+                     float* forms,
+                     cfloat* dots)
+{
+    const floats d;
+    for (int first = 0; first < rows; first += tile) {
+        // A last, short tile reads its first row over again.
+        const bool whole = first + tile <= rows;
+        const std::ptrdiff_t apart = whole ? t.stride : 0;
+        hn::Vec<floats> form[tile];
+        cfloats dot[tile];
+        for (int i = 0; i < tile; ++i) {
+            form[i] = hn::Zero(d);
+            dot[i] = cfloats::zero();
+        }
+        for (int at = 0; at < size; at += lanes) {
+            // Blocks above the diagonal count twice, in place of those below it.
+            cfloats sums[tile];
+            for (cfloats& sum : sums)
+                sum = cfloats::zero();
+            accumulate_tile<false>({t[first], 1, p[0] + at, p.stride, at}, apart, sums);
+            for (cfloats& sum : sums)
+                sum = sum.plus(sum);
+            accumulate_tile<false>(
+                {t[first] + at, 1, p[at] + at, p.stride, std::min(lanes, size - at)}, apart, sums);
+            for (int i = 0; i < tile; ++i) {
+                const auto row = load<cfloats>(t[first] + (i * apart + at));
+                form[i] = hn::MulAdd(sums[i].re, row.re, hn::MulAdd(sums[i].im, row.im, form[i]));
+                dot[i].add_product_conj(row, load<cfloats>(vector + at));
+            }
+        }
+        for (int i = 0; i < tile; ++i) {
+            if (whole || i == 0) {
+                forms[first + i] = hn::GetLane(hn::SumOfLanes(d, form[i]));
+                dots[first + i] = dot[i].sum();
+            }
+        }
+        if (!whole)
+            first -= tile - 1;
+    }
+}
+
+/// The sweep operator: it keeps the matrix Hermitian and ends with minus the inverse.
+void invert(matrix& a, int size, matrix& scratch)
+{
+    constexpr float least_pivot = 1e-6F; // of the diagonal; less than that is rounding error
+    const floats d;
+    const row_pointer pivot_row = scratch[0], top = a[0];
+    const int stride = a.stride;
+    float* floors = scratch[1].re;
+    for (int k = 0; k < size; ++k)
+        floors[k] = least_pivot * a[k].re[k];
+    for (int k = 0; k < size; ++k) {
+        const float inverse = 1 / std::max(a[k].re[k], floors[k]);
+        for (int at = 0; at < size; at += lanes)
+            store(load<cfloats>(a[k] + at), pivot_row + at);
+        for (int at = 0; at < size; at += lanes) {
+            const auto in_column = hn::Eq(hn::Iota(d, at), hn::Set(d, k));
+            cfloats scaled = load<cfloats>(pivot_row + at).scaled(hn::Set(d, -inverse));
+            scaled = {hn::IfThenElse(in_column, hn::Set(d, inverse), scaled.re),
+                      hn::IfThenZeroElse(in_column, scaled.im)};
+            row_pointer to = top + at;
+            for (int i = 0; i < size; ++i, to = to + stride) {
+                auto row = load<cfloats>(to);
+                row = {hn::IfThenZeroElse(in_column, row.re),
+                       hn::IfThenZeroElse(in_column, row.im)};
+                row.add_product_conj(scaled, cfloats::broadcast(pivot_row[i]));
+                store(row, to);
+            }
+            store(cfloats::zero().minus(scaled), a[k] + at);
+        }
+    }
+    for (int at = 0; at < size * stride; at += lanes)
+        store(cfloats::zero().minus(load<cfloats>(top + at)), top + at);
+}
+
+/// The four outputs of a radix-4 step, from rows that lie `apart`.
+HWY_INLINE void butterflies(const_row_pointer twiddles,
+                            const_row_pointer from,
+                            int apart,
+                            const row_pointer (&to)[4])
+{
+    cfloats factors[4];
+    for (int q = 0; q < 4; ++q)
+        factors[q] = cfloats::broadcast(twiddles[q]);
+    for (int at = 0; at < apart; at += lanes) {
+        cfloats x[4];
+        for (int q = 0; q < 4; ++q)
+            x[q] = load<cfloats>(from + (q * apart + at)).times(factors[q]);
+        const cfloats even_sum = x[0].plus(x[2]), even_gap = x[0].minus(x[2]);
+        const cfloats odd_sum = x[1].plus(x[3]), odd_gap = x[1].minus(x[3]);
+        const cfloats turned{odd_gap.im, hn::Neg(odd_gap.re)};
+        store(even_sum.plus(odd_sum), to[0] + at);
+        store(even_gap.plus(turned), to[1] + at);
+        store(even_sum.minus(odd_sum), to[2] + at);
+        store(even_gap.minus(turned), to[3] + at);
+    }
+}
+
+/// One stage of Stockham's FFT, with whole rows in place of numbers.
+void dft_stage(const tone_differences::stage& stage,
+               int size,
+               int turn,
+               int width,
+               row_pointer in,
+               row_pointer out)
+{
+    const int done = stage.done, length = done * stage.radix, span = size / length * width;
+    const auto output = [=](int k) {
+        return out + (k < turn ? k - turn + length : k - turn) * span;
+    };
+    for (int k = 0; k < (stage.radix == 4 ? done : length); ++k) {
+        const const_row_pointer twiddles = stage.twiddles[0] + k * stage.radix;
+        const row_pointer from = in + k % done * stage.radix * span;
+        if (stage.radix == 4)
+            butterflies(twiddles,
+                        from,
+                        span,
+                        {output(k), output(k + done), output(k + 2 * done), output(k + 3 * done)});
+        else
+            combine<false>({twiddles, 1, from, span, stage.radix}, span, output(k));
+    }
+}
+
+/// Each row of `out` but the first becomes that row of `in` less the one before. They may be one.
+void row_differences(const_row_pointer in, int rows, int width, row_pointer out)
+{
+    for (int at = rows * width - lanes; at >= width; at -= lanes)
+        store(load<cfloats>(in + at).minus(load<cfloats>(in + (at - width))), out + at);
+}
+
+} // namespace gr::kalmanchan::kernel::doubly::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::kalmanchan::kernel::doubly {
+
+HWY_EXPORT(real_product);
+HWY_EXPORT(product);
+HWY_EXPORT(add_gram);
+HWY_EXPORT(quadratic_forms);
+HWY_EXPORT(invert);
+HWY_EXPORT(dft_stage);
+HWY_EXPORT(row_differences);
+
+void real_product(real_rows<const float> a,
+                  real_rows<const float> b,
+                  int rows,
+                  int inner,
+                  int width,
+                  real_rows<float> out)
+{
+    HWY_DYNAMIC_DISPATCH(real_product)(a, b, rows, inner, width, out);
+}
+
+void product(const matrix& a, const matrix& b, int rows, int inner, matrix& out)
+{
+    HWY_DYNAMIC_DISPATCH(product)(a, b, rows, inner, out);
+}
+
+void add_gram(const matrix& base, const matrix& w, int rows, int size, matrix& out)
+{
+    HWY_DYNAMIC_DISPATCH(add_gram)(base, w, rows, size, out);
+}
+
+void quadratic_forms(const matrix& t,
+                     int rows,
+                     const matrix& p,
+                     int size,
+                     const_row_pointer vector,
+                     float* forms,
+                     cfloat* dots)
+{
+    HWY_DYNAMIC_DISPATCH(quadratic_forms)(t, rows, p, size, vector, forms, dots);
+}
+
+void invert(matrix& a, int size, matrix& scratch)
+{
+    HWY_DYNAMIC_DISPATCH(invert)(a, size, scratch);
+}
+
+tone_differences::tone_differences(int size, int first_tone)
+    : d_size(size), d_first_tone(first_tone)
+{
+    for (int done = 1; done < size;) {
+        int radix = size / done % 4 ? 2 : 4;
+        while (size / done % radix)
+            ++radix;
+        const int length = done * radix;
+        matrix twiddles(1, length * radix);
+        for (int k = 0; k < length; ++k)
+            for (int q = 0; q < radix; ++q)
+                twiddles[0].set(k * radix + q,
+                                cfloat(std::polar(1 / std::sqrt(radix), -2 * pi * k * q / length)));
+        d_stages.push_back({radix, done, std::move(twiddles)});
+        done = length;
+    }
+}
+
+void tone_differences::transform(matrix& a, int first_row, matrix& scratch) const
+{
+    row_pointer in = a[first_row], out = scratch[0];
+    const row_pointer kept = scratch[d_size];
+    std::copy_n(in.re, a.stride, kept.re);
+    std::copy_n(in.im, a.stride, kept.im);
+    for (const stage& step : d_stages) {
+        const int turn = &step == &d_stages.back() ? d_first_tone : 0;
+        HWY_DYNAMIC_DISPATCH(dft_stage)(step, d_size, turn, a.stride, in, out);
+        std::swap(in, out);
+    }
+    HWY_DYNAMIC_DISPATCH(row_differences)(in, d_size, a.stride, a[first_row]);
+    std::copy_n(kept.re, a.stride, a[first_row].re);
+    std::copy_n(kept.im, a.stride, a[first_row].im);
+}
+
+} // namespace gr::kalmanchan::kernel::doubly
+#endif

@@ -1,0 +1,82 @@
+// Tracks a channel that changes within each frame, on its own soft decisions.
+#pragma once
+
+#include "kernels/doubly/joint_equalizer.h"
+#include "kernels/doubly/soft_symbols.h"
+
+namespace gr::kalmanchan::kernel::doubly {
+
+/// A Kalman filter predicts each window of a frame. Passes of the joint equalizer then refine the
+/// channel and the symbols together, and the filter takes in the result if it fits the samples.
+///
+/// A frame is one window, unless it is single-carrier and the channel turns several times within
+/// it. Short windows then keep the state small, and so the cost per sample fixed.
+class iterative_receiver
+{
+public:
+    struct model {
+        basis_model basis;
+        int pass_rank;
+        /// After the first window of a frame, which may be the shorter, and after the others.
+        basis_transition first_step, step;
+        float noise_var;
+    };
+
+    struct report {
+        float misfit = 0; ///< the innovations' power over what the model expects; 0 for no signal
+        float doubt = 1;  ///< the mean posterior variance of the symbols
+        float passes = 0; ///< per window
+        float locked = 0; ///< the share of windows that passed the lock test
+    };
+
+    iterative_receiver(const frame_layout& layout, const model& first_model);
+
+    /// The state is rebuilt in the new model's terms from the last few frames.
+    void set_model(const model& next);
+    /// `taps` is [sample][tap]. Samples should have a power of about one.
+    report receive(const cfloat* received, const frame_output& output, cfloat* taps);
+    /// The mean over the windows since the last call of Re E[z z^H], as [tap][rank][rank].
+    std::vector<double> take_moments();
+
+    const frame_layout& layout() const { return d_layout; }
+
+private:
+    struct past_frame {
+        std::vector<cfloat> received;
+        slot_beliefs beliefs;
+    };
+
+    /// How fast the beliefs move, and when they are taken as final though doubts remain.
+    struct schedule {
+        int least_passes, most_passes;
+        int first_decoded; ///< the pass from which the decoder is in the loop
+        float step;
+        float least_movement; ///< over the noise variance
+    };
+
+    template <typename Visit>
+    void for_each_window(const Visit& visit);
+    report sweep(const cfloat* received, cfloat* taps);
+    report receive_window(const cfloat* received);
+    /// Iterates on a window, and takes the result into the state.
+    report attempt(const cfloat* received, const schedule& plan);
+    void build(const cfloat* received, const slot_beliefs& beliefs);
+    void add_moments();
+    void remember(const cfloat* received);
+    void forget();
+
+    frame_layout d_layout;
+    model d_model;
+    frame_view d_view;
+    soft_symbols d_symbols;
+    joint_equalizer d_equalizer;
+    basis_state d_state, d_frame_start, d_window_start;
+    std::vector<float> d_gains;
+    std::vector<cfloat> d_matches;
+    std::vector<past_frame> d_past; ///< the newest last
+    int d_remembered = 0;
+    std::vector<double> d_moments;
+    int d_windows_seen = 0;
+};
+
+} // namespace gr::kalmanchan::kernel::doubly

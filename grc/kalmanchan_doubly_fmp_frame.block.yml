@@ -1,0 +1,55 @@
+id: kalmanchan_doubly_fmp_frame
+label: FMP Frame
+category: '[Kalmanchan]/Doubly Selective'
+flags: [show_id, python]
+
+parameters:
+-   id: fft_len
+    label: Tones
+    dtype: int
+    default: '64'
+-   id: cp_len
+    label: Prefix (samples)
+    dtype: int
+    default: '6'
+-   id: taps
+    label: Channel taps
+    dtype: int
+    default: '7'
+-   id: pilots
+    label: Pilot tones
+    dtype: int
+    default: '16'
+-   id: cluster_size
+    label: Cluster size
+    dtype: int
+    default: '0'
+-   id: coded
+    label: Code
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [None, Convolutional 1/2]
+
+value: ${ kalmanchan.doubly.fmp_frame(fft_len, cp_len, taps, pilots, cluster_size, coded) }
+
+asserts:
+- ${ 16 <= fft_len <= 4096 }
+- ${ 1 <= taps <= 80 }
+- ${ taps - 1 <= cp_len <= fft_len }
+- ${ taps <= pilots < fft_len }
+- ${ cluster_size == 0 or pilots % cluster_size == 0 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    var_make: |-
+        self.${id} = ${id} = kalmanchan.doubly.fmp_frame(${fft_len}, ${cp_len}, ${taps}, ${pilots}, ${cluster_size}, ${coded})
+
+documentation: |-
+    An OFDM frame with a cyclic prefix, QPSK data, and pilot tones in evenly spaced clusters.
+    Channel taps is the longest channel that it can take, in samples. Cluster size 0 lets the pilot
+    designer choose.
+
+    Give this variable's ID to the transmitter and the receiver as their Frame.
+
+file_format: 1

@@ -1,0 +1,59 @@
+id: kalmanchan_doubly_iterative_receiver
+label: TMP/FMP Iterative Receiver
+category: '[Kalmanchan]/Doubly Selective'
+flags: [python]
+
+parameters:
+-   id: frame
+    label: Frame
+    dtype: raw
+    default: kalmanchan.doubly.tmp_frame()
+-   id: samp_rate
+    label: Sample rate (Hz)
+    dtype: real
+    default: samp_rate
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: bits
+    domain: stream
+    dtype: byte
+-   label: symbols
+    domain: stream
+    dtype: complex
+    optional: true
+-   label: variances
+    domain: stream
+    dtype: float
+    optional: true
+-   label: taps
+    domain: stream
+    dtype: complex
+    vlen: ${ frame.taps }
+    optional: true
+-   id: status
+    domain: message
+    optional: true
+
+asserts:
+- ${ hasattr(frame, 'taps') }
+- ${ samp_rate > 0 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.doubly.iterative_receiver(${frame}, ${samp_rate})
+
+documentation: |-
+    Estimates the channel and the symbols together, on its own soft decisions, in frames that start
+    at its first sample. It is told nothing about the channel; the sample rate only scales its
+    reports. Frame is the ID of a TMP Frame or FMP Frame variable.
+
+    Connect the outputs from the top down, without a gap. The status port gives tracking,
+    doppler_hz, snr_db, tap_powers, passes, frames and frames_lost.
+
+file_format: 1

@@ -1,0 +1,58 @@
+id: kalmanchan_doubly_receiver
+label: TMP/FMP Receiver
+category: '[Kalmanchan]/Doubly Selective'
+flags: [python]
+
+parameters:
+-   id: frame
+    label: Frame
+    dtype: raw
+    default: kalmanchan.doubly.tmp_frame()
+-   id: samp_rate
+    label: Sample rate (Hz)
+    dtype: real
+    default: samp_rate
+-   id: symbol_rate
+    label: Symbol rate (Hz)
+    dtype: real
+    default: 1e6
+-   id: max_cfo_hz
+    label: Search range (Hz)
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: bits
+    domain: stream
+    dtype: byte
+-   id: status
+    domain: message
+    optional: true
+-   id: channel
+    domain: message
+    optional: true
+
+asserts:
+- ${ frame.length <= 1250 }
+- ${ symbol_rate > 0 }
+- ${ samp_rate >= 1.22 * symbol_rate }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    make: |-
+        kalmanchan.doubly.receiver(${frame}, ${samp_rate}, ${symbol_rate}, ${max_cfo_hz})
+
+documentation: |-
+    Finds the Radio Transmitter's signal, tracks its channel and gives its bits. It is told nothing
+    about the channel. Frame is the ID of a TMP Frame or FMP Frame variable.
+
+    The search range is the largest carrier offset; None is 1.2 % of the sample rate. Messages:
+    status (lock and offsets) and channel (Doppler, SNR, tap powers).
+
+file_format: 1

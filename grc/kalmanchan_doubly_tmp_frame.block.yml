@@ -1,0 +1,40 @@
+id: kalmanchan_doubly_tmp_frame
+label: TMP Frame
+category: '[Kalmanchan]/Doubly Selective'
+flags: [show_id, python]
+
+parameters:
+-   id: frame_len
+    label: Length (samples)
+    dtype: int
+    default: '80'
+-   id: taps
+    label: Channel taps
+    dtype: int
+    default: '8'
+-   id: coded
+    label: Code
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [None, Convolutional 1/2]
+
+value: ${ kalmanchan.doubly.tmp_frame(frame_len, taps, coded) }
+
+asserts:
+- ${ 1 <= taps <= 80 }
+- ${ max(2 * taps, 8) <= frame_len <= 8192 }
+
+templates:
+    imports: from gnuradio import kalmanchan
+    var_make: |-
+        self.${id} = ${id} = kalmanchan.doubly.tmp_frame(${frame_len}, ${taps}, ${coded})
+
+documentation: |-
+    A single-carrier frame with time-multiplexed pilots: QPSK data, then a block of 2 taps - 1
+    samples that is zero but for one pulse. Channel taps is the longest channel that it can take,
+    in samples.
+
+    Give this variable's ID to the transmitter and the receiver as their Frame.
+
+file_format: 1

@@ -1,0 +1,28 @@
+"""Links whose channel changes within one frame, after Kannu 2004: tmp is single-carrier and fmp is
+OFDM. Every block takes a frame, from `tmp_frame` or `fmp_frame`, and serves both.
+
+Between blocks, one item is one sample, or the channel's taps at one sample.
+"""
+
+from .aligned import aligned_receiver
+from .design import best_cluster_size, cluster_mse_db, fmp_frame, nmse_db
+from .frames import tmp_frame
+from .radio import radio_transmitter, receiver, synchronizer
+from .stages import detector, iterative_receiver, predictor, subframe_smoother, transmitter
+
+__all__ = [
+    "aligned_receiver",
+    "best_cluster_size",
+    "cluster_mse_db",
+    "detector",
+    "fmp_frame",
+    "iterative_receiver",
+    "nmse_db",
+    "predictor",
+    "radio_transmitter",
+    "receiver",
+    "subframe_smoother",
+    "synchronizer",
+    "tmp_frame",
+    "transmitter",
+]

@@ -1,0 +1,97 @@
+"""The base of the blocks that work on whole frames."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..blocks.batch import BatchBlock
+from ..blocks.python_block import vector
+from .frames import Frame, checked_frame
+
+_BATCH_SAMPLES = 2560
+_LEAST_BATCH_FRAMES = 8
+
+# An item's type, and how many of them a frame has.
+Port = tuple[Any, int]
+
+
+def batch_frames(frame: Frame) -> int:
+    return max(_BATCH_SAMPLES // frame.length, _LEAST_BATCH_FRAMES)
+
+
+def samples_port(frame: Frame) -> Port:
+    return np.complex64, checked_frame(frame).length
+
+
+def taps_port(frame: Frame) -> Port:
+    return vector(np.complex64, checked_frame(frame).taps), frame.length
+
+
+def decision_ports(frame: Frame) -> list[Port]:
+    """Bits, symbols, and the symbols' error variances."""
+    symbols = checked_frame(frame).symbols
+    return [(np.uint8, frame.bits), (np.complex64, symbols), (np.float32, symbols)]
+
+
+class FrameBlock(BatchBlock):
+    """Counts frames from the first item. All inputs have the same rate; what is not finite in them
+    counts as zero, and so does the rest of a last frame that is cut short.
+
+    Tags go to output 0: to the same item if it has the inputs' rate, or else to the frame's first.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        frame: Frame,
+        inputs: Sequence[Port],
+        outputs: Sequence[Port],
+        reports: bool = False,
+    ) -> None:
+        frames = batch_frames(frame)
+        super().__init__(
+            name,
+            [item for item, _ in inputs],
+            [item for item, _ in outputs],
+            frames * inputs[0][1],
+            frames * max(count for _, count in outputs),
+            required_outputs=1,
+            reports=reports,
+        )
+        self.frame = frame
+        self._per_frame, self._outputs = inputs[0][1], outputs
+        self._frames_done = 0
+
+    def process_frames(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
+        """Inputs and outputs have a row per frame."""
+        raise NotImplementedError
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        count = len(inputs[0])
+        if not count:
+            return 0
+        frames = -(-count // self._per_frame)
+        results = self.process_frames(*(self._in_frames(items, frames) for items in inputs))
+        self._move_tags(count)
+        streams = []
+        for result, (item, per_frame) in zip(results, self._outputs, strict=True):
+            items = result.reshape(-1, *np.dtype(item).shape)
+            streams.append(items[:count] if per_frame == self._per_frame else items)
+        self.emit(*streams)
+        self._frames_done += frames
+        return count
+
+    def _in_frames(self, items: np.ndarray, frames: int) -> np.ndarray:
+        if missing := frames * self._per_frame - len(items):
+            items = np.concatenate([items, np.zeros((missing, *items.shape[1:]), items.dtype)])
+        if items.dtype.kind != "u" and not np.isfinite(items.view(np.float32)).all():
+            items = np.where(np.isfinite(items), items, 0)
+        return items.reshape(frames, self._per_frame, *items.shape[1:])
+
+    def _move_tags(self, count: int) -> None:
+        per_frame = self._outputs[0][1]
+        for index, tag in self.input_tags(count):
+            frame, within = divmod(index, self._per_frame)
+            at = (self._frames_done + frame) * per_frame + within * (per_frame == self._per_frame)
+            self.add_item_tag(0, at, tag.key, tag.value, tag.srcid)
