@@ -113,7 +113,7 @@ anchored_ekf::anchored_ekf(const cell& served,
                            const std::vector<int>& tile_starts,
                            const std::vector<cfloat>& basis,
                            int modes)
-    : d_cell(served), d_equalizer(served.subcarriers()), d_work{},
+    : d_cell(served), d_equalizer(served.subcarriers()), d_work(),
       d_pilot_estimates(served.subcarriers() / pilots::spacing),
       d_symbols(round_up(served.subcarriers(), max_lanes)),
       d_sent(served.ports * served.subcarriers()), d_residuals(d_symbols.size()),

@@ -15,7 +15,7 @@ LINKS = (
         summary="LTE downlink",
         snr_definition="mean power over noise variance, per resource element",
         receivers={name: summary for name, (summary, _) in METHODS.items()}
-        | {"perfect": "given the true channel"},
+        | {"perfect": "given the true channel; one tap, so the ICI stays in"},
         default_receivers=("ls", "kalman", "perfect"),
         snr_db=(10, 20, 30),
         doppler_hz=round(doppler_hz(200, CARRIER_HZ), 1),
