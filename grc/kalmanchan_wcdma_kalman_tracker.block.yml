@@ -119,7 +119,7 @@ documentation: |-
     about it. It finds how all taps of all pilots are correlated, drops the empty taps, and runs an
     AR(16) Kalman smoother on each mode that is left. Slots leave ten frames at a time.
 
-    The status port gives snr_db, doppler_hz, doppler_offset_hz, delay_spread_s, and how many modes
-    and taps are in use. Samples per chip matters only to those figures.
+    The status port gives ec_n0_db (of the DPCCH), doppler_hz, doppler_offset_hz, delay_spread_s,
+    and how many modes and taps are in use. Samples per chip matters only to those figures.
 
 file_format: 1

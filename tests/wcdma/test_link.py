@@ -28,7 +28,7 @@ def test_the_default_beats_the_paper_and_nears_the_true_channel(doppler_hz):
     assert results["kalman"]["ber"] < simulate(["perfect"], -11, **settings)["perfect"]["ber"]
     learnt = results["kalman"]["learnt"]
     assert learnt["doppler_hz"] == pytest.approx(doppler_hz, rel=0.15)
-    assert learnt["snr_db"] == pytest.approx(-10, abs=1)
+    assert learnt["ec_n0_db"] == pytest.approx(-10, abs=1)
     assert learnt["delay_spread_s"] == pytest.approx(370e-9, rel=0.2)
 
 

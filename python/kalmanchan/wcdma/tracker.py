@@ -84,7 +84,7 @@ class kalman_tracker(SlotBlock):
 
     Inputs: taps and variances for each pilot, the dedicated one first.
     Outputs: the dedicated taps and, optionally, their variances.
-    The port "status" gives snr_db (the DPCCH's Ec/N0), doppler_hz, doppler_offset_hz,
+    The port "status" gives ec_n0_db (of the DPCCH), doppler_hz, doppler_offset_hz,
     delay_spread_s, and how many modes and taps are in use.
 
     lag: how many later slots each estimate may use.
@@ -120,7 +120,7 @@ class kalman_tracker(SlotBlock):
         delays_s = np.arange(len(profile)) / (self._per_chip * CHIP_RATE)
         self.report(
             {
-                "snr_db": float(10 * np.log10(profile.sum() / self._per_chip / noise)),
+                "ec_n0_db": float(10 * np.log10(profile.sum() / self._per_chip / noise)),
                 "doppler_hz": fading.doppler * SLOT_RATE,
                 "doppler_offset_hz": fading.doppler_offset * SLOT_RATE,
                 "delay_spread_s": mean_and_spread(delays_s, profile)[1],
