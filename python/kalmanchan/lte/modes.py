@@ -13,7 +13,7 @@ from .statistics import responses
 
 DELAY_RANGE_S = (-2.5e-6, 6.5e-6)
 MAX_MODES = 40
-NOISE_FLOOR = 1e-9  # of the channel's power
+NOISE_FLOOR = 1e-9  # of the channel's power; low, so that a synthetic signal is followed closely
 _TILE = 300  # subcarriers, on carriers of at least twice that
 
 
@@ -105,13 +105,6 @@ class Modes:
         return np.einsum("...i,...i", parts, parts, dtype=float) / (left.shape[-1] - self.size)
 
 
-class _QuietSpectrumLearner(SpectrumLearner):
-    """Its floor on the noise is NOISE_FLOOR, so that a synthetic signal is followed closely."""
-
-    def _floor_and_invert(self, total: float) -> np.ndarray:
-        return super()._floor_and_invert(1e-3 * total)
-
-
 class DelayGrid:
     """Fits a power to each delay of an even grid. Wide carriers are cut into tiles, which share
     the fit. That suits any channel, and keeps its cost the same at every bandwidth."""
@@ -123,7 +116,7 @@ class DelayGrid:
         step_s = 1 / (3 * len(frequencies) * SPACING_HZ)
         self._delays_s = step_s * np.arange(*np.round(np.divide(DELAY_RANGE_S, step_s)))
         self._responses = responses(frequencies, self._delays_s)
-        self.spectrum = _QuietSpectrumLearner(self._responses[::PILOT_SPACING])
+        self.spectrum = SpectrumLearner(self._responses[::PILOT_SPACING], NOISE_FLOOR)
 
     def fit(self, pilots: np.ndarray) -> Modes:
         """`pilots` is [pilot symbol, pilot]."""

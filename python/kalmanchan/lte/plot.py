@@ -13,7 +13,7 @@ from ..blocks.release import releasing_flowgraphs
 from .cell import PORT_COUNTS, Cell, Role
 from .estimator import channel_estimator
 from .front_end import widest_n_prb
-from .numerology import FRAME, SPACING_HZ, middle, subcarriers
+from .numerology import FRAME, SPACING_HZ, middle
 from .stream import estimator_items, symbol_item, tagged_cell
 from .synchronizer import synchronizer
 
@@ -85,9 +85,12 @@ def _in_db(powers: np.ndarray, reference: float) -> np.ndarray:
 
 def delay_spectrum(shot: Snapshot) -> tuple[np.ndarray, np.ndarray]:
     """Delays in seconds, and the power at each."""
-    frequencies, delays_s = subcarriers(shot.cell.n_prb), np.linspace(-3e-6, 7e-6, 801)
-    tones = np.exp(2j * np.pi * SPACING_HZ * np.outer(frequencies, delays_s))
-    windowed = shot.channel[shot.downlink()][::7] * np.kaiser(len(frequencies), 7)
+    half, delays_s = 6 * shot.cell.n_prb, np.linspace(-3e-6, 7e-6, 801)
+    tones = np.exp(2j * np.pi * SPACING_HZ * np.outer(np.arange(-half, half + 1), delays_s))
+    # The gap at DC would put a floor under the spectrum.
+    channel = shot.channel[shot.downlink()][::7]
+    whole = np.insert(channel, half, channel[:, half - 1 : half + 1].mean(1), axis=1)
+    windowed = whole * np.kaiser(2 * half + 1, 7)
     return delays_s, np.mean(np.abs(windowed @ tones) ** 2, 0)
 
 
