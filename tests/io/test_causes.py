@@ -76,6 +76,15 @@ def test_a_wrong_rate_is_named(tmp_path, n_prb, rate, words):
     assert words in rx("lte", path, status=1)["stderr"]
 
 
+@pytest.mark.parametrize(
+    ("link", "sent", "assumed"),
+    [("tmp", 2e6, 2.02e6), ("fmp", 4e6, 2e6), ("mcdscdma", 2e5, 2.02e5)],
+)
+def test_a_lock_at_a_rate_that_is_merely_near_misleads_no_one(tmp_path, link, sent, assumed):
+    path = tx(link, tmp_path / "a", "--rate", sent, "--duration", 2e5 / sent)
+    assert f"use --rate {sent:.0f}" in command("rx", link, path, "--rate", assumed).stderr
+
+
 def test_tx_stops_before_it_would_clip(tmp_path, monkeypatch):
     waveform = files.Waveform
     monkeypatch.setattr(files, "Waveform", lambda *a: dataclasses.replace(waveform(*a), peak=1))

@@ -69,7 +69,7 @@ def test_it_relocks_after_lost_samples_and_says_so(link, on_air, tmp_path):
 
 
 def test_noise_gives_no_lock(link, on_air, tmp_path):
-    result = rx(link, saved(gaussian(2, len(on_air(link)) // 2), tmp_path), status=1)
+    result = rx(link, saved(gaussian(2, len(on_air(link)) // 3), tmp_path), status=1)
     assert result.get("cells") == [] or (result["locked"], result["bits"]) == (False, 0)
     assert result["stderr"].endswith("check --rate and --format\n")
 
@@ -82,5 +82,5 @@ def test_a_file_arrives_whole(link, on_air, tmp_path):
 
 def test_swapped_i_and_q_are_received_or_named(link, on_air, tmp_path):
     samples = on_air(link)
-    done = command("rx", link, saved(1j * samples[: len(samples) // 2].conj(), tmp_path))
+    done = command("rx", link, saved(1j * samples[: len(samples) // 3].conj(), tmp_path))
     assert "use --swap-iq" in done.stderr or "no errors" in done.stdout

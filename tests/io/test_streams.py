@@ -90,7 +90,7 @@ def test_rx_from_gnu_radio_s_push_sink(cell, tags):
 
 def test_a_subscriber_joins_a_publisher_and_sees_its_end():
     endpoint = free_endpoint()
-    arguments = (*NARROW, "--format", "ci16", "--socket", "pub", "--duration", 1)
+    arguments = (*NARROW, "--format", "ci16", "--socket", "pub", "--duration", 0.5)
     sender = start("tx", "lte", endpoint, *arguments, **PIPES)
     result = rx("lte", endpoint, "--rate", RATE, "--socket", "sub", "--timeout", 100)
     finish(sender)

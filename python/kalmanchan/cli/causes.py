@@ -85,14 +85,18 @@ class _Probe:
     outcome: Reception
 
     def helps(self, recording: Recording, rate: float, swapped: bool = False) -> bool:
+        return self.grade(recording, rate, swapped) > self.outcome.found
+
+    def grade(self, recording: Recording, rate: float, swapped: bool = False) -> int:
+        """0 for nothing, 1 for a lock, and 2 for bits that make sense."""
         excerpt = recording.loudest(min(int(2 * self.files.settle_s * rate), _MAX_PROBE_SAMPLES))
         excerpt.swap_iq ^= swapped
         trial = Request(excerpt, rate, self.request.method, self.request.options, probing=True)
         try:
             reception = receive(self.files, trial)
         except ValueError:  # the rate is too low for the link, or the excerpt too short
-            return False
-        return reception.found and (reception.decoded or not self.outcome.found)
+            return 0
+        return reception.found * (1 + reception.decoded)
 
 
 def _wrong_rate(probe: _Probe, recording: Recording, samples: np.ndarray) -> str | None:
@@ -107,9 +111,14 @@ def _wrong_rate(probe: _Probe, recording: Recording, samples: np.ndarray) -> str
         rates = near[:_RATES_BY_WIDTH] + rates
     if not _is_white(power):
         rates += probe.files.usual_rates
-    for rate in dict.fromkeys(rates):
-        if rate != given and probe.helps(recording, rate):
+    # A short preamble gives a lock at a rate that is merely near, so only the bits prove one.
+    locking = []
+    for rate in dict.fromkeys(rate for rate in rates if rate != given):
+        if (grade := probe.grade(recording, rate)) == 2:
             return f"the sample rate is {rate:.10g}: use --rate {rate:.10g}"
+        locking += [rate] * grade
+    if locking and not probe.outcome.found:
+        return f"it locks at {locking[0]:.10g} S/s: try that --rate, or one near it"
     if not probe.outcome.found and estimate and abs(estimate / given - 1) > 0.03:
         return (
             f"if the signal there is this link's, its width suggests a --rate near {estimate:.3g}"

@@ -11,6 +11,7 @@ from ..blocks.release import releasing_flowgraphs
 from ..io.payload import payload_sink
 from ..link import FileSupport, Reception, Request, Result
 
+_HOPELESS_BER = 0.25
 _COUNTS = ("bits", "bit_errors", "ber", "ber_low", "ber_high", "slips")
 _LEARNT = {
     "cfo_hz": "carrier offset {:+.0f} Hz",
@@ -41,9 +42,10 @@ def receive(files: FileSupport, request: Request) -> Reception:
 
     status = {key: _plain(value) for key, value in receiver.result().items()}
     counted = errors.result()
-    decoded = bool(counted["bits"] or frames.frames)
+    # At a rate that is slightly wrong, a receiver may get a few bits right after each lock.
+    decoded = bool(counted["ber"] < _HOPELESS_BER or frames.frames)
     # The signal may end before the samples do; a carrier offset is known only from a lock.
-    locked = bool(status["locked"] or "cfo_hz" in status or decoded)
+    locked = bool(status["locked"] or "cfo_hz" in status or counted["bits"] or frames.frames)
     result = {"locked": locked, **{key: counted[key] for key in _COUNTS}}
     result |= {"locked_at_end": bool(status["locked"])}
     result |= {key: value for key, value in status.items() if key not in result}
