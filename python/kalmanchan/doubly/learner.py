@@ -32,6 +32,8 @@ _LEAST_TAP_POWER = 1e-5
 # The energy, over the noise, at which a basis function is kept; and is estimated in every pass.
 _KEPT_SHARE = 1e-4
 _PASS_SHARE = 0.12
+_OBSERVED_SHARE = 1.0  # from which it tells more of the channel than of the model
+_DERIVATIVES = 3
 
 _MEMORY = 10  # batches
 _NOISE_SURPRISE = 0.4  # a misfit, in nepers, that is followed at once
@@ -65,7 +67,7 @@ class Learner:
         self.doppler = doppler
         self.tap_powers = np.full(frame.taps, 1 / frame.taps)
         self.noise_var = _FIRST_NOISE
-        self._batches = 0
+        self._batches, self._spectral_moments = 0, np.zeros(_DERIVATIVES + 1)
         self.refit()
 
     @property
@@ -81,23 +83,24 @@ class Learner:
         power over what that model expects."""
         basis, powers = self.model.window.basis, self.model.amplitudes**2
         moments = moments.reshape(len(powers), -1)
-        slopes = np.diff(basis, axis=0)
-        # Each is relative to what the model expects, which is the identity for the moments.
-        level, motion = (
-            powers * np.maximum(moments @ (part.T @ part).ravel(), 0) / np.sum(part**2)
-            for part in (basis, slopes)
-        )
+        # The power of each tap and of its derivatives, scaled to what the model expects of them.
+        differences = [np.diff(basis, order, axis=0) for order in range(_DERIVATIVES + 1)]
+        forms = np.array([(part.T @ part).ravel() / np.sum(part**2) for part in differences])
+        levels = powers * np.abs(forms @ moments.T)
         self._batches = min(self._batches + 1, _MEMORY)
         weight = 1 / self._batches
-        # The mean square of a Jakes tap's slope is proportional to that of the Doppler shift.
-        kept_motion = self.doppler**2 * self.tap_powers.sum()
-        motion = (1 - weight) * kept_motion + weight * motion.sum() * self._fitted_doppler**2
-        powers = (1 - weight) * self.tap_powers + weight * level
+        powers = self.tap_powers + weight * (levels[0] - self.tap_powers)
         self.tap_powers = np.maximum(powers, _LEAST_TAP_POWER)
 
+        # Derivative k grows as the Doppler shift to the power k. All give the same shift for a
+        # Jakes spectrum. With a line of sight or an offset, the higher are nearer to the edge.
+        exponents = 2.0 * np.arange(len(levels))
+        spectral = levels.sum(axis=1) * self._fitted_doppler**exponents
+        self._spectral_moments += weight * (spectral - self._spectral_moments)
+        shifts = (self._spectral_moments[1:] / self._spectral_moments[0]) ** (1 / exponents[1:])
+        doppler = float(shifts[: max(self._observed - 1, 1)].max())
         length = self._frame.length
         fastest = min(_MOST_OFDM_TURNS / length, _FASTEST) if self._frame.fft_len else _FASTEST
-        doppler = math.sqrt(motion / self.tap_powers.sum())
         self.doppler = min(max(doppler, _LEAST_TURNS / length), fastest)
         surprise = math.log(self.model.noise_var * misfit / self.noise_var)
         noise = self.noise_var * math.exp(
@@ -125,7 +128,7 @@ class Learner:
             most = frame_rank(doppler, length) - 1
         shares = eigenfunctions(doppler, length)[0] * self.tap_powers.max() / self.noise_var
         rank = min(max(int(np.sum(shares > _KEPT_SHARE)), 2) + 1, most)
-        self._fitted_doppler = doppler
+        self._fitted_doppler, self._observed = doppler, int(np.sum(shares > _OBSERVED_SHARE))
         self.model = ReceiverModel(
             fit_basis(doppler, length, rank),
             fit_basis(doppler, length, rank, (frame.length - 1) % length + 1),
