@@ -16,7 +16,7 @@ from .true_channel import tap_covariance
 
 _CKF: Which = {"receiver": "perfect", "schedule": "full"}
 _SLOW = ("fir-recursive", "fir-swrls")
-_CLOSE_DB = 1  # half of the gain that the paper claims
+_CLOSE_DB = 0.5
 
 
 def theory(link: str, trial: Trial) -> dict[str, Result]:
@@ -239,5 +239,5 @@ def paper(full: bool) -> Paper:
         "The paper gives no carrier or pulse: ours are 2 GHz and a raised cosine, roll-off 0.22. "
         "Its chip filter is `perfect`. Error rates are after turbo decoding. The quick setting "
         "compares at BLER 0.1 and leaves the slowest baselines out of most figures. "
-        "Alike, and a small loss, are read as within 1 dB.",
+        "Alike, and a small loss, are read as within 0.5 dB.",
     )
