@@ -60,6 +60,13 @@ def test_it_locks_and_counts_few_errors(link, on_air, tmp_path):
     assert result["cfo_hz"] == pytest.approx(OFFSET_HZ, rel=0.1)
 
 
+def test_a_clean_file_that_ends_anywhere_has_no_errors(link, tmp_path):
+    done = command("tx", link, tmp_path / "clean", "--duration", 2.013 * LINKS[link].settle_s)
+    assert done.returncode == 0, done.stderr
+    result = outcome(rx(link, tmp_path / "clean"))
+    assert result["bits"] > 1000 and result["bit_errors"] == 0
+
+
 def test_it_relocks_after_lost_samples_and_says_so(link, on_air, tmp_path):
     samples = on_air(link)
     cut = np.delete(samples, np.s_[len(samples) // 2 : len(samples) // 2 + 1000])

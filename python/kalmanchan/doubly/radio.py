@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import checks
 from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from ..sync.framing import Framing
 from ..sync.receiver import SynchronizedReceiver
 from ..sync.shaping import PulseShaper
@@ -118,9 +119,15 @@ class _PayloadReceiver(gr.hier_block2):
             "doubly_payload_receiver", signature(gr.sizeof_gr_complex), signature(gr.sizeof_char)
         )
         self._tracker = iterative_receiver(frame, symbol_rate)
-        self.connect(self, self._tracker, _PreambleRemover(Period(frame, symbol_rate)), self)
-        self.message_port_register_hier_out(STATUS_PORT)
-        self.msg_connect(self._tracker, STATUS_PORT, self, STATUS_PORT)
+        # A recording may end in the middle of a frame, whose bits would only be guesses.
+        whole_frames = (
+            blocks.stream_to_vector(gr.sizeof_gr_complex, frame.length),
+            blocks.vector_to_stream(gr.sizeof_gr_complex, frame.length),
+        )
+        self.connect(
+            self, *whole_frames, self._tracker, _PreambleRemover(Period(frame, symbol_rate)), self
+        )
+        pass_messages(self, self._tracker, STATUS_PORT)
 
     @property
     def status(self) -> dict[str, Any]:
