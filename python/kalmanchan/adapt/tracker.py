@@ -11,6 +11,7 @@ from .._native import kalman_bank as native_bank
 from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT, vector
+from ..blocks.release import pass_messages
 from .fading import MAX_MODES, MAX_ORDER, FadingLearner
 
 MODEL_TAG = "fading_model"
@@ -97,8 +98,7 @@ class channel_tracker(gr.hier_block2):
         if known_noise:
             self.connect((self, 1), (learning, 1))
             self.connect((self, 1), (bank, 1))
-        self.message_port_register_hier_out(STATUS_PORT)
-        self.msg_connect(learning, STATUS_PORT, self, STATUS_PORT)
+        pass_messages(self, learning, STATUS_PORT)
 
     @property
     def status(self) -> dict[str, Any]:

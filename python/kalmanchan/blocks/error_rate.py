@@ -7,6 +7,7 @@ from gnuradio import blocks, gr
 from .. import _native, checks
 from .flowgraph import signature
 from .messages import from_dictionary
+from .release import pass_messages
 
 # A reference stream waits here for as long as the receiver under test takes.
 _LATENCY_BITS = 1 << 23
@@ -71,8 +72,7 @@ class error_rate_sink(gr.hier_block2):
                 self.connect(self, counter)
         for port in range(2 if meter else 0):
             self.connect((self, bit_ports + port), (meter, port))
-        self.message_port_register_hier_out("stats")
-        self.msg_connect(counter, "stats", self, "stats")
+        pass_messages(self, counter, "stats")
 
     def result(self) -> dict[str, Any]:
         """aligned, slips, bits, bit_errors, ber, ber_low and ber_high (a 95 % interval), blocks,

@@ -10,25 +10,21 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from gnuradio import gr
-
 _scope = threading.local()
-_msg_connect = gr.hier_block2.msg_connect
 
 
-def _noting_msg_connect(self: Any, *ends: Any) -> None:
-    _msg_connect(self, *ends)
-    noted = getattr(_scope, "connections", None)
-    blocks = (end[0] if isinstance(end, tuple | list) else end for end in ends)
-    if noted is not None and any(block is self for block in blocks):
-        noted.append((self, ends))
+def pass_messages(outer: Any, inner: Any, port: str, outer_port: str | None = None) -> None:
+    """Gives a hierarchical block a message output, which that of an inner block feeds."""
+    ends = inner, port, outer, outer_port or port
+    outer.message_port_register_hier_out(ends[-1])
+    outer.msg_connect(*ends)
+    if (noted := getattr(_scope, "connections", None)) is not None:
+        noted.append((outer, ends))
 
 
 @contextlib.contextmanager
 def releasing_flowgraphs() -> Iterator[None]:
     """For flowgraphs that this thread makes, runs and drops inside it. Also a decorator."""
-    # Left in place afterwards, since another thread may need it; outside a scope it adds nothing.
-    gr.hier_block2.msg_connect = _noting_msg_connect
     outer = getattr(_scope, "connections", None)
     _scope.connections = []
     try:

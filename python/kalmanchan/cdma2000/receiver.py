@@ -7,6 +7,7 @@ from gnuradio import blocks, gr
 from .. import checks, dsp
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from ..dsp.chip_kalman import Schedule
 from ..sync import SynchronizedReceiver, Synchronizer
 from .equalizer import kalman_equalizer
@@ -113,8 +114,7 @@ class aligned_receiver(gr.hier_block2):
         if blind:
             self.connect((equalizer, 2 * tx), taps)
             discard(self, taps)
-            self.message_port_register_hier_out(STATUS_PORT)
-            self.msg_connect(equalizer, STATUS_PORT, self, STATUS_PORT)
+            pass_messages(self, equalizer, STATUS_PORT)
 
     @property
     def status(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from .frames import Frame
 from .model import Statistics
 from .predictors import METHODS, methods_for
@@ -70,13 +71,13 @@ class aligned_receiver(gr.hier_block2):
                 for ports in (inputs, outputs)
             ),
         )
-        self.message_port_register_hier_out(STATUS_PORT)
         self._learner: Any = None
         if method == "kalman":
             self._learner = iterative_receiver(frame, samp_rate)
-            self.msg_connect(self._learner, STATUS_PORT, self, STATUS_PORT)
+            pass_messages(self, self._learner, STATUS_PORT)
             self._finish(self._learner, (self._learner, 3))
             return
+        self.message_port_register_hier_out(STATUS_PORT)
         if noise_db is None or (doppler_hz is None and method != "perfect"):
             raise ValueError(f"{method} must be given doppler_hz and noise_db; kalman learns them")
         if method == "perfect":

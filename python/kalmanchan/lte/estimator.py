@@ -11,7 +11,7 @@ from .. import _native, checks
 from ..blocks.arrays import array_sink, array_source
 from ..blocks.flowgraph import discard, run, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import releasing_flowgraphs
+from ..blocks.release import pass_messages, releasing_flowgraphs
 from .adaptation import adaptation
 from .cell import Cell
 from .ekf import AnchoredEkfEstimator, PaperEkfEstimator
@@ -104,8 +104,7 @@ class channel_estimator(gr.hier_block2):
         self.connect(self, *chain)
         for port in range(len(outputs)):
             self.connect((chain[-1], port), (self, port))
-        self.message_port_register_hier_out(STATUS_PORT)
-        self.msg_connect(chain[0], STATUS_PORT, self, STATUS_PORT)
+        pass_messages(self, chain[0], STATUS_PORT)
 
     @property
     def status(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from gnuradio import gr
 from .. import _native
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from .acquisition import MAX_CFO_HZ
 from .cell import PORT_COUNTS
 from .estimator import channel_estimator
@@ -63,8 +64,7 @@ class receiver(gr.hier_block2):
             (estimators[0], STATUS_PORT, CHANNEL_PORT),
             (decoder, MIB_PORT, MIB_PORT),
         ):
-            self.message_port_register_hier_out(outer)
-            self.msg_connect(block, inner, self, outer)
+            pass_messages(self, block, inner, outer)
 
     def result(self) -> dict[str, Any]:
         """The latest of all that it reports, and its counts of frames and MIBs."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from .codes import CODE_LENGTH, USERS
 from .decorrelator import decorrelator
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS
@@ -92,8 +93,7 @@ class aligned_receiver(gr.hier_block2):
         for port in monitored:
             self.connect((first, port), (self, len(trackers) - 1 + port))
             discard(self, first, port)
-        self.message_port_register_hier_out(STATUS_PORT)
-        self.msg_connect(first, STATUS_PORT, self, STATUS_PORT)
+        pass_messages(self, first, STATUS_PORT)
 
     @property
     def status(self) -> dict[str, Any]:

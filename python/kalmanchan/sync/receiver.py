@@ -6,6 +6,7 @@ from gnuradio import gr
 
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from .synchronizer import Synchronizer
 
 CHANNEL_PORT = "channel"
@@ -21,11 +22,9 @@ class SynchronizedReceiver(gr.hier_block2):
         self.connect(self, synchronizer, aligned, self)
         for port in range(1, aligned.output_signature().min_streams()):
             discard(self, aligned, port)
-        self.message_port_register_hier_out(STATUS_PORT)
-        self.msg_connect(synchronizer, STATUS_PORT, self, STATUS_PORT)
+        pass_messages(self, synchronizer, STATUS_PORT)
         if hasattr(aligned, "status"):
-            self.message_port_register_hier_out(CHANNEL_PORT)
-            self.msg_connect(aligned, STATUS_PORT, self, CHANNEL_PORT)
+            pass_messages(self, aligned, STATUS_PORT, CHANNEL_PORT)
 
     def result(self) -> dict[str, Any]:
         """The latest of all that it reports."""

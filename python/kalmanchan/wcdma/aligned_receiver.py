@@ -7,6 +7,7 @@ from gnuradio import gr
 
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from . import codes
 from .detector import detector
 from .estimator import channel_estimator
@@ -58,8 +59,7 @@ class aligned_receiver(gr.hier_block2):
             self.connect((despreader, port), (self, port))
             discard(self, despreader, port)
         self.connect(estimator, (self, 3))
-        self.message_port_register_hier_out(STATUS_PORT)
-        self.msg_connect(estimator, STATUS_PORT, self, STATUS_PORT)
+        pass_messages(self, estimator, STATUS_PORT)
 
     @property
     def status(self) -> dict[str, Any]:

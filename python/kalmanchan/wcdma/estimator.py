@@ -8,6 +8,7 @@ from gnuradio import gr
 from .. import checks
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
 from . import codes
 from .combiner import unbiased_combiner
 from .em import em_kalman
@@ -97,9 +98,10 @@ class channel_estimator(gr.hier_block2):
         discard(self, *refined[1])
 
         self._tracker = refined[0][0] if default else None
-        self.message_port_register_hier_out(STATUS_PORT)
         if self._tracker:
-            self.msg_connect(self._tracker, STATUS_PORT, self, STATUS_PORT)
+            pass_messages(self, self._tracker, STATUS_PORT)
+        else:
+            self.message_port_register_hier_out(STATUS_PORT)
 
     @property
     def status(self) -> dict[str, Any]:
