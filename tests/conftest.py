@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from gnuradio.kalmanchan import dsp
 from gnuradio.kalmanchan.blocks.release import releasing_flowgraphs
@@ -5,6 +7,9 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+# A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 _TARGETS = dsp.simd_targets()
 

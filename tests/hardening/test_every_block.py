@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from gnuradio import blocks, gr
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
 from gnuradio.kalmanchan.blocks.python_block import PythonBlock
-from support import TIMEOUT_S, run, tag_offsets, through
+from support import ROOT, TIMEOUT_S, run, tag_offsets, through
 
 CASES = {
     case.name: case
@@ -151,3 +152,18 @@ def test_it_goes_on_after_setters_a_lock_and_a_restart_with_no_reference_kept(ca
             assert_output_flows()
         finally:
             stop()
+
+
+def test_every_block_with_a_stream_in_and_out_has_a_case():
+    def has_stream(ports):
+        return any(port.get("domain", "stream") == "stream" for port in ports or ())
+
+    described = [yaml.safe_load(path.read_text()) for path in (ROOT / "grc").glob("*.block.yml")]
+    covered = {f"kalmanchan_{name}" for case in CASES.values() for name in case.covers}
+    wanted = {
+        block["id"]
+        for block in described
+        if has_stream(block.get("inputs")) and has_stream(block.get("outputs"))
+    }
+    assert wanted - covered == set()
+    assert covered <= {block["id"] for block in described}
