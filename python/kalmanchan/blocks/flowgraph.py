@@ -10,21 +10,24 @@ from .python_block import PythonBlock
 
 def run(top: Any, timeout_s: float | None = None, max_items: int = 10_000_000) -> None:
     """Like `top.run()`, but raises what a Python block raised, and stops cleanly on Ctrl-C."""
-    ended = threading.Event()
+    ended, one_waiter = threading.Event(), threading.Lock()
 
     def wait() -> None:
-        top.wait()
+        with one_waiter:
+            top.wait()
         ended.set()
 
     PythonBlock.take_error()
-    top.start(max_items)
-    threading.Thread(target=wait, daemon=True).start()
     try:
+        top.start(max_items)
+        threading.Thread(target=wait, daemon=True).start()
         if not ended.wait(timeout_s):
             raise TimeoutError(f"the flowgraph did not end within {timeout_s} s")
     finally:
         if not ended.is_set():
             top.stop()
+            # Ctrl-C may have come before the first waiter was started.
+            threading.Thread(target=wait, daemon=True).start()
             ended.wait(10)
         if error := PythonBlock.take_error():
             raise error
