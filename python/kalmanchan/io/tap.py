@@ -29,9 +29,13 @@ class Tap(ChunkSink):
         self._idle_since: float | None = None
         self._top = gr.top_block()
         self._top.connect(*chain, self)
-        self._top.start()
         self._waiter = threading.Thread(target=self._wait_for_end, daemon=True)
-        self._waiter.start()
+        try:
+            self._top.start()
+            self._waiter.start()
+        except KeyboardInterrupt:  # the caller has no tap to close yet
+            self.close()
+            raise
 
     def take(self, items: np.ndarray) -> None:
         if self._tag:
@@ -74,7 +78,10 @@ class Tap(ChunkSink):
             self._closed = True
             self._changed.notify_all()
         self._top.stop()
-        self._waiter.join(10)
+        if self._waiter.is_alive():
+            self._waiter.join(10)
+        else:
+            self._top.wait()
         self._top.disconnect_all()
 
     def _wait_for_end(self) -> None:
