@@ -39,9 +39,12 @@ def _received(ports: int, item: Any, count: int, *after_channel: Any) -> np.ndar
 
 def tracker() -> Comparison:
     size, symbols = fft_size(_N_PRB), _SUBFRAMES * SYMBOLS
-    grid = _received(1, symbol_item(_N_PRB), symbols, demodulator(_N_PRB, delay=HALF_LENGTH))
+    # Unbroken: where a loop closes, the channel jumps and all learning starts again.
+    grid = _received(
+        1, symbol_item(_N_PRB), _LAPS * symbols, demodulator(_N_PRB, delay=HALF_LENGTH)
+    )
     tags = {CELL_TAG: cell_tag(Cell(1, _N_PRB))}
-    ours = cost(lambda: [channel_estimator(_N_PRB)], grid, _DURATION_S, tags, _LAPS)
+    ours = cost(lambda: [channel_estimator(_N_PRB)], grid, _LAPS * _DURATION_S, tags)
 
     def stock() -> list[Any]:
         # With its default buffers of four items, most of its time would be the scheduler's.
@@ -49,7 +52,7 @@ def tracker() -> Comparison:
         transform.set_min_output_buffer(0, 8 * SYMBOLS)
         return [transform]
 
-    peer = cost(stock, np.resize(grid, (symbols, size)), _DURATION_S, laps=_LAPS)
+    peer = cost(stock, np.resize(grid[:symbols], (symbols, size)), _DURATION_S, laps=_LAPS)
     return Comparison("LTE tracker and adaptation, 100 PRB", ours.cpu_s, "fft_vcc", peer.cpu_s)
 
 
