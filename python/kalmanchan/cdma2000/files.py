@@ -5,6 +5,7 @@ from typing import Any
 
 from ..link import FileSupport, Waveform
 from ..sync import PulseShaper
+from ..sync.synchronizer import MAX_CFO
 from .framing import framing
 from .numerology import codes_in_use
 from .options import WAVEFORM_OPTIONS
@@ -24,9 +25,16 @@ def _transmit(options: Mapping[str, Any]) -> Waveform:
 
 
 def _receiver(samp_rate: float, method: str, options: Mapping[str, Any]) -> receiver:
-    return receiver(samp_rate, options["modulation"], options["coding"], method)
+    return receiver(
+        samp_rate, options["modulation"], options["coding"], method, max_cfo_hz=options["max_cfo"]
+    )
 
 
 SUPPORT = FileSupport(
-    tuple(BLIND_METHODS), WAVEFORM_OPTIONS, WAVEFORM_OPTIONS, _transmit, _receiver, settle_s=0.1
+    tuple(BLIND_METHODS),
+    WAVEFORM_OPTIONS,
+    (*WAVEFORM_OPTIONS, MAX_CFO),
+    _transmit,
+    _receiver,
+    settle_s=0.1,
 )

@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..link import FileSupport, Option, Waveform
+from ..sync.synchronizer import MAX_CFO
 from .options import SAMP_RATE, frame_of
 from .radio import radio_transmitter, receiver
 
 _SYMBOL_RATE = Option("symbol_rate", SAMP_RATE, "the frames' samples per second, before shaping")
-_MAX_CFO = Option(
-    "max_cfo_hz", None, "largest carrier offset (default: 1.2 %% of the rate)", parse=float
-)
 
 
 def _transmit(options: Mapping[str, Any]) -> Waveform:
@@ -19,7 +17,7 @@ def _transmit(options: Mapping[str, Any]) -> Waveform:
 
 
 def _receiver(samp_rate: float, method: str, options: Mapping[str, Any]) -> receiver:
-    return receiver(frame_of(options), samp_rate, options["symbol_rate"], options["max_cfo_hz"])
+    return receiver(frame_of(options), samp_rate, options["symbol_rate"], options["max_cfo"])
 
 
 def support(frame: tuple[Option, ...]) -> FileSupport:
@@ -27,7 +25,7 @@ def support(frame: tuple[Option, ...]) -> FileSupport:
     return FileSupport(
         receivers=("kalman",),
         tx_options=(*frame, _SYMBOL_RATE),
-        rx_options=(*frame, _SYMBOL_RATE, _MAX_CFO),
+        rx_options=(*frame, _SYMBOL_RATE, MAX_CFO),
         transmit=_transmit,
         receiver=_receiver,
         settle_s=0.03,

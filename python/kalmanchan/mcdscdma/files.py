@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..link import FileSupport, Option, Waveform
+from ..sync.synchronizer import MAX_CFO
 from .codes import BIT_RATE
 from .frame import FRAME_SYMBOLS
 from .multicarrier import SPACING, samp_rate
@@ -20,11 +21,17 @@ def transmit(options: Mapping[str, Any]) -> Waveform:
     return Waveform([sender], rate, rate * SPACING / 2, sender.peak)
 
 
+def _receiver(rate: float, method: str, options: Mapping[str, Any]) -> receiver:
+    settings = dict(options)
+    max_cfo_hz = settings.pop("max_cfo")
+    return receiver(rate, method=method, max_cfo_hz=max_cfo_hz, **settings)
+
+
 SUPPORT = FileSupport(
     receivers=BLIND_RECEIVERS,
     tx_options=(*WAVEFORM_OPTIONS, OTHERS_DB),
-    rx_options=(*WAVEFORM_OPTIONS, Option("user", 0, "whose bits to receive")),
+    rx_options=(*WAVEFORM_OPTIONS, Option("user", 0, "whose bits to receive"), MAX_CFO),
     transmit=transmit,
-    receiver=lambda rate, method, options: receiver(rate, method=method, **options),
+    receiver=_receiver,
     settle_s=4 * FRAME_SYMBOLS / BIT_RATE,
 )

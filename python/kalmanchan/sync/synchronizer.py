@@ -4,12 +4,20 @@ from typing import Any
 
 from .. import _native, checks
 from ..blocks.messages import from_dictionary
+from ..link import Option
 from .framing import Framing, Search
 
 # A little more than the 1 % of the sample rate that is promised.
 _USUAL_REACH = 0.012
 _MAX_REACH = 0.5  # of the symbol rate
 _MAX_SAMPLES_PER_SYMBOL = 256
+
+MAX_CFO = Option(
+    "max_cfo",
+    None,
+    "largest carrier offset to search, in hertz (default: 1.2 %% of the rate)",
+    parse=float,
+)
 
 
 class Synchronizer(_native.frame_synchronizer):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..link import FileSupport, Option, Waveform
+from ..sync.synchronizer import MAX_CFO
 from .codes import USUAL_DPCH_CODE
 from .detector import EQUALIZERS
 from .methods import METHODS
@@ -50,7 +51,7 @@ SUPPORT = FileSupport(
         SLOT_FORMAT,
         Option("taps", USUAL_TAPS, "the channel's length in chips"),
         EQUALIZER,
-        Option("max_cfo", None, "largest carrier offset to search, in hertz", parse=float),
+        MAX_CFO,
     ),
     transmit=_transmit,
     receiver=_receiver,
