@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_detector
 label: TMP/FMP Detector
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Doubly Selective/Parts'
 flags: [python]
 
 parameters:

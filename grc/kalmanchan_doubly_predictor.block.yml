@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_predictor
 label: TMP/FMP Predictor
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Doubly Selective/Parts'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_subframe_smoother
 label: TMP/FMP Sub-frame Smoother
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Doubly Selective/Parts'
 flags: [python]
 
 parameters:

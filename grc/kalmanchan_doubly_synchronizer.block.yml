@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_synchronizer
 label: TMP/FMP Synchronizer
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Doubly Selective/Parts'
 flags: [python]
 
 parameters:
