@@ -6,7 +6,7 @@
 namespace gr::kalmanchan::kernel::mcdscdma {
 
 namespace {
-cdouble apply(const std::vector<cdouble>& coefficients, const std::vector<cdouble>& values)
+cdouble regress(const std::vector<cdouble>& coefficients, const std::vector<cdouble>& values)
 {
     return std::inner_product(coefficients.begin(), coefficients.end(), values.begin(), cdouble());
 }
@@ -41,7 +41,7 @@ void kalman_predictor::update(cdouble measurement, double noise_variance)
         d_filtered[i] = d_predicted[i] + gains[i] * innovation;
     advance();
     if (d_learns) {
-        const cdouble gain = as_printed ? apply(d_parameters.coefficients(), gains) : gains[0];
+        const cdouble gain = as_printed ? regress(d_parameters.coefficients(), gains) : gains[0];
         d_parameters.update(d_regressor.data(), gain * innovation, std::norm(gain) * variance);
     }
     if (!(std::norm(d_predicted[0]) < 1e60))
@@ -59,7 +59,7 @@ void kalman_predictor::skip()
 
 void kalman_predictor::advance()
 {
-    d_predicted[0] = apply(d_parameters.coefficients(), d_filtered);
+    d_predicted[0] = regress(d_parameters.coefficients(), d_filtered);
     std::copy(d_filtered.begin(), d_filtered.end() - 1, d_predicted.begin() + 1);
     d_recursion.predict(d_parameters.coefficients(), d_parameters.drive_variance());
 }
