@@ -109,6 +109,11 @@ class Processes:
                     pipe.close()
                 serve(theirs.fileno())
         self._pids[ours] = pid
+        cores = os.sched_getaffinity(0)
+        if len(self._pids) == len(cores):
+            # With every core busy, a flowgraph's threads hand over faster on one core than across.
+            for worker, core in zip(self._pids.values(), cores, strict=True):
+                os.sched_setaffinity(worker, {core})
         return ours
 
     def _end(self, pipe: Connection) -> int:
