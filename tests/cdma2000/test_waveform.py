@@ -62,7 +62,7 @@ def test_packets_have_the_papers_rates_and_decode_near_capacity(modulation, rate
         noise = gaussian(1, *sent.shape).real * np.sqrt(2 / shannon / 10 ** (margin_db / 10))
         decoded, passed = packet.decode(sent + noise, 8)
         assert (passed == (decoded == payloads).all(1)).all()
-        assert passed.mean() == pytest.approx(decodes, abs=0.06)
+        assert passed.mean() == pytest.approx(float(decodes), abs=0.06)
 
 
 @pytest.mark.parametrize("antennas", [1, 2])
