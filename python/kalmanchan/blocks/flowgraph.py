@@ -14,8 +14,9 @@ def run(top: Any, timeout_s: float | None = None, max_items: int = 10_000_000) -
 
     def wait() -> None:
         with one_waiter:
-            top.wait()
-        ended.set()
+            if not ended.is_set():  # by then the caller may be taking the flowgraph apart
+                top.wait()
+                ended.set()
 
     PythonBlock.take_error()
     try:
