@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio import kalmanchan
-from gnuradio.kalmanchan.sync import Framing, Guess, PulseShaper, Search, Synchronizer
+from gnuradio.kalmanchan.sync import Framing, PulseShaper, Synchronizer
 from scipy import signal
 from support import db, gaussian, tag_offsets, through
 
@@ -135,15 +135,6 @@ def test_an_offset_carrier_keeps_the_waveforms_own_dc():
     sent = symbols_of(framing, 100_000) + np.complex64(0.5)
     received, _, result = synchronize(on_air(sent, framing), framing)
     assert abs(result["cfo_hz"]) < 50 and residual_db(received, sent, range(8)).max() < -27
-
-
-def test_a_search_of_the_links_own_and_wrong_guesses():
-    framing = FRAMINGS["pilot"]
-    guesses = [Guess(2512, 0.001, qpsk(9, 32768), 1), Guess(2512, 0.001, framing.reference, 2)]
-    search = Search("code", 40_000, lambda samples: guesses)
-    sent = symbols_of(framing, 100_000)
-    received, _, result = synchronize(on_air(sent, framing), framing, search=search, oversampling=2)
-    assert result["code"] == 2 and residual_db(received[::2], sent, range(8)).max() < -22
 
 
 @pytest.mark.parametrize(

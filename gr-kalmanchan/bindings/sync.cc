@@ -3,16 +3,11 @@
 
 #include <gnuradio/kalmanchan/frame_synchronizer.h>
 
-#include <pybind11/functional.h>
-
 namespace gr::kalmanchan::python {
 namespace {
 
 using kernel::frame_format;
-
-/// (start, carrier, reference, identity)
-using found_frame = std::tuple<double, double, std::vector<cfloat>, int>;
-using search_function = std::function<std::vector<found_frame>(array<cfloat>)>;
+using kernel::frame_search;
 
 frame_format to_frame_format(const py::dict& fields)
 {
@@ -20,7 +15,6 @@ frame_format to_frame_format(const py::dict& fields)
     const auto whole = [&](const char* key) { return fields[key].cast<int>(); };
     return kernel::checked({real("stretch"),
                             real("rolloff"),
-                            whole("oversampling"),
                             whole("taps"),
                             real("lead"),
                             fields["on_grid"].cast<bool>(),
@@ -33,44 +27,27 @@ frame_format to_frame_format(const py::dict& fields)
                             real("symbol_rate")});
 }
 
-kernel::frame_search own_search(const py::handle& search, int period, const frame_format& format)
+/// Each is (start, carrier, identity).
+py::list guesses_of(const frame_search& search, const array<cfloat>& samples)
 {
-    const auto find = search.attr("find").cast<search_function>();
-    const int window = kernel::in_range("symbols", search.attr("symbols").cast<int>(), 8, 1 << 22);
-    return {
-        window, search.attr("name").cast<std::string>(), [=](const std::vector<cfloat>& samples) {
-            const py::gil_scoped_acquire gil;
-            std::vector<kernel::frame_guess> guesses;
-            for (auto& [start, carrier, reference, identity] : find(to_array(samples))) {
-                kernel::in_range("the reference's length", reference.size(), period, period);
-                guesses.push_back(
-                    {kernel::in_range("a guess's start", start, 0, window),
-                     kernel::in_range("a guess's carrier", carrier, -1, 1),
-                     std::make_shared<kernel::known_parts>(std::move(reference), format),
-                     identity});
-            }
-            return guesses;
-        }};
+    require_shape("samples", samples, {2L * search.window});
+    py::list guesses;
+    for (const auto& guess : search.find(to_vector<cfloat>(samples)))
+        guesses.append(py::make_tuple(guess.start, guess.carrier, guess.identity));
+    return guesses;
 }
 
 const binding frame_sync([](py::module_& m) {
+    py::class_<frame_format>(m, "FrameFormat").def(py::init(&to_frame_format));
+    py::class_<frame_search>(m, "FrameSearch")
+        .def_readonly("window", &frame_search::window)
+        .def("find", &guesses_of, "samples"_a);
+    m.def("correlation_search", [](const array<cfloat>& reference, const frame_format& format) {
+        return kernel::correlation_search(
+            std::make_shared<kernel::known_parts>(to_vector<cfloat>(reference), format), format);
+    });
     block_class<frame_synchronizer>(m, "frame_synchronizer")
-        .def(py::init([](const py::dict& fields,
-                         const array<cfloat>& reference,
-                         const py::object& search) {
-                 const frame_format format = to_frame_format(fields);
-                 auto known =
-                     std::make_shared<kernel::known_parts>(to_vector<cfloat>(reference), format);
-                 const int period = known->period();
-                 return frame_synchronizer::make(format,
-                                                 search.is_none()
-                                                     ? kernel::correlation_search(known, format)
-                                                     : own_search(search, period, format),
-                                                 period);
-             }),
-             "format"_a,
-             "reference"_a,
-             "search"_a)
+        .def(py::init(&frame_synchronizer::make), "format"_a, "search"_a)
         .def("result", &frame_synchronizer::result);
 });
 

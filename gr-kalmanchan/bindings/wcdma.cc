@@ -1,5 +1,7 @@
 #include "block_class.h"
+#include "kernels/wcdma/cell_search.h"
 #include "kernels/wcdma/least_squares.h"
+#include "kernels/wcdma/scrambling.h"
 
 #include <gnuradio/kalmanchan/wcdma_detector.h>
 #include <gnuradio/kalmanchan/wcdma_ls_estimator.h>
@@ -47,6 +49,18 @@ wcdma_detector::sptr make_wcdma_detector(const cell_function& chips_of,
 
 const binding wcdma_bindings([](py::module_& parent) {
     py::module_ m = parent.def_submodule("wcdma");
+    m.def("scrambling_chips",
+          [](int code) { return to_array(kernel::wcdma::scrambling_chips(code)); });
+    m.def("cell_search",
+          [](const py::object& primary,
+             const py::object& secondaries,
+             const py::object& table,
+             const kernel::frame_format& format) {
+              return kernel::wcdma::cell_search({to_vector<cfloat>(primary),
+                                                 to_vector<cfloat>(secondaries),
+                                                 to_vector<int>(table)},
+                                                format);
+          });
     block_class<wcdma_ls_estimator>(m, "ls_estimator")
         .def(py::init(&make_wcdma_ls_estimator),
              "pilots_of"_a,

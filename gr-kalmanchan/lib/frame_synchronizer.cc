@@ -12,19 +12,16 @@ namespace gr::kalmanchan {
 class frame_synchronizer_impl : public frame_synchronizer
 {
 public:
-    frame_synchronizer_impl(const kernel::frame_format& format,
-                            const kernel::frame_search& search,
-                            int period)
+    frame_synchronizer_impl(const kernel::frame_format& format, const kernel::frame_search& search)
         : gr::block("frame_synchronizer",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_follower(format, search, period), d_identity_name(search.identity_name),
-          d_samp_rate(format.symbol_rate * format.stretch),
-          d_report_items(format.symbol_rate * format.oversampling / 4)
+          d_follower(format, search), d_identity_name(search.identity_name),
+          d_samp_rate(format.symbol_rate * format.stretch), d_report_items(format.symbol_rate / 4)
     {
         set_tag_propagation_policy(TPP_DONT);
         // It gives out a period at a time.
-        set_min_output_buffer(0, 2L * period * format.oversampling + 8192);
+        set_min_output_buffer(0, 2L * search.period + 8192);
         message_port_register_out(d_port);
     }
 
@@ -112,10 +109,9 @@ private:
 };
 
 frame_synchronizer::sptr frame_synchronizer::make(const kernel::frame_format& format,
-                                                  const kernel::frame_search& search,
-                                                  int period)
+                                                  const kernel::frame_search& search)
 {
-    return gnuradio::make_block_sptr<frame_synchronizer_impl>(format, search, period);
+    return gnuradio::make_block_sptr<frame_synchronizer_impl>(format, search);
 }
 
 } // namespace gr::kalmanchan

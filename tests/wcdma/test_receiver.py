@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan import wcdma
-from gnuradio.kalmanchan.wcdma.cell_search import WINDOW_CHIPS, find_cell
+from gnuradio.kalmanchan.sync import Framing
 from gnuradio.kalmanchan.wcdma.link import LINKS
+from gnuradio.kalmanchan.wcdma.receiver import cell_search
 from gnuradio.kalmanchan.wcdma.simulation import split_noise
 from gnuradio.kalmanchan.wcdma.transmitter import PULSE_DELAY, pulse
 from scipy import signal
@@ -33,22 +34,30 @@ def receive(samples, **settings):
     return through(receiver, [samples], [np.uint8])[0].data(), receiver.result()
 
 
+def search(max_cfo_hz):
+    framing = Framing(RATE / 2, None, taps=16, lead=4, coherent=256)
+    return cell_search(framing.native(RATE, max_cfo_hz))
+
+
+@pytest.mark.kernel
 @pytest.mark.parametrize(
     ("code", "late", "cfo_hz", "ppm"),
     [(0, 77, 0, 0), (511, 30001, -76e3, 50), (202, 12800, 41e3, -50)],
 )
 def test_the_search_finds_code_frame_and_carrier_under_noise(code, late, cfo_hz, ppm):
     samples = impair(np.roll(cell(3, code), 2 * late), cfo_hz, ppm, noise_db=8)
-    matched = np.convolve(samples, pulse(2))[4 * PULSE_DELAY :][: 2 * WINDOW_CHIPS]
-    (guess,) = find_cell(matched.astype(np.complex64), 0.024)
-    assert guess.identity == code
-    assert guess.start == pytest.approx(late * (1 + ppm * 1e-6), abs=1)
-    assert guess.carrier * 3.84e6 == pytest.approx(cfo_hz, abs=400)
+    searcher = search(92e3)
+    matched = np.convolve(samples, pulse(2))[4 * PULSE_DELAY :][: 2 * searcher.window]
+    ((start, carrier, identity),) = searcher.find(matched)
+    assert identity == code
+    assert start == pytest.approx(late * (1 + ppm * 1e-6), abs=1)
+    assert carrier * 3.84e6 == pytest.approx(cfo_hz, abs=400)
 
 
 def test_the_search_finds_nothing_in_noise_or_zeros():
+    searcher = search(40e3)
     for level in (1, 0):
-        assert find_cell(level * gaussian(1, 2 * WINDOW_CHIPS), 0.01) == []
+        assert searcher.find(level * gaussian(1, 2 * searcher.window)) == []
 
 
 def test_a_fading_cell_is_received_from_its_first_frame():

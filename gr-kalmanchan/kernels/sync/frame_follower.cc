@@ -24,32 +24,23 @@ long symbols_in(double seconds, const frame_format& format, int periods, int per
 
 } // namespace
 
-frame_follower::position frame_follower::position::later(double symbols) const
-{
-    position moved = *this;
-    moved.start += symbols * stretch;
-    moved.phase = std::fmod(phase + carrier * symbols * stretch, 1.0);
-    return moved;
-}
-
-frame_follower::frame_follower(const frame_format& format, frame_search search, int period)
-    : d_format(format), d_search(std::move(search)), d_period(period),
-      d_survey_length(symbols_in(survey_s, format, 4, period)),
-      d_patience(symbols_in(patience_s, format, 0, period)),
+frame_follower::frame_follower(const frame_format& format, frame_search search)
+    : d_format(format), d_search(std::move(search)), d_period(d_search.period),
+      d_survey_length(symbols_in(survey_s, format, 4, d_period)),
+      d_patience(symbols_in(patience_s, format, 0, d_period)),
       d_filter(window_resampler::root_raised_cosine(format.stretch, format.rolloff)),
       d_context(d_filter.reach() + max_lanes + 8 +
                 format.stretch * (format.coherent + 2 * format.taps + 4 * delay_sounder::margin)),
       d_history(in_range(
           "the samples that the synchronizer must keep",
           std::lround(4 * d_context +
-                      1.01 * format.stretch * (d_survey_length + d_search.window + 3L * period)),
+                      1.01 * format.stretch * (d_survey_length + d_search.window + 3L * d_period)),
           0,
           1 << 26)),
       d_sounder(format), d_window(2 * static_cast<size_t>(d_search.window)),
-      d_segment(d_sounder.segment_samples()),
-      d_output(static_cast<size_t>(format.oversampling) * (format.step + 1))
+      d_segment(d_sounder.segment_samples()), d_output(format.step + 1)
 {
-    d_plan.reserve(2 * (d_survey_length + 3L * period) / std::min(period, format.step));
+    d_plan.reserve(2 * (d_survey_length + 3L * d_period) / std::min(d_period, format.step));
 }
 
 frame_follower::piece frame_follower::next()
@@ -297,9 +288,8 @@ void frame_follower::extract(const position& at, int per_symbol, int count, cflo
 frame_follower::piece frame_follower::give_out()
 {
     const auto& [at, length] = d_plan[d_given++];
-    const int count = length * d_format.oversampling;
-    extract(at, d_format.oversampling, count, d_output.data());
-    for (int i = 0; i < count; ++i)
+    extract(at, 1, length, d_output.data());
+    for (int i = 0; i < length; ++i)
         d_output[i] *= d_gain;
     const bool starts_run = d_run_is_new;
     d_run_is_new = false;
@@ -308,7 +298,7 @@ frame_follower::piece frame_follower::give_out()
                 d_guesses.back().identity,
                 at.carrier - d_format.carrier / d_format.stretch,
                 at.stretch / d_format.stretch - 1};
-    return {d_output.data(), count, starts_run};
+    return {d_output.data(), length, starts_run};
 }
 
 } // namespace gr::kalmanchan::kernel

@@ -5,6 +5,7 @@
 #include "kernels/sync/delay_sounder.h"
 #include "kernels/sync/frame_search.h"
 #include "kernels/sync/sample_history.h"
+#include "kernels/sync/stream_position.h"
 #include "kernels/window_resampler.h"
 
 namespace gr::kalmanchan::kernel {
@@ -15,7 +16,7 @@ namespace gr::kalmanchan::kernel {
 class frame_follower
 {
 public:
-    frame_follower(const frame_format& format, frame_search search, int period);
+    frame_follower(const frame_format& format, frame_search search);
 
     /// Returns how many samples it had room for.
     int push(const cfloat* samples, int count) { return d_history.push(samples, count); }
@@ -40,14 +41,7 @@ public:
     const state& status() const { return d_status; }
 
 private:
-    /// Where a step lies in the input.
-    struct position {
-        double start, stretch;
-        double carrier, phase; ///< cycles per input sample, and cycles at `start`
-        cfloat dc;
-
-        position later(double symbols) const;
-    };
+    using position = stream_position;
     struct planned_step {
         position at;
         int length;

@@ -9,7 +9,6 @@ frame_format checked(const frame_format& format)
 {
     in_range("rolloff", format.rolloff, 0.05, 1);
     in_range("the samples per symbol", format.stretch, 1, 256);
-    in_range("oversampling", format.oversampling, 1, 8);
     in_range("taps", format.taps, 1, 256);
     in_range("coherent", format.coherent, 8, 4096);
     require(format.coherent % 2 == 0, "coherent must be even");

@@ -11,7 +11,6 @@ namespace gr::kalmanchan::kernel {
 struct frame_format {
     double stretch;     ///< input samples per symbol, by the stated rates
     double rolloff;     ///< of the root-raised-cosine pulse
-    int oversampling;   ///< outputs per symbol
     int taps;           ///< the channel is placed on the delays 0 to taps - 1,
     double lead;        ///< with its centre near this one where there is a choice
     bool on_grid;       ///< its paths are whole symbols apart

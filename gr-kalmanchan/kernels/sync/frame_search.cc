@@ -80,11 +80,7 @@ private:
             d_forward.input()[2 * i] = *d_known->symbols(start + i);
             energy += std::norm(*d_known->symbols(start + i));
         }
-        const cfloat* spectrum = d_forward.run();
-        // Twice over, so that any rotation of it is contiguous.
-        auto& matched = d_spectra.emplace_back(2 * d_size);
-        for (int bin = 0; bin < 2 * d_size; ++bin)
-            matched[bin] = std::conj(spectrum[bin % d_size]) / (std::sqrt(energy) * d_size);
+        d_spectra.push_back(matched_spectrum(d_forward, 1 / (std::sqrt(energy) * d_size)));
         d_offsets.push_back(2 * offset);
     }
 
@@ -101,10 +97,8 @@ private:
         }
         const cfloat* spectrum = d_forward.run();
         for (int carrier = -d_reach; carrier <= d_reach; ++carrier) {
-            const cfloat* rotated = matched.data() + (d_size - carrier * d_hop) % d_size;
-            std::transform(
-                spectrum, spectrum + d_size, rotated, d_backward.input(), std::multiplies<>());
-            const cfloat* correlation = d_backward.run();
+            const cfloat* correlation =
+                correlate_at_carrier(spectrum, matched, carrier * d_hop, d_backward);
             float* powers = row(carrier);
             for (int lag = 0; lag < d_lags; ++lag)
                 powers[lag] += std::norm(correlation[lag]) * d_weights[lag];
@@ -141,11 +135,33 @@ private:
 
 } // namespace
 
+std::vector<cfloat> matched_spectrum(fft& forward, float gain)
+{
+    const int size = forward.size();
+    const cfloat* spectrum = forward.run();
+    std::vector<cfloat> matched(2L * size);
+    for (int bin = 0; bin < 2 * size; ++bin)
+        matched[bin] = gain * std::conj(spectrum[bin % size]);
+    return matched;
+}
+
+const cfloat* correlate_at_carrier(const cfloat* spectrum,
+                                   const std::vector<cfloat>& matched,
+                                   int bins,
+                                   fft& backward)
+{
+    const int size = backward.size();
+    const cfloat* rotated = matched.data() + (size - bins) % size;
+    std::transform(spectrum, spectrum + size, rotated, backward.input(), std::multiplies<>());
+    return backward.run();
+}
+
 frame_search correlation_search(std::shared_ptr<const known_parts> known,
                                 const frame_format& format)
 {
+    const int period = known->period();
     auto search = std::make_shared<correlator>(std::move(known), format);
-    return {search->window(), "", [search](const std::vector<cfloat>& samples) {
+    return {period, search->window(), "", [search](const std::vector<cfloat>& samples) {
                 return search->find(samples);
             }};
 }

@@ -19,7 +19,7 @@ struct frame_guess {
 /// Looks at `window` symbols at unit power, two matched-filtered samples to the symbol. A guess may
 /// be wrong: it is checked before it is believed.
 struct frame_search {
-    int window;
+    int period, window;
     std::string identity_name;
     std::function<std::vector<frame_guess>(const std::vector<cfloat>&)> find;
 };
@@ -27,5 +27,15 @@ struct frame_search {
 /// Correlates a few segments coherently at every delay and carrier, and adds their powers.
 frame_search correlation_search(std::shared_ptr<const known_parts> known,
                                 const frame_format& format);
+
+/// The filter matched to what is in the transform's input, times `gain`. It is stored twice over,
+/// so that any rotation of it is contiguous.
+std::vector<cfloat> matched_spectrum(fft& forward, float gain);
+
+/// The correlation at each lag, with the carrier taken to be `bins` above the centre.
+const cfloat* correlate_at_carrier(const cfloat* spectrum,
+                                   const std::vector<cfloat>& matched,
+                                   int bins,
+                                   fft& backward);
 
 } // namespace gr::kalmanchan::kernel

@@ -3,9 +3,9 @@
 Private: each air interface offers these blocks with its own framing filled in.
 """
 
-from .framing import Framing, Guess, Search
+from .framing import Framing
 from .receiver import SynchronizedReceiver
 from .shaping import PulseShaper
 from .synchronizer import Synchronizer
 
-__all__ = ["Framing", "Guess", "PulseShaper", "Search", "SynchronizedReceiver", "Synchronizer"]
+__all__ = ["Framing", "PulseShaper", "SynchronizedReceiver", "Synchronizer"]

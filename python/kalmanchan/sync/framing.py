@@ -1,10 +1,11 @@
 """What a link tells the synchronizer about its waveform."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+
+from .. import _native
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +41,8 @@ class Framing:
     def bandwidth_hz(self) -> float:
         return self.symbol_rate * (1 + self.rolloff + 2 * abs(self.offset))
 
-
-class Guess(NamedTuple):
-    """A possible signal in a search's window."""
-
-    start: float  # of a period on the central path, in symbols from the window's start
-    carrier: float  # cycles per symbol, to within 1 / (2 coherent)
-    reference: np.ndarray
-    identity: int
-
-
-@dataclass(frozen=True)
-class Search:
-    """A link's own search, for when the reference is one of many. `find` is given `symbols`
-    symbols, matched-filtered, at unit power and two samples each, and returns its guesses, best
-    first. They are checked before they are believed; the identity is reported as `name`."""
-
-    name: str
-    symbols: int
-    find: Callable[[np.ndarray], Sequence[Guess]]
+    def native(self, samp_rate: float, max_cfo_hz: float) -> Any:
+        """As the C++ takes it, for samples at this rate."""
+        rate = self.symbol_rate
+        fields = {"stretch": samp_rate / rate, "carrier": self.offset}
+        return _native.FrameFormat(vars(self) | fields | {"max_carrier": max_cfo_hz / rate})

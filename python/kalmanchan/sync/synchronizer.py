@@ -1,11 +1,13 @@
 """The receive half: from any samples to whole periods of symbols."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .. import _native, checks
 from ..blocks.messages import from_dictionary
 from ..link import Option
-from .framing import Framing, Search
+from .framing import Framing
 
 # A little more than the 1 % of the sample rate that is promised.
 _USUAL_REACH = 0.012
@@ -22,10 +24,11 @@ MAX_CFO = Option(
 
 class Synchronizer(_native.frame_synchronizer):
     """Input: samples at any level, with any start, a DC offset, a carrier offset and a clock
-    error. Output: matched-filtered symbols at about unit power, `oversampling` samples each, in
-    whole periods; only the stream's last may be cut. A period with lost samples is left out.
+    error. Output: matched-filtered symbols at about unit power, in whole periods; only the
+    stream's last may be cut. A period with lost samples is left out.
 
     max_cfo_hz: the largest carrier offset to search; by default 1.2 % of `samp_rate`.
+    search: makes a link's own C++ search from the format, for when the reference is one of many.
 
     The port "status" gives locked and relocks, and once it has locked, cfo_hz and clock_ppm. The
     first item of each unbroken run has the same in a tag "sync".
@@ -36,26 +39,18 @@ class Synchronizer(_native.frame_synchronizer):
         samp_rate: float,
         framing: Framing,
         max_cfo_hz: float | None = None,
-        oversampling: int = 1,
-        search: Search | None = None,
+        search: Callable[[Any], Any] | None = None,
     ) -> None:
         rate = framing.symbol_rate
         checks.number(
             "the sample rate", samp_rate, framing.bandwidth_hz, _MAX_SAMPLES_PER_SYMBOL * rate
         )
         if max_cfo_hz is None:
-            max_cfo_hz = default_max_cfo_hz(samp_rate, rate)
-        fields = {
-            "stretch": samp_rate / rate,
-            "oversampling": checks.integer("oversampling", oversampling, 1, 8),
-            "carrier": framing.offset,
-            "max_carrier": checks.number("max_cfo_hz", max_cfo_hz, 0, _MAX_REACH * rate) / rate,
-        }
-        super().__init__(vars(framing) | fields, framing.reference, search)
+            max_cfo_hz = min(_USUAL_REACH * samp_rate, _MAX_REACH * rate)
+        checks.number("max_cfo_hz", max_cfo_hz, 0, _MAX_REACH * rate)
+        search = search or partial(_native.correlation_search, framing.reference)
+        frame_format = framing.native(samp_rate, max_cfo_hz)
+        super().__init__(frame_format, search(frame_format))
 
     def result(self) -> dict[str, Any]:
         return from_dictionary(super().result())
-
-
-def default_max_cfo_hz(samp_rate: float, symbol_rate: float) -> float:
-    return min(_USUAL_REACH * samp_rate, _MAX_REACH * symbol_rate)

@@ -1,12 +1,11 @@
 """The codes of TS 25.213 and the pilots of TS 25.211. Every chip here has unit power."""
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import linalg
 
-from .. import checks
+from .. import _native, checks
 from .numerology import FRAME, PILOT_FIELD, SLOT, SLOT_SYMBOLS, SPREADING
 
 PRIMARY_CODES = 512
@@ -15,8 +14,6 @@ SCH_CHIPS = 256
 USUAL_DPCH_CODE = 10
 MAX_SECONDARY_PILOTS = 4
 
-_PERIOD = 2**18 - 1
-_Q_SHIFT = 131072
 _CPICH_SPREADING = 256
 _ZERO_BITS = np.complex64((1 + 1j) / np.sqrt(2))
 
@@ -56,35 +53,13 @@ def qpsk(bits: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(levels).view(np.complex64)
 
 
-def _m_sequence(start: Sequence[int], feedback: Sequence[int]) -> np.ndarray:
-    """One period, as signs, of s(i + 18) = the sum of s(i + k) over k in `feedback`."""
-    bits = np.zeros(2 * _PERIOD, np.uint8)
-    bits[:18], known = start, 18
-    while known < _PERIOD:
-        # Squaring the polynomial doubles its exponents, which gives many bits a step.
-        stride = 1 << (known // 18).bit_length() - 1
-        count = (18 - max(feedback)) * stride
-        for k in feedback:
-            bits[known : known + count] ^= bits[known - (18 - k) * stride :][:count]
-        known += count
-    return 1 - 2 * bits[:_PERIOD].astype(np.int8)
-
-
-@functools.cache
-def _gold_pair() -> tuple[np.ndarray, np.ndarray]:
-    return _m_sequence([1] + [0] * 17, (0, 7)), _m_sequence([1] * 18, (0, 5, 7, 10))
-
-
 def check_scrambling_code(scrambling_code: int) -> int:
     return checks.integer("scrambling_code", scrambling_code, 0, PRIMARY_CODES - 1)
 
 
 def scrambling_chips(scrambling_code: int) -> np.ndarray:
     """One frame of a primary scrambling code, 0 to 511 (TS 25.213 clause 5.2.2)."""
-    shift = 16 * check_scrambling_code(scrambling_code)
-    x, y = _gold_pair()
-    i, q = (x[at + shift :][: FRAME * SLOT] * y[at:][: FRAME * SLOT] for at in (0, _Q_SHIFT))
-    return (np.stack([i, q], axis=1) * np.float32(np.sqrt(0.5))).view(np.complex64)[:, 0]
+    return _native.wcdma.scrambling_chips(check_scrambling_code(scrambling_code))
 
 
 def ovsf(spreading: int, code: int) -> np.ndarray:

@@ -1,18 +1,21 @@
 """The receiver for samples from a file or a radio."""
 
-import functools
 from collections.abc import Sequence
+from typing import Any
 
-from .. import checks
-from ..sync import Framing, Search, SynchronizedReceiver, Synchronizer
-from ..sync.synchronizer import default_max_cfo_hz
+from .. import _native, checks
+from ..sync import Framing, SynchronizedReceiver, Synchronizer
 from . import codes
 from .aligned_receiver import aligned_receiver
-from .cell_search import WINDOW_CHIPS, find_cell
 from .numerology import CHIP_RATE, MAX_TAPS, ROLL_OFF, SLOT, USUAL_TAPS
 
 ANY_CELL = -1
 _MOST_PRECURSORS = 8
+
+
+def cell_search(frame_format: Any) -> Any:
+    tables = codes.primary_sync(), codes.secondary_syncs(), codes.secondary_sync_table()
+    return _native.wcdma.cell_search(*tables, frame_format)
 
 
 class synchronizer(Synchronizer):
@@ -46,14 +49,8 @@ class synchronizer(Synchronizer):
             step=3 * SLOT,
             rolloff=ROLL_OFF,
         )
-        search = None
-        if wanted == ANY_CELL:
-            reach_hz = (
-                default_max_cfo_hz(samp_rate, CHIP_RATE) if max_cfo_hz is None else max_cfo_hz
-            )
-            find = functools.partial(find_cell, max_carrier=reach_hz / CHIP_RATE)
-            search = Search("scrambling_code", WINDOW_CHIPS, find)
-        super().__init__(samp_rate, framing, max_cfo_hz, search=search)
+        search = cell_search if wanted == ANY_CELL else None
+        super().__init__(samp_rate, framing, max_cfo_hz, search)
 
 
 class receiver(SynchronizedReceiver):

@@ -15,8 +15,7 @@ class frame_synchronizer : virtual public gr::block
 public:
     using sptr = std::shared_ptr<frame_synchronizer>;
 
-    static sptr
-    make(const kernel::frame_format& format, const kernel::frame_search& search, int period);
+    static sptr make(const kernel::frame_format& format, const kernel::frame_search& search);
 
     /// The dictionary that it publishes on the port "status".
     virtual pmt::pmt_t result() const = 0;
