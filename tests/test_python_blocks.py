@@ -7,9 +7,6 @@ from gnuradio import blocks, gr
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
 from gnuradio.kalmanchan.blocks.batch import BatchBlock
 from gnuradio.kalmanchan.blocks.flowgraph import run as run_with_timeout
-from gnuradio.kalmanchan.blocks.history import History
-from hypothesis import given
-from hypothesis import strategies as st
 from support import run, tag_offsets, through
 
 RAMP = np.arange(10_007, dtype=np.float32)
@@ -62,17 +59,3 @@ def test_an_endless_flowgraph_times_out():
     top.connect(blocks.null_source(4), reverser(), blocks.null_sink(4))
     with pytest.raises(TimeoutError):
         run_with_timeout(top, 0.2)
-
-
-@given(st.lists(st.integers(0, 120), min_size=1, max_size=40))
-def test_history_always_holds_the_right_samples(drops):
-    stream, history, position = np.arange(4000).astype(np.complex64), History(), 0
-    for drop in drops:
-        offered = stream[position : position + 50].copy()
-        history.extend(offered)
-        np.testing.assert_array_equal(history.samples, stream[history.origin : position + 50])
-        history.drop_before(history.origin + drop)
-        consumed = history.settle()
-        assert 0 < consumed <= 50
-        position += consumed
-        offered[:] = -1

@@ -1,5 +1,6 @@
 #include "block_class.h"
 #include "kernels/lte/anchored_ekf.h"
+#include "kernels/lte/cell_follower.h"
 #include "kernels/lte/equalizer.h"
 #include "kernels/lte/gold.h"
 #include "kernels/lte/paper_ekf.h"
@@ -9,6 +10,8 @@
 
 #include <gnuradio/kalmanchan/lte_equalizer.h>
 #include <gnuradio/kalmanchan/lte_kalman_tracker.h>
+
+#include <pybind11/functional.h>
 
 #include <cstring>
 
@@ -151,9 +154,8 @@ py::tuple track_anchored(
 }
 
 /// [across, along, energy, count][subframe][pilot symbol]
-array<cdouble> correlate_pilots(const lte::pilot_correlator& correlator,
-                                const array<cfloat>& grid,
-                                int first_subframe)
+array<cdouble>
+correlate_pilots(lte::pilot_correlator& correlator, const array<cfloat>& grid, int first_subframe)
 {
     const py::ssize_t step = correlator.served().subframe_symbols(),
                       width = correlator.served().subcarriers();
@@ -163,7 +165,7 @@ array<cdouble> correlate_pilots(const lte::pilot_correlator& correlator,
     array<cdouble> table({py::ssize_t(4), subframes, py::ssize_t(4)});
     auto cells = table.mutable_unchecked<3>();
     for (py::ssize_t i = 0; i < subframes; ++i) {
-        const auto rows = correlator.measure(grid.data(i * step), (first_subframe + i) % 10);
+        const auto rows = correlator.measure(grid.data(i * step), width, (first_subframe + i) % 10);
         for (int row = 0; row < 4; ++row) {
             cells(0, i, row) = rows[row].across;
             cells(1, i, row) = rows[row].along;
@@ -174,8 +176,46 @@ array<cdouble> correlate_pilots(const lte::pilot_correlator& correlator,
     return table;
 }
 
+lte::found_cell to_found_cell(const py::dict& found)
+{
+    const auto real = [&](const char* key) { return found[key].cast<double>(); };
+    return {to_cell(found["cell"]),
+            found["cell"].attr("downlink").cast<unsigned>(),
+            {real("start"), real("stretch"), real("carrier"), real("phase"), {}},
+            found["subframe"].cast<int>(),
+            std::move(found["front_end"].cast<kernel::ofdm_front_end&>()),
+            to_vector<double>(found["window_starts"]),
+            found["sss_symbol"].cast<int>(),
+            to_vector<float>(found["sss"]),
+            found["identity"].cast<kernel::follower::fields>(),
+            found["run_tag"].cast<kernel::follower::fields>()};
+}
+
+/// `find` is called from the block's own thread, with a view of the window.
+std::shared_ptr<kernel::follower>
+make_cell_follower(double samp_rate,
+                   int n_prb,
+                   int antennas,
+                   double window_s,
+                   const std::function<py::object(py::array, py::dict)>& find)
+{
+    const auto search =
+        [find](const cfloat* window, long count, const kernel::follower::lock_state& state) {
+            const py::gil_scoped_acquire gil;
+            py::dict last;
+            if (state.identity) {
+                last = py::dict(py::cast(*state.identity));
+                last["cfo_hz"] = state.cfo_hz;
+            }
+            const py::object found = find(array<cfloat>(count, window, py::none()), last);
+            return found.is_none() ? std::nullopt : std::optional(to_found_cell(found));
+        };
+    return std::make_shared<lte::cell_follower>(samp_rate, n_prb, antennas, window_s, search);
+}
+
 const binding lte_bindings([](py::module_& parent) {
     py::module_ m = parent.def_submodule("lte");
+    m.def("cell_follower", &make_cell_follower);
     m.def("frame_roles", &frame_roles, "cell"_a);
     m.def("frame_pilots", &frame_pilots, "cell"_a, "port"_a);
     m.def("track", &track_grid, "cell"_a, "subframe"_a, "model"_a, "grid"_a);

@@ -126,7 +126,6 @@ const binding shared_kernels([](py::module_& m) {
 
     py::class_<kernel::window_resampler>(m, "WindowResampler")
         .def(py::init<double, double>(), "pass_edge"_a, "stop_edge"_a)
-        .def_property_readonly("reach", &kernel::window_resampler::reach)
         .def("extract",
              &extract_windows,
              "signal"_a,

@@ -1,5 +1,5 @@
 #include "block_class.h"
-#include "kernels/sync/frame_search.h"
+#include "kernels/sync/frame_follower.h"
 
 #include <gnuradio/kalmanchan/frame_synchronizer.h>
 
@@ -46,8 +46,15 @@ const binding frame_sync([](py::module_& m) {
         return kernel::correlation_search(
             std::make_shared<kernel::known_parts>(to_vector<cfloat>(reference), format), format);
     });
+    py::class_<kernel::follower, std::shared_ptr<kernel::follower>>(
+        m, "Follower", "What a frame_synchronizer runs.");
+    m.def("frame_follower",
+          [](const frame_format& format,
+             const frame_search& search) -> std::shared_ptr<kernel::follower> {
+              return std::make_shared<kernel::frame_follower>(format, search);
+          });
     block_class<frame_synchronizer>(m, "frame_synchronizer")
-        .def(py::init(&frame_synchronizer::make), "format"_a, "search"_a)
+        .def(py::init(&frame_synchronizer::make), "follower"_a)
         .def("result", &frame_synchronizer::result);
 });
 

@@ -14,6 +14,7 @@ public:
     /// There is one weight per subcarrier: half of them lie below DC and half above.
     ofdm_front_end(window_resampler resampler, int fft_size, std::vector<cfloat> weights);
 
+    int fft_size() const { return d_fft.size(); }
     int subcarriers() const { return static_cast<int>(d_weights.size()); }
 
     /// The window's length is the FFT size.

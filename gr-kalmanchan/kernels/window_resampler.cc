@@ -1,5 +1,6 @@
 #include "kernels/window_resampler.h"
 
+#include "kernels/kaiser.h"
 #include "kernels/simd_config.h"
 
 #include <algorithm>
@@ -90,19 +91,6 @@ namespace gr::kalmanchan::kernel {
 HWY_EXPORT(mix_down);
 HWY_EXPORT(interpolate);
 
-namespace {
-/// Its power series; the library's general function is much slower.
-double bessel_i0(double x)
-{
-    double sum = 1, term = 1;
-    for (int k = 1; term > 1e-9; ++k) {
-        term *= x * x / (4 * k * k);
-        sum += term;
-    }
-    return sum;
-}
-} // namespace
-
 window_resampler::window_resampler(int taps,
                                    double edge,
                                    const std::function<double(double)>& response)
@@ -129,11 +117,10 @@ window_resampler window_resampler::low_pass(double pass_edge, double stop_edge)
     // Kaiser's formulas for 60 dB.
     constexpr double beta = 5.65;
     const int taps = round_up(static_cast<int>(std::ceil(3.63 / transition)) + 1, 8);
-    const double bandwidth = pass_edge + stop_edge, peak = bessel_i0(beta);
+    const double bandwidth = pass_edge + stop_edge;
     return {taps, pass_edge, [=](double t) {
-                const double taper = std::sqrt(std::max(0.0, 1 - std::pow(2 * t / taps, 2)));
                 const double sinc = t == 0 ? bandwidth : std::sin(pi * bandwidth * t) / (pi * t);
-                return sinc * bessel_i0(beta * taper) / peak;
+                return sinc * kaiser_window(2 * t / taps, beta);
             }};
 }
 

@@ -10,6 +10,10 @@ constexpr int max_frame_symbols = 10 * max_subframe_symbols;
 constexpr int prb_subcarriers = 12;
 constexpr int max_prb = 100;
 
+/// Base samples are those of the narrowest carrier.
+constexpr double base_rate = 1.92e6;
+constexpr int base_fft = 128, base_subframe = 1920;
+
 struct cell {
     int id = 0;
     int n_prb = 6; ///< the middle resource blocks that are received, not the whole cell's

@@ -21,12 +21,13 @@ public:
     explicit pilot_correlator(const cell& served);
     const cell& served() const { return d_cell; }
 
-    /// `grid` is one subframe, [symbol][subcarrier].
-    std::array<sums, 4> measure(const cfloat* grid, int subframe) const;
+    /// `grid` is one subframe, in which a symbol starts every `stride` values.
+    std::array<sums, 4> measure(const cfloat* grid, int stride, int subframe);
 
 private:
     cell d_cell;
     pilots d_pilots;
+    planar_vector<float> d_now, d_before;
 };
 
 } // namespace gr::kalmanchan::kernel::lte

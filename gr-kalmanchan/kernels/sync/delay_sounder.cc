@@ -1,10 +1,56 @@
 #include "kernels/sync/delay_sounder.h"
 
+#include "kernels/simd_config.h"
+#include "kernels/sync/sample_history.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/sync/delay_sounder.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "kernels/complex_simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
+
+/// sums[cell] = scale times the sum over i < count of samples[per_symbol i + cell] conj(known[i]).
+void correlate_cells(
+    const cfloat* samples, const cfloat* known, int count, int cells, float scale, cfloat* sums)
+{
+    // Interleaved parts are weighted as they lie, and combined at the end.
+    constexpr int lanes = cfloats::lanes, vectors = 3, group = vectors * lanes / 2;
+    static_assert(group > 0 && group <= delay_sounder::overreach);
+    for (int first = 0; first < cells; first += group) {
+        cfloats weighted[vectors];
+        for (cfloats& sum : weighted)
+            sum = cfloats::zero();
+        for (int i = 0; i < count; ++i) {
+            const auto* parts =
+                reinterpret_cast<const float*>(samples + delay_sounder::per_symbol * i + first);
+            const cfloats weight = cfloats::broadcast(known[i]);
+            for (int v = 0; v < vectors; ++v)
+                weighted[v].add_scaled(weight, hn::LoadU(floats(), parts + v * lanes));
+        }
+        float by_real[vectors * lanes], by_imag[vectors * lanes];
+        for (int v = 0; v < vectors; ++v)
+            weighted[v].store(by_real + v * lanes, by_imag + v * lanes);
+        for (int cell = 0; cell < std::min(group, cells - first); ++cell)
+            sums[first + cell] = scale * cfloat(by_real[2 * cell] + by_imag[2 * cell + 1],
+                                                by_real[2 * cell + 1] - by_imag[2 * cell]);
+    }
+}
+
+} // namespace gr::kalmanchan::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::kalmanchan::kernel {
+
+HWY_EXPORT(correlate_cells);
 
 delay_sounder::delay_sounder(const frame_format& format)
     : d_format(format), d_cells(per_symbol * (format.taps + 2 * margin)),
@@ -28,22 +74,16 @@ void delay_sounder::begin_step()
 
 void delay_sounder::add_segment(const cfloat* samples, const cfloat* known, int start)
 {
-    const auto add_power = [](double sum, cfloat value) { return sum + std::norm(value); };
-    const int count = segment_samples(), half = d_format.coherent / 2;
-    const double power = std::accumulate(samples, samples + count, 0.0, add_power) / count;
-    const double energy = std::accumulate(known, known + 2 * half, 0.0, add_power);
+    const int half = d_format.coherent / 2;
+    const double power = level_of(samples, segment_samples()).power();
+    const double energy = level_of(known, d_format.coherent).power() * d_format.coherent;
     // Scaled so that noise of any level has a mean of one at each delay.
     const float scale = power > 1e-30 ? 1 / std::sqrt(power * energy) : 0;
 
     cfloat* halves = &d_halves[d_half_starts.size() * d_cells];
-    std::fill_n(halves, 2 * d_cells, cfloat());
-    for (int i = 0; i < 2 * half; ++i) {
-        const cfloat weight = std::conj(known[i]) * scale;
-        const cfloat* __restrict shifted = samples + per_symbol * i;
-        cfloat* __restrict sums = halves + (i < half ? 0 : d_cells);
-        for (int cell = 0; cell < d_cells; ++cell)
-            sums[cell] += weight * shifted[cell];
-    }
+    const auto correlate = HWY_DYNAMIC_DISPATCH(correlate_cells);
+    correlate(samples, known, half, d_cells, scale, halves);
+    correlate(samples + per_symbol * half, known + half, half, d_cells, scale, halves + d_cells);
     for (int cell = 0; cell < d_cells; ++cell)
         d_profile[cell] += std::norm(halves[cell] + halves[d_cells + cell]);
     d_half_starts.push_back(start);
@@ -161,3 +201,4 @@ void delay_sounder::move_origin(double delay)
 }
 
 } // namespace gr::kalmanchan::kernel
+#endif

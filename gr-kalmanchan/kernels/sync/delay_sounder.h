@@ -15,6 +15,9 @@ public:
     /// Three samples to the symbol keep the profile's line at the symbol rate free of aliases.
     static constexpr int per_symbol = 3;
 
+    /// This many values after a segment's samples are read, and ignored.
+    static constexpr int overreach = 2 * max_lanes;
+
     struct sounding {
         double score;    ///< standard normal on noise, but for the choice of the best delay
         double centroid; ///< symbols

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::kalmanchan::kernel {
 namespace {
@@ -38,13 +39,24 @@ frame_follower::frame_follower(const frame_format& format, frame_search search)
           0,
           1 << 26)),
       d_sounder(format), d_window(2 * static_cast<size_t>(d_search.window)),
-      d_segment(d_sounder.segment_samples()), d_output(format.step + 1)
+      d_segment(d_sounder.segment_samples() + delay_sounder::overreach), d_output(format.step + 1)
 {
     d_plan.reserve(2 * (d_survey_length + 3L * d_period) / std::min(d_period, format.step));
 }
 
-frame_follower::piece frame_follower::next()
+follower::stream_shape frame_follower::shape() const
 {
+    return {1, 1, d_period, d_format.symbol_rate, "sync"};
+}
+
+int frame_follower::push(const std::vector<const void*>& antennas, int offset, int count)
+{
+    return d_history.push(static_cast<const cfloat*>(antennas[0]) + offset, count);
+}
+
+follower::piece frame_follower::next(bool ended)
+{
+    d_ended = ended;
     if (d_given && d_given == d_confirmed) {
         d_plan.erase(d_plan.begin(), d_plan.begin() + d_given);
         d_whole -= std::min(d_whole, d_given);
@@ -52,7 +64,7 @@ frame_follower::piece frame_follower::next()
     }
     while (d_given == d_confirmed) {
         if (!(d_stage == stage::searching ? search() : take_step()))
-            return {nullptr, 0, false};
+            return {};
     }
     return give_out();
 }
@@ -192,11 +204,9 @@ bool frame_follower::sound(int length)
                 d_sounder.segment_samples(),
                 d_segment.data());
         d_sounder.add_segment(d_segment.data(), known.symbols(start), start);
-        if (d_stage == stage::surveying) {
-            for (const cfloat sample : d_segment)
-                energy += std::norm(sample);
-        }
-        count += d_sounder.segment_samples();
+        if (d_stage == stage::surveying)
+            energy += level_of(d_segment.data(), d_sounder.segment_samples()).power();
+        ++count;
     }
     if (!count)
         return false;
@@ -285,19 +295,20 @@ void frame_follower::extract(const position& at, int per_symbol, int count, cflo
     }
 }
 
-frame_follower::piece frame_follower::give_out()
+follower::piece frame_follower::give_out()
 {
     const auto& [at, length] = d_plan[d_given++];
     extract(at, 1, length, d_output.data());
     for (int i = 0; i < length; ++i)
         d_output[i] *= d_gain;
-    const bool starts_run = d_run_is_new;
-    d_run_is_new = false;
-    d_status = {true,
-                d_status.runs + starts_run,
-                d_guesses.back().identity,
-                at.carrier - d_format.carrier / d_format.stretch,
-                at.stretch / d_format.stretch - 1};
+    const bool starts_run = std::exchange(d_run_is_new, false);
+    if (starts_run && !d_search.identity_name.empty())
+        d_status.identity = std::make_shared<const fields>(
+            fields{{d_search.identity_name, static_cast<long>(d_guesses.back().identity)}});
+    d_status.locked = true;
+    d_status.runs += starts_run;
+    d_status.cfo_hz = (at.carrier * d_format.stretch - d_format.carrier) * d_format.symbol_rate;
+    d_status.clock_error = at.stretch / d_format.stretch - 1;
     return {d_output.data(), length, starts_run};
 }
 

@@ -3,6 +3,7 @@
 
 #include "kernels/sync/clock_filter.h"
 #include "kernels/sync/delay_sounder.h"
+#include "kernels/sync/follower.h"
 #include "kernels/sync/frame_search.h"
 #include "kernels/sync/sample_history.h"
 #include "kernels/sync/stream_position.h"
@@ -13,32 +14,15 @@ namespace gr::kalmanchan::kernel {
 /// It searches, surveys what it has found until the clock, the carrier and the delay profile are
 /// known, then goes back and follows the signal from where the survey began. A period is given out
 /// once the known part has shown after it, so lost samples cost a period and corrupt none.
-class frame_follower
+class frame_follower : public follower
 {
 public:
     frame_follower(const frame_format& format, frame_search search);
 
-    /// Returns how many samples it had room for.
-    int push(const cfloat* samples, int count) { return d_history.push(samples, count); }
-    /// Whether the last sample has been pushed.
-    void set_ended(bool ended) { d_ended = ended; }
-
-    struct piece {
-        const cfloat* samples;
-        int count; ///< 0 if it needs more input, or has finished
-        bool starts_run;
-    };
-    /// Valid until the next call.
-    piece next();
-
-    struct state {
-        bool locked = false;
-        int runs = 0;
-        int identity = -1;
-        double carrier = 0;     ///< cycles per input sample
-        double clock_error = 0; ///< positive if the input's clock is faster than stated
-    };
-    const state& status() const { return d_status; }
+    stream_shape shape() const override;
+    int push(const std::vector<const void*>& antennas, int offset, int count) override;
+    piece next(bool ended) override;
+    const lock_state& status() const override { return d_status; }
 
 private:
     using position = stream_position;
@@ -70,7 +54,7 @@ private:
     std::vector<cfloat> d_window, d_segment, d_output;
     bool d_ended = false;
     stage d_stage = stage::searching;
-    state d_status;
+    lock_state d_status;
 
     double d_search_from = 0;
     position d_searched{};

@@ -19,10 +19,10 @@ from .options import CELL_OPTIONS, MODULATION
 from .payload import payload_demapper
 from .plot import plot_cell
 from .receiver import receiver
+from .synchronizer import KNOWN_CFO_HZ
 from .transmitter import transmitter
 
 _FRUITFUL_SCANS = 3
-_KNOWN_CFO_HZ = 7.5e3
 
 
 def transmit(options: Mapping[str, Any]) -> Waveform:
@@ -101,7 +101,7 @@ def _receive_cells(request: Request, antennas: list[IqInput], locks: list[Lock])
     for lock in locks:
         n_prb, cfo_hz = min(lock.cell.n_prb, widest_n_prb(rate)), lock.timing.carrier * rate
         cell = receiver(
-            rate, n_prb, lock.cell.cell_id, request.method, cfo_hz, _KNOWN_CFO_HZ, len(sources)
+            rate, n_prb, lock.cell.cell_id, request.method, cfo_hz, KNOWN_CFO_HZ, len(sources)
         )
         bits, errors = payload_demapper(n_prb, request.options["modulation"]), error_rate_sink()
         for port, source in enumerate(sources):

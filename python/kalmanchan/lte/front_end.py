@@ -70,8 +70,7 @@ class FrontEnd:
         # White noise keeps its variance per sample as its variance per resource element.
         gain = np.sqrt(samp_rate / SPACING_HZ) / self._size
         undo_backoff = np.exp(2j * np.pi * subcarriers(n_prb) * prefix.backoff / BASE_FFT)
-        self._kernel = _native.OfdmFrontEnd(resampler, self._size, gain * undo_backoff)
-        self.reach: int = resampler.reach
+        self.kernel = _native.OfdmFrontEnd(resampler, self._size, gain * undo_backoff)
         self.window_lead = prefix.backoff / BASE_FFT + 0.5 / self._size
 
     def symbols(
@@ -79,7 +78,7 @@ class FrontEnd:
     ) -> np.ndarray:
         """The symbols whose prefixes end `bodies` base samples after `timing.start`."""
         offsets = (bodies - self._prefix.backoff) * timing.stretch
-        return self._kernel.demodulate(
+        return self.kernel.demodulate(
             samples,
             timing.start + offsets,
             timing.stretch * BASE_FFT / self._size,

@@ -32,11 +32,6 @@ class PilotCorrelations:
         across, along, energy, count = _correlator(cell).measure(grid, subframe % FRAME)
         return cls(across, along, energy.real, count.real)
 
-    def __add__(self, other: "PilotCorrelations") -> "PilotCorrelations":
-        """Those of two antennas."""
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return PilotCorrelations(*(ours + theirs for ours, theirs in pairs))
-
     def only(self, *index: np.ndarray | slice) -> "PilotCorrelations":
         return PilotCorrelations(*(values[index] for values in vars(self).values()))
 
@@ -50,11 +45,6 @@ class PilotCorrelations:
     def significance(self) -> float:
         """The coherence in units of what noise alone would give."""
         return self.coherence * float(np.sqrt(self.count.sum()))
-
-    @property
-    def delay(self) -> float:
-        """The mean delay in base samples, modulo 11 us."""
-        return delay_of_turn(np.angle(self.across.sum()))
 
     def turns(self) -> np.ndarray:
         """The phasors by which the channel turns over each of the pilot gaps."""

@@ -15,11 +15,10 @@ from .estimator import channel_estimator
 from .front_end import widest_n_prb
 from .numerology import FRAME, SPACING_HZ, middle
 from .stream import estimator_items, symbol_item, tagged_cell
-from .synchronizer import synchronizer
+from .synchronizer import KNOWN_CFO_HZ, synchronizer
 
 _SYMBOLS = 1176  # whole subframes with either prefix: 84 or 98 ms
 _CHUNK = 1 << 18
-_KNOWN_CFO_HZ = 7.5e3
 _MOST_POINTS = 6000
 _SPECTRUM_RANGE_DB = 60
 
@@ -60,7 +59,7 @@ def take_snapshot(recording: Any, rate: float, found: Mapping[str, Any], method:
     equalizer = _native.lte.equalizer(n_prb, ports)
     top.connect(
         _RecordingSource(recording),
-        synchronizer(rate, n_prb, found["cell_id"], found["cfo_hz"], _KNOWN_CFO_HZ),
+        synchronizer(rate, n_prb, found["cell_id"], found["cfo_hz"], KNOWN_CFO_HZ),
         blocks.head(symbol_item(n_prb).itemsize, _SYMBOLS),
         estimator,
     )

@@ -75,4 +75,4 @@ class receiver(gr.hier_block2):
             "mibs_combined": decoder.mibs_combined,
         }
         error = {} if decoder.error_db is None else {"pbch_error_db": decoder.error_db}
-        return self._sync.status | counts | error | self._estimator.status
+        return self._sync.result() | counts | error | self._estimator.status

@@ -6,6 +6,6 @@ Private: each air interface offers these blocks with its own framing filled in.
 from .framing import Framing
 from .receiver import SynchronizedReceiver
 from .shaping import PulseShaper
-from .synchronizer import Synchronizer
+from .synchronizer import Synchronizer, SynchronizerBlock
 
-__all__ = ["Framing", "PulseShaper", "SynchronizedReceiver", "Synchronizer"]
+__all__ = ["Framing", "PulseShaper", "SynchronizedReceiver", "Synchronizer", "SynchronizerBlock"]

@@ -22,7 +22,16 @@ MAX_CFO = Option(
 )
 
 
-class Synchronizer(_native.frame_synchronizer):
+class SynchronizerBlock(_native.frame_synchronizer):
+    """Runs a C++ follower. The port "status" gives its state at each change, and ten times a second
+    while it is locked."""
+
+    def result(self) -> dict[str, Any]:
+        """The latest state."""
+        return from_dictionary(super().result())
+
+
+class Synchronizer(SynchronizerBlock):
     """Input: samples at any level, with any start, a DC offset, a carrier offset and a clock
     error. Output: matched-filtered symbols at about unit power, in whole periods; only the
     stream's last may be cut. A period with lost samples is left out.
@@ -50,7 +59,4 @@ class Synchronizer(_native.frame_synchronizer):
         checks.number("max_cfo_hz", max_cfo_hz, 0, _MAX_REACH * rate)
         search = search or partial(_native.correlation_search, framing.reference)
         frame_format = framing.native(samp_rate, max_cfo_hz)
-        super().__init__(frame_format, search(frame_format))
-
-    def result(self) -> dict[str, Any]:
-        return from_dictionary(super().result())
+        super().__init__(_native.frame_follower(frame_format, search(frame_format)))

@@ -5,17 +5,16 @@
 namespace gr::kalmanchan {
 
 namespace kernel {
-struct frame_format;
-struct frame_search;
-} // namespace kernel
+class follower;
+}
 
-/// Samples at any rate in, whole periods of symbols out. Python's sync.Synchronizer documents it.
+/// The block around any link's synchronizer. Python's sync.SynchronizerBlock documents it.
 class frame_synchronizer : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<frame_synchronizer>;
 
-    static sptr make(const kernel::frame_format& format, const kernel::frame_search& search);
+    static sptr make(const std::shared_ptr<kernel::follower>& follower);
 
     /// The dictionary that it publishes on the port "status".
     virtual pmt::pmt_t result() const = 0;

@@ -1,0 +1,72 @@
+// A cell that has been found: its timing, its carrier, and whether it is still there.
+#pragma once
+
+#include "kernels/lte/pilot_correlator.h"
+#include "kernels/lte/timing_loop.h"
+#include "kernels/ofdm_front_end.h"
+#include "kernels/sync/follower.h"
+#include "kernels/sync/sample_history.h"
+#include "kernels/sync/stream_position.h"
+
+#include <optional>
+
+namespace gr::kalmanchan::kernel::lte {
+
+/// What a search hands over. A position's symbols are base samples.
+struct found_cell {
+    cell served;
+    unsigned downlink;  ///< bit n is set if subframe n is all downlink
+    stream_position at; ///< of the first whole subframe
+    int subframe;       ///< and its number
+    ofdm_front_end front_end;
+    std::vector<double> window_starts; ///< of each FFT in a subframe, in base samples
+    int sss_symbol;
+    std::vector<float> sss;             ///< [half frame][subcarrier]
+    follower::fields identity, run_tag; ///< the tag lacks the subframe's number
+};
+
+class locked_cell
+{
+public:
+    /// Subframes, so that every batch holds one SSS.
+    static constexpr int batch = 5;
+
+    /// Its symbols go in the middle of items of `width` subcarriers.
+    locked_cell(found_cell found, int antennas, int width);
+
+    const found_cell& now() const { return d_cell; }
+    /// Whole subframes from here to that sample.
+    int subframes_before(double end) const;
+
+    /// Demodulates `count` subframes into `grids`, [antenna][symbol][subcarrier], with all but the
+    /// downlink erased. Returns whether the cell was in them.
+    bool advance(const std::vector<sample_history>& antennas, int count, cfloat* grids);
+
+private:
+    struct evidence {
+        cdouble across;
+        std::array<cdouble, 2> turns{}; ///< over the two gaps between pilot symbols
+        double energy = 0, count = 0;
+
+        double significance() const;
+        double delay() const; ///< the mean, in base samples, modulo 11 us
+    };
+
+    void track_dc(int antenna, const sample_history& samples, int count);
+    void demodulate(const sample_history& samples, stream_position at, int count, cfloat* grid);
+    evidence measure_pilots(const cfloat* grid, int count, evidence sum);
+    bool sss_is_elsewhere(const cfloat* grid, int count);
+    void steer(const evidence& heard);
+    int margin(int subcarriers) const { return (d_width - subcarriers) / 2; }
+
+    found_cell d_cell;
+    int d_width;
+    pilot_correlator d_correlator;
+    timing_loop d_timing;
+    fft d_to_delays;
+    std::vector<std::optional<cfloat>> d_dc;
+    double d_carrier_memory;
+    double d_slide = 0; ///< base samples by which the next batch is to end later
+};
+
+} // namespace gr::kalmanchan::kernel::lte
