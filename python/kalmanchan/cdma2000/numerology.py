@@ -1,6 +1,6 @@
 """The downlink's rates and codes. Chip 0 of a stream starts the short PN sequence and a symbol."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -47,13 +47,6 @@ def short_pn() -> np.ndarray:
     return chips
 
 
-def cyclic(period: np.ndarray, start: int, count: int) -> np.ndarray:
-    """`count` values of a periodic sequence."""
-    start %= len(period)
-    whole, rest = divmod(max(start + count - len(period), 0), len(period))
-    return np.concatenate([period[start : start + count], *[period] * whole, period[:rest]])
-
-
 @cache
 def pilot_signs(antenna: int) -> np.ndarray:
     """Each antenna's pilot symbols repeat a Walsh code of their own, so they can be told apart."""
@@ -63,14 +56,25 @@ def pilot_signs(antenna: int) -> np.ndarray:
 @cache
 def pilot(antenna: int) -> np.ndarray:
     """One period of an antenna's pilot chips, at unit power."""
-    return short_pn() * cyclic(np.repeat(pilot_signs(antenna), SPREADING_FACTOR), 0, PN_PERIOD)
+    return short_pn() * np.resize(np.repeat(pilot_signs(antenna), SPREADING_FACTOR), PN_PERIOD)
+
+
+@lru_cache(maxsize=16)
+def _pilot_periods(antenna: int, periods: int) -> np.ndarray:
+    return np.tile(pilot(antenna), periods)
+
+
+def pilot_chips(antenna: int, start: int, count: int) -> np.ndarray:
+    """A view of any stretch of an antenna's pilot. That of antenna 0 is the scrambler."""
+    return _pilot_periods(antenna, count // PN_PERIOD + 2)[start % PN_PERIOD :][:count]
 
 
 def spread(symbols: np.ndarray, first_symbol: int) -> np.ndarray:
     """From symbols [tx, symbol, code] to chips [tx, chip] of total power one, with the pilots."""
     tx, count, _ = symbols.shape
-    scrambler = cyclic(short_pn(), first_symbol * SPREADING_FACTOR, count * SPREADING_FACTOR)
-    scrambler *= np.float32(tx**-0.5)
+    scrambler = pilot_chips(0, first_symbol * SPREADING_FACTOR, count * SPREADING_FACTOR)
+    if tx > 1:
+        scrambler = scrambler * np.float32(tx**-0.5)
     signs = np.arange(first_symbol, first_symbol + count) % MAX_ANTENNAS
     return np.array(
         [_native.cdma2000.spread(symbols[t], pilot_signs(t)[signs], scrambler) for t in range(tx)]
@@ -81,7 +85,7 @@ def despread(
     chips: np.ndarray, variances: np.ndarray, first_symbol: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """From an equalizer's [chip, tx] to symbols [tx, symbol, code] and variances [tx, symbol]."""
-    scrambler = cyclic(short_pn(), first_symbol * SPREADING_FACTOR, len(chips))
+    scrambler = pilot_chips(0, first_symbol * SPREADING_FACTOR, len(chips))
     return _native.cdma2000.despread(chips, variances, scrambler)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _native, checks
 from ..dsp.chip_arrays import chip_model
-from ..dsp.chip_kalman import Schedule, chip_kalman_kernel
+from ..dsp.chip_kalman import Schedule, chip_kalman_kernel, parse_schedule
 from . import numerology
 from .numerology import CHIP_RATE, DATA_CODES, PILOT_SHARE, SPREADING_FACTOR, antennas
 from .tap_model import SEARCH_TAPS, TapModel
@@ -25,6 +25,8 @@ _HELD: int = _native.cdma2000.held_chips
 # Many taps that fade fast need more passes. Beyond two, one is added for each time that their
 # errors make up this share of the noise.
 _ERROR_PER_PASS, _MOST_PASSES = 0.04, 4
+# The passes before the last only make soft symbols, which a held gain does as well and faster.
+_DRAFT_SCHEDULE = (64, 8)
 _FIRST_NOISE_SHARE = 0.03  # of the received power, until there is a residual to measure
 
 
@@ -73,7 +75,8 @@ class Tracker:
         self.tx = antennas("tx_antennas", tx_antennas)
         self.rx = antennas("rx_antennas", rx_antennas)
         self._lag, self._schedule = checks.integer("lag", lag, 0, 64), schedule
-        chip_kalman_kernel(chip_model(1, 1, 1, 1), lag, schedule)  # refuses a bad schedule now
+        period, updates = parse_schedule(schedule)
+        self._draft_schedule = _DRAFT_SCHEDULE if period == updates else schedule
         self._automatic = not checks.integer("passes", passes, 0, _MOST_PASSES)
         self._models = [TapModel(self.rx * self.tx) for _ in range(int(passes) or _MOST_PASSES)]
         self._pilot_energy = STEP * PILOT_SHARE / self.tx
@@ -90,9 +93,7 @@ class Tracker:
         Returns the chips and their variances [chip, tx], and the taps [step, rx, tx, SEARCH_TAPS].
         """
         count, first_symbol = samples.shape[1] - SEARCH_TAPS, first_step * STEP // SPREADING_FACTOR
-        pilots = [
-            numerology.cyclic(numerology.pilot(t), first_step * STEP, count) for t in range(self.tx)
-        ]
+        pilots = [numerology.pilot_chips(t, first_step * STEP, count) for t in range(self.tx)]
         powers = _step_powers(samples)
         level = _typical(powers)
 
@@ -110,12 +111,14 @@ class Tracker:
                 model.start_over()
                 continue
             passes += 1
-            sent = self._soft_chips(*self._filter(samples, channel, noise, 0), first_symbol)
+            sent = self._soft_chips(
+                *self._filter(samples, channel, noise, 0, self._draft_schedule), first_symbol
+            )
             residual = self._cancel(samples, sent, channel)
             measured = channel.taps + self._correlate(residual, pilots)
             channel = self._smooth(model, measured, _step_powers(residual)[..., None, None], new)
             noise = _typical(_step_powers(self._cancel(samples, sent, channel)))
-        chips, variances = self._filter(samples, channel, noise, self._lag)
+        chips, variances = self._filter(samples, channel, noise, self._lag, self._schedule)
         if passes == 1:
             sent = self._soft_chips(chips, variances, first_symbol)
             noise = _typical(_step_powers(self._cancel(samples, sent, channel)))
@@ -150,10 +153,10 @@ class Tracker:
         return Channel(taps, span, held, errors.sum(1) / (self.rx * self.tx))
 
     def _filter(
-        self, samples: np.ndarray, channel: Channel, noise: float, lag: int
+        self, samples: np.ndarray, channel: Channel, noise: float, lag: int, schedule: Schedule
     ) -> tuple[np.ndarray, np.ndarray]:
         model = chip_model(channel.held.shape[-1], self.tx, self.rx, 1 / self.tx)
-        kernel = chip_kalman_kernel(model, lag, self._schedule)
+        kernel = chip_kalman_kernel(model, lag, schedule)
         reached = samples[:, channel.span.start : channel.span.start - SEARCH_TAPS].T
         noise_var = np.repeat(noise + channel.error, STEP // _HELD)
         chips, variances = kernel.process(reached, channel.held, noise_var, _HELD, True)
