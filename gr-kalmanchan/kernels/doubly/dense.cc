@@ -150,6 +150,16 @@ void quadratic_forms(const matrix& t,
     }
 }
 
+void subtract_dots(const matrix& t, int rows, int size, const_row_pointer vector, row_pointer from)
+{
+    for (int i = 0; i < rows; ++i) {
+        cfloats dot = cfloats::zero();
+        for (int at = 0; at < size; at += lanes)
+            dot.add_product_conj(load<cfloats>(t[i] + at), load<cfloats>(vector + at));
+        from.set(i, from[i] - dot.sum());
+    }
+}
+
 /// The sweep operator: it keeps the matrix Hermitian and ends with minus the inverse.
 void invert(matrix& a, int size, matrix& scratch)
 {
@@ -249,6 +259,7 @@ HWY_EXPORT(real_product);
 HWY_EXPORT(product);
 HWY_EXPORT(add_gram);
 HWY_EXPORT(quadratic_forms);
+HWY_EXPORT(subtract_dots);
 HWY_EXPORT(invert);
 HWY_EXPORT(dft_stage);
 HWY_EXPORT(row_differences);
@@ -282,6 +293,11 @@ void quadratic_forms(const matrix& t,
                      cfloat* dots)
 {
     HWY_DYNAMIC_DISPATCH(quadratic_forms)(t, rows, p, size, vector, forms, dots);
+}
+
+void subtract_dots(const matrix& t, int rows, int size, const_row_pointer vector, row_pointer from)
+{
+    HWY_DYNAMIC_DISPATCH(subtract_dots)(t, rows, size, vector, from);
 }
 
 void invert(matrix& a, int size, matrix& scratch)

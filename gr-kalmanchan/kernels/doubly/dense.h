@@ -35,6 +35,9 @@ void quadratic_forms(const matrix& t,
                      float* forms,
                      cfloat* dots);
 
+/// For each row t: from -= t . conj(vector).
+void subtract_dots(const matrix& t, int rows, int size, const_row_pointer vector, row_pointer from);
+
 /// Inverts a Hermitian positive definite matrix in place. `scratch` has two rows as wide.
 void invert(matrix& a, int size, matrix& scratch);
 

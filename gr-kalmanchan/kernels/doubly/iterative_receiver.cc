@@ -78,12 +78,17 @@ iterative_receiver::report iterative_receiver::attempt(const cfloat* received, c
     report result;
     for (int pass = 1; pass <= plan.most_passes; ++pass) {
         build(received, d_symbols.prior);
-        d_view.system.match(d_gains.data(), d_matches.data());
         // A good prediction needs only the band equalizer, unless that leaves a doubt.
         const bool cheap = easy && pass == 1;
-        if (!cheap) {
+        if (cheap) {
+            d_view.system.match(d_gains.data(), d_matches.data());
+        } else {
             d_equalizer.estimate(d_state, d_view);
-            d_equalizer.correct(d_view, d_gains.data(), d_matches.data());
+            const bool first_estimate = pass == (easy ? 2 : 1);
+            if (first_estimate || (pass - 1) % plan.exact_every == 0)
+                d_equalizer.match(d_view, d_gains.data(), d_matches.data());
+            else
+                d_equalizer.match_as_before(d_view, d_gains.data(), d_matches.data());
         }
         const bool decode = whole_code && pass >= plan.first_decoded;
         result.doubt = d_symbols.absorb(d_gains.data(), d_matches.data(), decode, plan.step);
@@ -106,10 +111,10 @@ iterative_receiver::report iterative_receiver::attempt(const cfloat* received, c
 iterative_receiver::report iterative_receiver::receive_window(const cfloat* received)
 {
     // A faded tone stays in doubt however often it is looked at, so OFDM gives up sooner.
-    const schedule for_samples{1, 16, 1, 0.7F, 0.02F}, for_tones{1, 16, 1, 0.85F, 0.22F};
-    const schedule for_code{1, 8, 1, 0.7F, 0};
+    const schedule for_samples{1, 16, 1, 0.7F, 0.02F, 3}, for_tones{1, 16, 1, 0.85F, 0.22F, 3};
+    const schedule for_code{1, 8, 1, 0.7F, 0, 1};
     // The decoder can commit to a wrong word, so a second attempt asks it late.
-    const schedule patient{10, 14, 8, 0.5F, 0};
+    const schedule patient{10, 14, 8, 0.5F, 0, 1};
 
     d_symbols.select(d_view.first_symbol(), d_view.system.symbols, d_view.complete_symbols());
     d_window_start = d_state;

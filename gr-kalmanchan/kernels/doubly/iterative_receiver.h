@@ -52,6 +52,7 @@ private:
         int first_decoded; ///< the pass from which the decoder is in the loop
         float step;
         float least_movement; ///< over the noise variance
+        int exact_every;      ///< passes; see joint_equalizer::match_as_before
     };
 
     template <typename Visit>

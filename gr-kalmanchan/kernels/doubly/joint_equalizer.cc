@@ -6,8 +6,8 @@ joint_equalizer::joint_equalizer(const basis_model& model, int rank, int most_sy
     : expansion(model), predicted(model.taps(), model.length), taps(model.taps(), model.length),
       d_rank(in_range("the rank of a pass", rank, 1, model.rank)), d_size(rank * model.taps()),
       d_functions(model.rank * predicted.stride), d_products(rank * rank * predicted.stride),
-      d_weights(model.states() * model.rank), d_forms(most_symbols), d_dots(most_symbols),
-      d_rows(model.length, d_size), d_all_rows(model.length, model.states()),
+      d_weights(model.states() * model.rank), d_forms(most_symbols), d_shares(most_symbols),
+      d_dots(most_symbols), d_rows(model.length, d_size), d_all_rows(model.length, model.states()),
       d_row_scratch(model.length + 1, model.states()), d_matched(most_symbols, d_size),
       d_precision(d_size, d_size), d_covariance(d_precision), d_pivots(2, d_size),
       d_conjugate(1, model.length), d_projection(1, d_size), d_shift(1, model.states())
@@ -99,16 +99,26 @@ void joint_equalizer::estimate(const basis_state& state, frame_view& view)
     expand_error(d_covariance, count);
 }
 
-void joint_equalizer::correct(frame_view& view, float* gains, cfloat* matches)
+void joint_equalizer::match(frame_view& view, float* gains, cfloat* matches)
 {
     const int count = view.system.symbols;
+    view.system.match(gains, matches);
     view.system.match(d_rows, d_matched);
     quadratic_forms(
         d_matched, count, d_covariance, d_size, d_shift[0], d_forms.data(), d_dots.data());
     for (int i = 0; i < count; ++i) {
-        gains[i] = std::max(gains[i] - d_forms[i], 1e-3F * gains[i]);
+        d_shares[i] = std::max(1e-3F, 1 - d_forms[i] / gains[i]);
+        gains[i] *= d_shares[i];
         matches[i] -= d_dots[i];
     }
+}
+
+void joint_equalizer::match_as_before(frame_view& view, float* gains, cfloat* matches)
+{
+    subtract_dots(d_rows, view.samples(), d_size, d_shift[0], view.system.band.residual[0]);
+    view.system.match(gains, matches);
+    for (int i = 0; i < view.system.symbols; ++i)
+        gains[i] *= d_shares[i];
 }
 
 float joint_equalizer::commit(basis_state& state, frame_view& view)

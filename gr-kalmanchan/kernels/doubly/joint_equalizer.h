@@ -21,8 +21,11 @@ public:
     /// Moves `taps` to the estimate given the band that `view` has built, always from the
     /// prediction, so that no sample counts twice.
     void estimate(const basis_state& state, frame_view& view);
-    /// After estimate(): turns g^H B^-1 g and g^H B^-1 r into the same with K.
-    void correct(frame_view& view, float* gains, cfloat* matches);
+    /// After estimate(): each symbol's g^H K^-1 g and g^H K^-1 r.
+    void match(frame_view& view, float* gains, cfloat* matches);
+    /// The same, but g^H K^-1 g is taken to be the share of g^H B^-1 g that it was at the last
+    /// match(). That share changes slowly and is most of the cost. It spoils the view's residual.
+    void match_as_before(frame_view& view, float* gains, cfloat* matches);
     /// Takes that band into the state for good. Returns r^H K^-1 r.
     float commit(basis_state& state, frame_view& view);
 
@@ -37,7 +40,7 @@ private:
     int d_rank, d_size;
     bool d_has_precision = false;
     aligned_vector<float> d_functions, d_products; ///< the basis, and its pairs, along the samples
-    std::vector<float> d_weights, d_forms;
+    std::vector<float> d_weights, d_forms, d_shares;
     std::vector<cfloat> d_dots;
     matrix d_rows, d_all_rows, d_row_scratch, d_matched;
     matrix d_precision, d_covariance, d_pivots;
