@@ -1,11 +1,40 @@
 """How a block is entered in the hardening test: `CASES` in a file tests/hardening/cases_*.py."""
 
+import threading
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from support import db
+from gnuradio.kalmanchan.blocks.python_block import PythonBlock
+from support import TIMEOUT_S, db
+
+# These have no stream to compare at one end, and so have tests of their own.
+SOURCES_AND_SINKS = ("prbs_source", "iq_file_source", "iq_file_sink", "error_rate_sink")
+
+
+def assert_goes_on(top, progress, enough, disturb):
+    """Runs a flowgraph twice. `progress()` must grow by `enough` before and after `disturb()`."""
+
+    def assert_progress():
+        goal, deadline = progress() + enough, time.monotonic() + TIMEOUT_S / 4
+        while progress() < goal:
+            assert PythonBlock.take_error() is None and time.monotonic() < deadline
+            time.sleep(0.002)
+
+    for _ in range(2):
+        top.start()
+        try:
+            assert_progress()
+            disturb()
+            assert_progress()
+        finally:
+            top.stop()
+            waiting = threading.Thread(target=top.wait, daemon=True)
+            waiting.start()
+            waiting.join(TIMEOUT_S / 4)
+            assert not waiting.is_alive()
 
 
 def ends_alike(good, spoilt):

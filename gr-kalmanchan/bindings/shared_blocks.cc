@@ -53,6 +53,7 @@ const binding shared_blocks([](py::module_& m) {
 
     // For Python blocks.
     m.def("items_until_end", &items_until_end, "block"_a, "port"_a);
+    m.def("keep_buffer_sizes", &keep_buffer_sizes, "block"_a);
     m.def(
         "is_in_a_flowgraph",
         [](gr::basic_block& block) { return block.weak_from_this().use_count() > 1; },

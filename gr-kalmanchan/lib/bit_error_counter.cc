@@ -59,6 +59,14 @@ public:
         return dictionary;
     }
 
+    /// The buffers in which a reference waits are those of the blocks before this one.
+    bool stop() override
+    {
+        for (int port = 0; detail()->ninputs() > 1 && port < 2; ++port)
+            keep_buffer_sizes(*detail()->input(port)->buffer()->link());
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         required[0] = items_to_wait_for(*this, 0, window, 1);

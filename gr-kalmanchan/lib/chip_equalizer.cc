@@ -23,6 +23,8 @@ public:
             set_min_output_buffer(port, 1 << 16);
     }
 
+    bool stop() override { return keep_buffer_sizes(*this); }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), ended() ? 0 : 1);

@@ -62,6 +62,8 @@ public:
             state, {{"cfo_hz", d_status.cfo_hz}, {"clock_ppm", d_status.clock_error * 1e6}});
     }
 
+    bool stop() override { return keep_buffer_sizes(*this); }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         for (int port = 0; port < d_shape.antennas; ++port)

@@ -24,6 +24,8 @@ public:
             set_min_output_buffer(port, lte_buffer_items);
     }
 
+    bool stop() override { return keep_buffer_sizes(*this); }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), d_items_wanted);

@@ -36,6 +36,8 @@ public:
         return lte_kalman_tracker::start();
     }
 
+    bool stop() override { return keep_buffer_sizes(*this); }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const int symbols = d_cell.subframe_symbols();

@@ -25,6 +25,18 @@ inline int items_to_wait_for(const gr::block& block, int port, int wanted, int l
     return std::clamp(items_until_end(block, port).value_or(wanted), least, wanted);
 }
 
+/// For stop(). GNU Radio stores a buffer's size as its maximum, and at the next start a maximum
+/// overrides the minimum, so the buffer would shrink to the usual size.
+inline bool keep_buffer_sizes(gr::block& block)
+{
+    for (int port = 0; port < block.detail()->noutputs(); ++port) {
+        const long least = block.min_output_buffer(port);
+        if (least > 0 && block.max_output_buffer(port) >= least)
+            block.set_max_output_buffer(port, -1);
+    }
+    return true;
+}
+
 /// An exception in work() would leave the flowgraph hanging; this logs it and ends the stream.
 template <typename Work>
 int work_or_stop(const gr::logger_ptr& logger, Work work)

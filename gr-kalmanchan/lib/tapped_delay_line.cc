@@ -1,6 +1,7 @@
 #include <gnuradio/kalmanchan/tapped_delay_line.h>
 
 #include "kernels/multipath.h"
+#include "scheduling.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -56,6 +57,8 @@ public:
         d_noise_db = noise_db;
     }
     double noise_db() const override { return d_noise_db; }
+
+    bool stop() override { return keep_buffer_sizes(*this); }
 
     int general_work(int noutput_items,
                      gr_vector_int& /*ninput_items*/,

@@ -2,6 +2,7 @@
 
 #include "kernels/qam.h"
 #include "kernels/wcdma/detector.h"
+#include "scheduling.h"
 #include "wcdma_stream.h"
 
 #include <gnuradio/io_signature.h>
@@ -31,6 +32,8 @@ public:
         for (int port = 0; port < 3; ++port)
             set_min_output_buffer(port, wcdma_waiting_slots * bits);
     }
+
+    bool stop() override { return keep_buffer_sizes(*this); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

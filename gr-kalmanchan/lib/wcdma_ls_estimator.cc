@@ -2,6 +2,7 @@
 
 #include "kernels/wcdma/least_squares.h"
 #include "kernels/wcdma/slot.h"
+#include "scheduling.h"
 #include "wcdma_stream.h"
 
 #include <gnuradio/io_signature.h>
@@ -47,6 +48,8 @@ public:
         for (size_t port = 0; port < 2 * d_pilots.size(); ++port)
             set_min_output_buffer(port, wcdma_waiting_slots);
     }
+
+    bool stop() override { return keep_buffer_sizes(*this); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

@@ -3,8 +3,6 @@
 import functools
 import gc
 import runpy
-import threading
-import time
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +10,8 @@ import pytest
 import yaml
 from gnuradio import blocks, gr
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
-from gnuradio.kalmanchan.blocks.python_block import PythonBlock
-from support import ROOT, TIMEOUT_S, run, tag_offsets, through
+from hardening_case import SOURCES_AND_SINKS, assert_goes_on
+from support import ROOT, run, tag_offsets, through
 
 CASES = {
     case.name: case
@@ -51,8 +49,7 @@ def good_outputs(name):
     return outputs
 
 
-def wire(top, case, sources, sinks):
-    made = case.make()
+def wire(top, made, sources, sinks):
     chain = made if isinstance(made, list) else [made]
     for port, source in enumerate(sources):
         top.connect(*source, (chain[0], port))
@@ -60,7 +57,6 @@ def wire(top, case, sources, sinks):
         top.connect(*chain)
     for port, sink in enumerate(sinks):
         top.connect((chain[-1], port), sink)
-    return made
 
 
 @cases()
@@ -73,8 +69,7 @@ def test_the_output_is_the_same_for_any_chunk_size(case):
     np.testing.assert_equal(outputs_for(case, start, max_items=1), outputs_for(case, start))
 
 
-@cases(lambda case: case.rate)
-def test_the_last_items_are_flushed_and_tags_keep_their_items(case):
+def assert_flushed_and_tagged(case, made):
     inputs, top = inputs_of(case.name), gr.top_block()
     sources = [
         [array_source(items, None if port else case.tags)] for port, items in enumerate(inputs)
@@ -84,12 +79,27 @@ def test_the_last_items_are_flushed_and_tags_keep_their_items(case):
         size = sources[0][0].output_signature().sizeof_stream_item(0)
         sources[0].append(blocks.stream_to_tagged_stream(size, 1, every, "mark"))
     sinks = [array_sink(item) for item in case.outputs]
-    wire(top, case, sources, sinks)
+    wire(top, made, sources, sinks)
     run(top)
     assert len(sinks[0].data()) == round(case.rate * len(inputs[0]))
     if case.tag_step:
         marked = [round(case.rate * offset) for offset in range(0, len(inputs[0]), every)]
         assert sorted(tag_offsets(sinks[0], "mark")) == marked
+
+
+@cases(lambda case: case.rate)
+def test_the_last_items_are_flushed_and_tags_keep_their_items_in_a_second_run_too(case):
+    made = case.make()
+    for _ in range(2):
+        assert_flushed_and_tagged(case, made)
+
+
+@cases(lambda case: not case.rate)
+def test_it_can_be_run_to_the_end_twice(case, capfd):
+    made, inputs = case.make(), inputs_of(case.name)
+    first, second = (through(made, inputs, case.outputs, case.tags)[0].data() for _ in range(2))
+    assert len(second) > 0.7 * len(first) and np.isfinite(second).all()
+    assert "buffer" not in capfd.readouterr().out
 
 
 @cases()
@@ -121,40 +131,24 @@ def test_it_goes_on_after_setters_a_lock_and_a_restart_with_no_reference_kept(ca
         [array_source(items, None if port else case.tags, laps=100_000)]
         for port, items in enumerate(inputs_of(case.name))
     ]
-    made = wire(top, case, sources, sinks)
+    made = case.make()
+    wire(top, made, sources, sinks)
     made = made if case.setters else None
     del sources
     gc.collect()
 
-    def assert_output_flows():
-        start, deadline = sinks[0].nitems_read(0), time.monotonic() + TIMEOUT_S / 4
-        while sinks[0].nitems_read(0) < start + len(good_outputs(case.name)[0]) // 4:
-            assert PythonBlock.take_error() is None and time.monotonic() < deadline
-            time.sleep(0.002)
+    def disturb():
+        if case.setters:
+            case.setters(made)
+        if case.survives_lock:
+            top.lock()
+            top.unlock()
 
-    def stop():
-        top.stop()
-        waiting = threading.Thread(target=top.wait, daemon=True)
-        waiting.start()
-        waiting.join(TIMEOUT_S / 4)
-        assert not waiting.is_alive()
-
-    good_outputs(case.name)
-    for _ in range(2):
-        top.start()
-        try:
-            assert_output_flows()
-            if case.setters:
-                case.setters(made)
-            if case.survives_lock:
-                top.lock()
-                top.unlock()
-            assert_output_flows()
-        finally:
-            stop()
+    enough = len(good_outputs(case.name)[0]) // 4
+    assert_goes_on(top, lambda: sinks[0].nitems_read(0), enough, disturb)
 
 
-def test_every_block_with_a_stream_in_and_out_has_a_case():
+def test_every_block_with_a_stream_has_a_case():
     def has_stream(ports):
         return any(port.get("domain", "stream") == "stream" for port in ports or ())
 
@@ -163,7 +157,7 @@ def test_every_block_with_a_stream_in_and_out_has_a_case():
     wanted = {
         block["id"]
         for block in described
-        if has_stream(block.get("inputs")) and has_stream(block.get("outputs"))
+        if has_stream(block.get("inputs")) or has_stream(block.get("outputs"))
     }
-    assert wanted - covered == set()
+    assert wanted - covered == {f"kalmanchan_{name}" for name in SOURCES_AND_SINKS}
     assert covered <= {block["id"] for block in described}

@@ -1,7 +1,7 @@
 """Python blocks that work on batches of a size they choose, whatever the scheduler offers."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,10 @@ class BatchBlock(PythonBlock):
         for port in range(len(out_sig)):
             self.set_min_output_buffer(port, 4 * output_items)
         self._queues: list[deque[np.ndarray]] = [deque() for _ in out_sig]
-        self._emitted = [0] * len(out_sig)
+        # GNU Radio counts items from zero again in new buffers. These counts go on, as a block's
+        # own state does.
+        self._consumed = 0
+        self._emitted, self._produced = [0] * len(out_sig), [0] * len(out_sig)
         self._space: list[np.ndarray] = []
         self._position = 0
         self._finished = False
@@ -61,9 +64,10 @@ class BatchBlock(PythonBlock):
             if written < len(items):
                 self._queues[port].append(items[written:].copy())
 
-    def tag(self, key: str, value: Any, port: int = 0) -> None:
-        """Tags the next item that will be emitted."""
-        self.add_item_tag(port, self._emitted[port], pmt.intern(key), to_pmt(value))
+    def tag(self, key: str, value: Any, port: int = 0, ahead: int = 0) -> None:
+        """Tags the next item that will be emitted, or the one `ahead` items after it."""
+        offset = self._offset(port, self._emitted[port] + ahead)
+        self.add_item_tag(port, offset, pmt.intern(key), to_pmt(value))
 
     def input_tags(self, count: int, key: str | None = None) -> list[tuple[int, Any]]:
         """The tags on the first `count` items of this batch, each with its item's index."""
@@ -71,10 +75,22 @@ class BatchBlock(PythonBlock):
         tags = self.get_tags_in_range(0, self._position, self._position + count, *wanted)
         return sorted(((tag.offset - self._position, tag) for tag in tags), key=lambda t: t[0])
 
-    def pass_tags(self, count: int) -> None:
-        """Copies the tags of `count` items to the items that output 0 will emit next."""
+    def pass_tags(self, count: int, ahead: Callable[[int], int] = int) -> None:
+        """Copies the tags of `count` items to the items that output 0 will emit next. `ahead` maps
+        an index in this batch to one among those."""
+        self.move_tags(count, lambda item: self._emitted[0] + ahead(item - self._consumed))
+
+    def move_tags(self, count: int, destination: Callable[[int], int], outputs: int = 1) -> None:
+        """As `pass_tags`, for a block that holds items back: `destination` maps an item's number
+        in the whole stream to that of the output item, on each of the first `outputs`."""
         for index, tag in self.input_tags(count):
-            self.add_item_tag(0, self._emitted[0] + index, tag.key, tag.value, tag.srcid)
+            for port in range(outputs):
+                offset = self._offset(port, destination(self._consumed + index))
+                self.add_item_tag(port, offset, tag.key, tag.value, tag.srcid)
+
+    def start(self) -> bool:
+        self._finished = False
+        return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         if any(self._queues) or self._finished:
@@ -99,6 +115,7 @@ class BatchBlock(PythonBlock):
             used = self.process([items[taken : taken + count] for items in inputs], last)
             self._finished = last and used == 0
             taken += used
+            self._consumed += used
 
         written = [len(whole) - len(left) for whole, left in zip(outputs, self._space, strict=True)]
         if self._finished and not any(self._queues) and not any(written):
@@ -106,7 +123,11 @@ class BatchBlock(PythonBlock):
         self.consume_each(taken)
         for port, count in enumerate(written):
             self.produce(port, count)
+            self._produced[port] += count
         return WORK_CALLED_PRODUCE
+
+    def _offset(self, port: int, item: int) -> int:
+        return int(self.nitems_written(port)) + max(item - self._produced[port], 0)
 
     def _write(self, port: int, items: np.ndarray) -> int:
         space = self._space[port]

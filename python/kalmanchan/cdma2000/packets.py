@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pmt
 
 from .. import checks
 from ..blocks.batch import BatchBlock
@@ -61,12 +60,10 @@ class packet_decoder(BatchBlock):
         if self._search and not passed[-2:].any():
             count, skipped = self._realign(ratios, passed) or (count, 0)
 
-        for index, tag in self.input_tags(count * size + skipped):
-            offset = (self.packets + min(index // size, count)) * self._format.payload_bits
-            self.add_item_tag(0, offset, tag.key, tag.value, tag.srcid)
+        bits = self._format.payload_bits
+        self.pass_tags(count * size + skipped, lambda index: min(index // size, count) * bits)
         for failed in np.flatnonzero(~passed[:count]).tolist():
-            offset = (self.packets + failed) * self._format.payload_bits
-            self.add_item_tag(0, offset, pmt.intern(FAILED_TAG), pmt.PMT_T)
+            self.tag(FAILED_TAG, True, ahead=failed * bits)
         self.emit(payloads[:count].ravel())
         self.packets += count
         self.crc_failures += count - int(passed[:count].sum())

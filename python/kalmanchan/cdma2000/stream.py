@@ -41,9 +41,7 @@ class GroupBlock(BatchBlock):
         if not groups:
             return 0
         used = min(given, groups * size)
-        for index, tag in self.input_tags(used):
-            offset = (self.groups_done + index // size) * self._sizes[1]
-            self.add_item_tag(0, offset, tag.key, tag.value, tag.srcid)
+        self.pass_tags(used, lambda index: index // size * self._sizes[1])
         self.emit(*self.convert(*(items[: groups * size] for items in inputs)))
         self.groups_done += groups
         return used

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import checks
 from ..blocks.batch import BatchBlock
@@ -23,6 +23,7 @@ from ..sync.synchronizer import Synchronizer
 from .frames import Frame, checked_frame, fixed_bits
 from .options import SAMP_RATE
 from .stages import iterative_receiver, transmitter
+from .stream import batch_frames
 
 _PERIOD_SAMPLES = 2560
 _PREAMBLE_SAMPLES = 128
@@ -73,15 +74,26 @@ class _PreambleRemover(BatchBlock):
         self._known = len(period.preamble)
         whole = self._known + period.payload_bits
         super().__init__("doubly_payload", [np.uint8], [np.uint8], whole, period.payload_bits)
-        self._sent = 0
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
-        payload = inputs[0][self._known :]
-        for index, tag in self.input_tags(len(inputs[0])):
-            self.add_item_tag(0, self._sent + max(index - self._known, 0), tag.key, tag.value)
-        self.emit(payload)
-        self._sent += len(payload)
+        self.pass_tags(len(inputs[0]), lambda index: max(index - self._known, 0))
+        self.emit(inputs[0][self._known :])
         return len(inputs[0])
+
+
+class _WholeFrames(BatchBlock):
+    """A recording may end in the middle of a frame, whose bits would only be guesses."""
+
+    def __init__(self, frame: Frame) -> None:
+        batch = batch_frames(frame) * frame.length
+        super().__init__("doubly_whole_frames", [np.complex64], [np.complex64], batch, batch)
+        self._length = frame.length
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        count = len(inputs[0]) // self._length * self._length
+        self.pass_tags(count)
+        self.emit(inputs[0][:count])
+        return count
 
 
 class radio_transmitter(gr.hier_block2):
@@ -119,14 +131,8 @@ class _PayloadReceiver(gr.hier_block2):
             "doubly_payload_receiver", signature(gr.sizeof_gr_complex), signature(gr.sizeof_char)
         )
         self._tracker = iterative_receiver(frame, symbol_rate)
-        # A recording may end in the middle of a frame, whose bits would only be guesses.
-        whole_frames = (
-            blocks.stream_to_vector(gr.sizeof_gr_complex, frame.length),
-            blocks.vector_to_stream(gr.sizeof_gr_complex, frame.length),
-        )
-        self.connect(
-            self, *whole_frames, self._tracker, _PreambleRemover(Period(frame, symbol_rate)), self
-        )
+        remover = _PreambleRemover(Period(frame, symbol_rate))
+        self.connect(self, _WholeFrames(frame), self._tracker, remover, self)
         pass_messages(self, self._tracker, STATUS_PORT)
 
     @property

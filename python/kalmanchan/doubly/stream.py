@@ -61,7 +61,6 @@ class FrameBlock(BatchBlock):
         )
         self.frame = frame
         self._per_frame, self._outputs = inputs[0][1], outputs
-        self._frames_done = 0
 
     def process_frames(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         """Inputs and outputs have a row per frame."""
@@ -73,13 +72,12 @@ class FrameBlock(BatchBlock):
             return 0
         frames = -(-count // self._per_frame)
         results = self.process_frames(*(self._in_frames(items, frames) for items in inputs))
-        self._move_tags(count)
+        self.pass_tags(count, self._output_index)
         streams = []
         for result, (item, per_frame) in zip(results, self._outputs, strict=True):
             items = result.reshape(-1, *np.dtype(item).shape)
             streams.append(items[:count] if per_frame == self._per_frame else items)
         self.emit(*streams)
-        self._frames_done += frames
         return count
 
     def _in_frames(self, items: np.ndarray, frames: int) -> np.ndarray:
@@ -89,9 +87,6 @@ class FrameBlock(BatchBlock):
             items = np.where(np.isfinite(items), items, 0)
         return items.reshape(frames, self._per_frame, *items.shape[1:])
 
-    def _move_tags(self, count: int) -> None:
+    def _output_index(self, index: int) -> int:
         per_frame = self._outputs[0][1]
-        for index, tag in self.input_tags(count):
-            frame, within = divmod(index, self._per_frame)
-            at = (self._frames_done + frame) * per_frame + within * (per_frame == self._per_frame)
-            self.add_item_tag(0, at, tag.key, tag.value, tag.srcid)
+        return index if per_frame == self._per_frame else index // self._per_frame * per_frame

@@ -73,7 +73,9 @@ class RowFilter:
     def flush(self) -> np.ndarray:
         """The rest, as if zeros followed."""
         owed = (len(self._held) - self._width) * self._matrices[0].shape[1] // self._width
-        return self.push(np.zeros(2 * self._width))[:owed]
+        rest = self.push(np.zeros(2 * self._width))[:owed]
+        self._held = np.zeros(self._width, np.complex64)
+        return rest
 
 
 def combining_filter(carriers: int) -> RowFilter:

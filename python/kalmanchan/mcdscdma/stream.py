@@ -1,6 +1,6 @@
 """What the blocks of this air interface share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -40,10 +40,3 @@ class SymbolBlock(BatchBlock):
     def ignore_delay(self) -> None:
         """Takes longer batches, which cost less. Not for blocks that learn between batches."""
         self.batch = self._longest_batch
-
-    def move_tags(self, count: int, destination: Callable[[int], int], outputs: int = 1) -> None:
-        """Copies the tags of input 0's next `count` items to the first outputs. `destination`
-        maps an item's number to that of the output item."""
-        for _, tag in self.input_tags(count):
-            for port in range(outputs):
-                self.add_item_tag(port, destination(tag.offset), tag.key, tag.value, tag.srcid)

@@ -43,8 +43,7 @@ class channel_interpolator(BatchBlock):
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         new = inputs[0]
-        for _, tag in self.input_tags(len(new)):
-            self.add_item_tag(0, tag.offset * SEGMENTS, tag.key, tag.value, tag.srcid)
+        self.move_tags(len(new), lambda slot: slot * SEGMENTS)
         runs = np.split(new, [index for index, _ in self.input_tags(len(new), RUN_TAG)])
         for number, run in enumerate(runs):
             if (number or not len(new)) and self._past is not None:

@@ -51,8 +51,7 @@ class SlotBlock(BatchBlock):
         if not count:
             self._end_run()
             return 0
-        for _, tag in self.input_tags(count):
-            self.add_item_tag(0, tag)
+        self.move_tags(count, lambda slot: slot)
         taps = np.stack(inputs[0::2], axis=1).astype(complex)
         variances = np.stack(inputs[1::2], axis=1).astype(float)
         usable = (np.isfinite(taps) & np.isfinite(variances) & (variances > 0)).all(axis=(1, 2))
