@@ -43,7 +43,7 @@ parameters:
     default: full
     hide: part
 -   id: channel_len
-    label: Channel length (taps)
+    label: Channel length (chips)
     dtype: int
     default: '6'
     hide: ${ 'all' if str(method).startswith('kalman') else 'none' }

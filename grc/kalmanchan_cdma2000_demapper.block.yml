@@ -10,7 +10,7 @@ parameters:
     default: qpsk
     options: [qpsk, 16qam]
     option_labels: [QPSK, 16-QAM]
--   id: codes
+-   id: code_count
     label: Walsh codes
     dtype: int
     default: '25'
@@ -42,13 +42,13 @@ outputs:
     dtype: ${ 'float' if soft else 'byte' }
 
 asserts:
-- ${ 1 <= codes <= 25 }
+- ${ 1 <= code_count <= 25 }
 - ${ 1 <= tx_antennas <= 4 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.cdma2000.demapper('${modulation}', ${codes}, ${tx_antennas}, ${soft})
+        kalmanchan.cdma2000.demapper('${modulation}', ${code_count}, ${tx_antennas}, ${soft})
 
 documentation: |-
     Gives the bits of the first so many data codes, or their log-likelihood ratios, which are above

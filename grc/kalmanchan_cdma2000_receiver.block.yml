@@ -37,7 +37,7 @@ parameters:
     default: '1'
     hide: part
 -   id: max_cfo_hz
-    label: Search range (Hz)
+    label: Largest offset (Hz)
     dtype: raw
     default: None
     hide: part

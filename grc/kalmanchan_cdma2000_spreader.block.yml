@@ -10,7 +10,7 @@ parameters:
     default: qpsk
     options: [qpsk, 16qam]
     option_labels: [QPSK, 16-QAM]
--   id: codes
+-   id: code_count
     label: Walsh codes
     dtype: int
     default: '25'
@@ -32,13 +32,13 @@ outputs:
     multiplicity: ${ tx_antennas }
 
 asserts:
-- ${ 1 <= codes <= 25 }
+- ${ 1 <= code_count <= 25 }
 - ${ 1 <= tx_antennas <= 4 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.cdma2000.spreader('${modulation}', ${codes}, ${tx_antennas})
+        kalmanchan.cdma2000.spreader('${modulation}', ${code_count}, ${tx_antennas})
 
 documentation: |-
     Maps bits onto the first so many of the 25 data codes, fills the others with random symbols,

@@ -9,7 +9,7 @@ parameters:
     dtype: real
     default: samp_rate
 -   id: max_cfo_hz
-    label: Search range (Hz)
+    label: Largest offset (Hz)
     dtype: raw
     default: None
     hide: part

@@ -21,12 +21,12 @@ parameters:
     dtype: int
     default: '1'
     hide: part
--   id: pulse_shaping
-    label: Pulse
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: [None (1.2288 MS/s), Root raised cosine (2.4576 MS/s)]
+-   id: samples_per_chip
+    label: Samples per chip
+    dtype: int
+    default: '1'
+    options: ['1', '2']
+    option_labels: [1 (no pulse), 2 (root raised cosine)]
 
 inputs:
 -   label: bits
@@ -46,7 +46,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.cdma2000.transmitter('${modulation}', '${coding}', ${tx_antennas},
-            ${pulse_shaping})
+            ${samples_per_chip})
 
 documentation: |-
     The 1xEV-DV downlink at 1.2288 Mchip/s: a pilot with a tenth of the power, and 25 Walsh codes of

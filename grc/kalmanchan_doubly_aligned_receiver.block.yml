@@ -58,7 +58,7 @@ inputs:
 -   label: known
     domain: stream
     dtype: complex
-    vlen: ${ frame.taps if method in ('perfect', 'ptp') else 1 }
+    vlen: ${ frame.channel_len if method in ('perfect', 'ptp') else 1 }
     optional: ${ method in ('kalman', 'pw') or (own_decisions and method not in ('perfect', 'ptp')) }
     hide: ${ method in ('kalman', 'pw') or (own_decisions and method not in ('perfect', 'ptp')) }
 
@@ -77,7 +77,7 @@ outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ frame.taps }
+    vlen: ${ frame.channel_len }
     optional: true
 -   id: status
     domain: message

@@ -24,7 +24,7 @@ inputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ frame.taps }
+    vlen: ${ frame.channel_len }
 -   label: error
     domain: stream
     dtype: float

@@ -9,11 +9,11 @@ parameters:
     dtype: int
     default: '64'
 -   id: cp_len
-    label: Prefix (samples)
+    label: Cyclic prefix (samples)
     dtype: int
     default: '6'
--   id: taps
-    label: Channel taps
+-   id: channel_len
+    label: Channel length (samples)
     dtype: int
     default: '7'
 -   id: pilots
@@ -24,26 +24,26 @@ parameters:
     label: Cluster size
     dtype: int
     default: '0'
--   id: coded
-    label: Code
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
+-   id: coding
+    label: Coding
+    dtype: enum
+    default: none
+    options: [none, convolutional]
     option_labels: [None, Convolutional 1/2]
 
-value: ${ kalmanchan.doubly.fmp_frame(fft_len, cp_len, taps, pilots, cluster_size, coded) }
+value: ${ kalmanchan.doubly.fmp_frame(fft_len, cp_len, channel_len, pilots, cluster_size, str(coding)) }
 
 asserts:
 - ${ 16 <= fft_len <= 4096 }
-- ${ 1 <= taps <= 80 }
-- ${ taps - 1 <= cp_len <= fft_len }
-- ${ taps <= pilots < fft_len }
+- ${ 1 <= channel_len <= 80 }
+- ${ channel_len - 1 <= cp_len <= fft_len }
+- ${ channel_len <= pilots < fft_len }
 - ${ cluster_size == 0 or pilots % cluster_size == 0 }
 
 templates:
     imports: from gnuradio import kalmanchan
     var_make: |-
-        self.${id} = ${id} = kalmanchan.doubly.fmp_frame(${fft_len}, ${cp_len}, ${taps}, ${pilots}, ${cluster_size}, ${coded})
+        self.${id} = ${id} = kalmanchan.doubly.fmp_frame(${fft_len}, ${cp_len}, ${channel_len}, ${pilots}, ${cluster_size}, '${coding}')
 
 documentation: |-
     An OFDM frame with a cyclic prefix, QPSK data, and pilot tones in evenly spaced clusters.

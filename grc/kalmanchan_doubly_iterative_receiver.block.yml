@@ -33,7 +33,7 @@ outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ frame.taps }
+    vlen: ${ frame.channel_len }
     optional: true
 -   id: status
     domain: message

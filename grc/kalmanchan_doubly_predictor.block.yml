@@ -44,7 +44,7 @@ inputs:
 -   label: known
     domain: stream
     dtype: complex
-    vlen: ${ 1 if method in ('pdw', 'pdk') else frame.taps }
+    vlen: ${ 1 if method in ('pdw', 'pdk') else frame.channel_len }
     optional: ${ method == 'pw' }
     hide: ${ method == 'pw' }
 
@@ -52,7 +52,7 @@ outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ frame.taps }
+    vlen: ${ frame.channel_len }
 -   label: error
     domain: stream
     dtype: float

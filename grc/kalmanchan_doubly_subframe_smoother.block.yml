@@ -42,7 +42,7 @@ outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ frame.taps }
+    vlen: ${ frame.channel_len }
 
 asserts:
 - ${ 0 <= doppler_hz * frame.length <= 4 * samp_rate }

@@ -17,7 +17,7 @@ parameters:
     dtype: real
     default: 1e6
 -   id: max_cfo_hz
-    label: Search range (Hz)
+    label: Largest offset (Hz)
     dtype: raw
     default: None
     hide: part

@@ -8,27 +8,27 @@ parameters:
     label: Length (samples)
     dtype: int
     default: '80'
--   id: taps
-    label: Channel taps
+-   id: channel_len
+    label: Channel length (samples)
     dtype: int
     default: '8'
--   id: coded
-    label: Code
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
+-   id: coding
+    label: Coding
+    dtype: enum
+    default: none
+    options: [none, convolutional]
     option_labels: [None, Convolutional 1/2]
 
-value: ${ kalmanchan.doubly.tmp_frame(frame_len, taps, coded) }
+value: ${ kalmanchan.doubly.tmp_frame(frame_len, channel_len, str(coding)) }
 
 asserts:
-- ${ 1 <= taps <= 80 }
-- ${ max(2 * taps, 8) <= frame_len <= 8192 }
+- ${ 1 <= channel_len <= 80 }
+- ${ max(2 * channel_len, 8) <= frame_len <= 8192 }
 
 templates:
     imports: from gnuradio import kalmanchan
     var_make: |-
-        self.${id} = ${id} = kalmanchan.doubly.tmp_frame(${frame_len}, ${taps}, ${coded})
+        self.${id} = ${id} = kalmanchan.doubly.tmp_frame(${frame_len}, ${channel_len}, '${coding}')
 
 documentation: |-
     A single-carrier frame with time-multiplexed pilots: QPSK data, then a block of 2 taps - 1

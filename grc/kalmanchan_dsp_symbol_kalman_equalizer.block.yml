@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 -   id: channel_len
-    label: Channel length (taps)
+    label: Channel length (chips)
     dtype: int
     default: '6'
 -   id: chip_power

@@ -30,7 +30,7 @@ parameters:
     default: '0'
     hide: part
 -   id: max_cfo_hz
-    label: Search range (Hz)
+    label: Largest offset (Hz)
     dtype: real
     default: 150e3
     hide: part

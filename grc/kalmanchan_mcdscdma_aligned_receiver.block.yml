@@ -36,7 +36,7 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
--   id: code_length
+-   id: code_len
     label: Gold code length
     dtype: int
     default: '31'
@@ -82,7 +82,7 @@ parameters:
     dtype: real
     default: '0.5'
     hide: ${ 'none' if method == 'lms' else 'all' }
--   id: bit_rate
+-   id: symbol_rate
     label: Symbol rate (Hz)
     dtype: real
     default: '3600'
@@ -134,15 +134,15 @@ outputs:
     optional: true
 
 asserts:
-- ${ codes is not None or 1 <= users <= code_length }
+- ${ codes is not None or 1 <= users <= code_len }
 - ${ 1 <= carriers <= 16 }
 - ${ 1 <= training_symbols <= 4096 }
 - ${ training_symbols < frame_symbols }
 - ${ 0 <= order <= 32 }
 - ${ 4 <= lag <= 127 }
-- ${ method != 'known-ar' or 0 <= doppler_hz <= bit_rate / 2 }
+- ${ method != 'known-ar' or 0 <= doppler_hz <= symbol_rate / 2 }
 - ${ 0 < step < 2 }
-- ${ bit_rate > 0 }
+- ${ symbol_rate > 0 }
 - ${ -1 <= user < (users if codes is None else len(codes)) }
 
 templates:
@@ -150,9 +150,9 @@ templates:
     make: |-
         kalmanchan.mcdscdma.aligned_receiver(users=${users}, carriers=${carriers},
             method='${method}', user=${user}, combined=${combined}, monitor=${monitor},
-            code_length=${code_length}, codes=${codes}, training_symbols=${training_symbols},
+            code_len=${code_len}, codes=${codes}, training_symbols=${training_symbols},
             frame_symbols=${frame_symbols}, order=${order} or None, lag=${lag},
-            noise_var=${noise_var}, doppler_hz=${doppler_hz}, step=${step}, bit_rate=${bit_rate},
+            noise_var=${noise_var}, doppler_hz=${doppler_hz}, step=${step}, symbol_rate=${symbol_rate},
             restart_each_frame=${restart_each_frame})
 
 documentation: |-

@@ -27,12 +27,12 @@ parameters:
     dtype: int
     default: '0'
     hide: part
--   id: bit_rate
+-   id: symbol_rate
     label: Symbol rate (Hz)
     dtype: real
     default: '3600'
     hide: part
--   id: code_length
+-   id: code_len
     label: Chips per symbol
     dtype: int
     default: '31'
@@ -57,16 +57,16 @@ outputs:
 
 asserts:
 - ${ 1 <= carriers <= 16 }
-- ${ 0 <= doppler_hz <= bit_rate / 2 }
-- ${ bit_rate > 0 }
-- ${ 1 <= code_length <= 1024 }
+- ${ 0 <= doppler_hz <= symbol_rate / 2 }
+- ${ symbol_rate > 0 }
+- ${ 1 <= code_len <= 1024 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.mcdscdma.carrier_fading(carriers=${carriers}, doppler_hz=${doppler_hz},
-            noise_db=${noise_db}, fading='${fading}', seed=${seed}, bit_rate=${bit_rate},
-            code_length=${code_length})
+            noise_db=${noise_db}, fading='${fading}', seed=${seed}, symbol_rate=${symbol_rate},
+            code_len=${code_len})
     callbacks:
     - set_doppler_hz(${doppler_hz})
     - set_noise_db(${noise_db})

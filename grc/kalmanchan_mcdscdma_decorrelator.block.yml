@@ -23,7 +23,7 @@ parameters:
     default: 'True'
     options: ['False', 'True']
     option_labels: [Correlator, Decorrelator]
--   id: code_length
+-   id: code_len
     label: Gold code length
     dtype: int
     default: '31'
@@ -59,7 +59,7 @@ outputs:
     multiplicity: ${ (users if codes is None else len(codes)) if user < 0 else 1 }
 
 asserts:
-- ${ codes is not None or 1 <= users <= code_length }
+- ${ codes is not None or 1 <= users <= code_len }
 - ${ 1 <= carriers <= 16 }
 - ${ 1 <= training_symbols <= 4096 }
 - ${ training_symbols < frame_symbols }
@@ -69,7 +69,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.mcdscdma.decorrelator(users=${users}, carriers=${carriers}, user=${user},
-            decorrelate=${decorrelate}, code_length=${code_length}, codes=${codes},
+            decorrelate=${decorrelate}, code_len=${code_len}, codes=${codes},
             training_symbols=${training_symbols}, frame_symbols=${frame_symbols})
 
 documentation: |-

@@ -27,12 +27,12 @@ parameters:
     label: User
     dtype: int
     default: '0'
--   id: bit_rate
+-   id: symbol_rate
     label: Symbol rate (Hz)
     dtype: real
     default: '3600'
     hide: part
--   id: code_length
+-   id: code_len
     label: Gold code length
     dtype: int
     default: '31'
@@ -54,7 +54,7 @@ parameters:
     default: '256'
     hide: part
 -   id: max_cfo_hz
-    label: Search range (Hz)
+    label: Largest offset (Hz)
     dtype: raw
     default: None
     hide: part
@@ -76,11 +76,11 @@ outputs:
     optional: true
 
 asserts:
-- ${ codes is not None or samp_rate >= bit_rate * code_length * (1.25 if carriers == 1 else 2 * carriers) }
+- ${ codes is not None or samp_rate >= symbol_rate * code_len * (1.25 if carriers == 1 else 2 * carriers) }
 - ${ training_symbols >= 8 }
-- ${ codes is not None or 1 <= users <= code_length }
+- ${ codes is not None or 1 <= users <= code_len }
 - ${ 1 <= carriers <= 16 }
-- ${ bit_rate > 0 }
+- ${ symbol_rate > 0 }
 - ${ 1 <= training_symbols <= 4096 }
 - ${ training_symbols < frame_symbols }
 - ${ 0 <= user < (users if codes is None else len(codes)) }
@@ -89,7 +89,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.mcdscdma.receiver(samp_rate=${samp_rate}, users=${users}, carriers=${carriers},
-            method='${method}', user=${user}, bit_rate=${bit_rate}, code_length=${code_length},
+            method='${method}', user=${user}, symbol_rate=${symbol_rate}, code_len=${code_len},
             codes=${codes}, training_symbols=${training_symbols}, frame_symbols=${frame_symbols},
             max_cfo_hz=${max_cfo_hz})
 

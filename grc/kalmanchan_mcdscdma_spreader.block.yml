@@ -18,7 +18,7 @@ parameters:
     dtype: int
     default: '1'
     hide: part
--   id: code_length
+-   id: code_len
     label: Gold code length
     dtype: int
     default: '31'
@@ -57,7 +57,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ codes is not None or 1 <= users <= code_length }
+- ${ codes is not None or 1 <= users <= code_len }
 - ${ 1 <= len(powers_db) <= (users if codes is None else len(codes)) }
 - ${ 1 <= inputs <= (users if codes is None else len(codes)) }
 - ${ 1 <= training_symbols <= 4096 }
@@ -67,7 +67,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.mcdscdma.spreader(users=${users}, powers_db=${powers_db}, inputs=${inputs},
-            code_length=${code_length}, codes=${codes}, training_symbols=${training_symbols},
+            code_len=${code_len}, codes=${codes}, training_symbols=${training_symbols},
             frame_symbols=${frame_symbols})
 
 documentation: |-

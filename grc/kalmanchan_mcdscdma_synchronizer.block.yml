@@ -17,12 +17,12 @@ parameters:
     label: Carriers
     dtype: int
     default: '1'
--   id: bit_rate
+-   id: symbol_rate
     label: Symbol rate (Hz)
     dtype: real
     default: '3600'
     hide: part
--   id: code_length
+-   id: code_len
     label: Gold code length
     dtype: int
     default: '31'
@@ -44,7 +44,7 @@ parameters:
     default: '256'
     hide: part
 -   id: max_cfo_hz
-    label: Search range (Hz)
+    label: Largest offset (Hz)
     dtype: raw
     default: None
     hide: part
@@ -63,11 +63,11 @@ outputs:
     optional: true
 
 asserts:
-- ${ codes is not None or samp_rate >= bit_rate * code_length * (1.25 if carriers == 1 else 2 * carriers) }
+- ${ codes is not None or samp_rate >= symbol_rate * code_len * (1.25 if carriers == 1 else 2 * carriers) }
 - ${ training_symbols >= 8 }
-- ${ codes is not None or 1 <= users <= code_length }
+- ${ codes is not None or 1 <= users <= code_len }
 - ${ 1 <= carriers <= 16 }
-- ${ bit_rate > 0 }
+- ${ symbol_rate > 0 }
 - ${ 1 <= training_symbols <= 4096 }
 - ${ training_symbols < frame_symbols }
 
@@ -75,7 +75,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.mcdscdma.synchronizer(samp_rate=${samp_rate}, users=${users},
-            carriers=${carriers}, bit_rate=${bit_rate}, code_length=${code_length}, codes=${codes},
+            carriers=${carriers}, symbol_rate=${symbol_rate}, code_len=${code_len}, codes=${codes},
             training_symbols=${training_symbols}, frame_symbols=${frame_symbols},
             max_cfo_hz=${max_cfo_hz})
 

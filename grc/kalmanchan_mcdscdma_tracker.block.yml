@@ -53,7 +53,7 @@ parameters:
     dtype: real
     default: '0.5'
     hide: ${ 'none' if method == 'lms' else 'all' }
--   id: bit_rate
+-   id: symbol_rate
     label: Symbol rate (Hz)
     dtype: real
     default: '3600'
@@ -105,9 +105,9 @@ asserts:
 - ${ training_symbols < frame_symbols }
 - ${ 0 <= order <= 32 }
 - ${ 4 <= lag <= 127 }
-- ${ method != 'known-ar' or 0 <= doppler_hz <= bit_rate / 2 }
+- ${ method != 'known-ar' or 0 <= doppler_hz <= symbol_rate / 2 }
 - ${ 0 < step < 2 }
-- ${ bit_rate > 0 }
+- ${ symbol_rate > 0 }
 - ${ 0 <= user < 1024 }
 
 templates:
@@ -116,7 +116,7 @@ templates:
         kalmanchan.mcdscdma.tracker(carriers=${carriers}, method='${method}', user=${user},
             training_symbols=${training_symbols}, frame_symbols=${frame_symbols},
             order=${order} or None, lag=${lag}, noise_var=${noise_var}, doppler_hz=${doppler_hz},
-            step=${step}, bit_rate=${bit_rate}, restart_each_frame=${restart_each_frame})
+            step=${step}, symbol_rate=${symbol_rate}, restart_each_frame=${restart_each_frame})
 
 documentation: |-
     Tracks one user's carriers in the Decorrelator's symbols, combines them and decodes the bits.

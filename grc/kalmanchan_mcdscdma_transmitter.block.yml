@@ -28,7 +28,7 @@ parameters:
     dtype: int
     default: '1'
     hide: part
--   id: code_length
+-   id: code_len
     label: Gold code length
     dtype: int
     default: '31'
@@ -63,7 +63,7 @@ outputs:
     multiplicity: ${ 1 if combined else carriers }
 
 asserts:
-- ${ codes is not None or 1 <= users <= code_length }
+- ${ codes is not None or 1 <= users <= code_len }
 - ${ 1 <= carriers <= 16 }
 - ${ 1 <= len(powers_db) <= (users if codes is None else len(codes)) }
 - ${ 1 <= inputs <= (users if codes is None else len(codes)) }
@@ -74,7 +74,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.mcdscdma.transmitter(users=${users}, carriers=${carriers}, combined=${combined},
-            powers_db=${powers_db}, inputs=${inputs}, code_length=${code_length}, codes=${codes},
+            powers_db=${powers_db}, inputs=${inputs}, code_len=${code_len}, codes=${codes},
             training_symbols=${training_symbols}, frame_symbols=${frame_symbols})
 
 documentation: |-

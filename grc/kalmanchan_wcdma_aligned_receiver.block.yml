@@ -26,8 +26,8 @@ parameters:
     default: kalman
     options: [kalman, ls, em-dedicated, em-dedicated-smoother, combined, combined-em, combined-em-smoother, em-combined, em-combined-smoother, em-joint, em-joint-smoother]
     option_labels: [Kalman (self-tuning), Least squares, Dedicated EM filter, Dedicated EM smoother, Combined LS, Combine then EM filter, Combine then EM smoother, EM filters then combine, EM smoothers then combine, Joint EM filter, Joint EM smoother]
--   id: taps
-    label: Taps (chips)
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: equalizer
@@ -36,7 +36,7 @@ parameters:
     default: kalman
     options: [kalman, rake]
     option_labels: [Chip Kalman, RAKE]
--   id: form
+-   id: ls_form
     label: LS form
     dtype: enum
     default: exact
@@ -76,7 +76,7 @@ outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     optional: true
 -   id: status
     domain: message
@@ -86,7 +86,7 @@ asserts:
 - ${ 0 <= scrambling_code <= 511 }
 - ${ 1 <= dpch_code <= 127 }
 - ${ slot_format in (10, 11) }
-- ${ 1 <= taps <= 128 }
+- ${ 1 <= channel_len <= 128 }
 - ${ len(secondary_pilots) <= 4 }
 - ${ all(2 <= code <= 255 for code in secondary_pilots) }
 
@@ -94,7 +94,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.wcdma.aligned_receiver(${scrambling_code}, ${dpch_code}, ${slot_format},
-            '${method}', taps=${taps}, equalizer='${equalizer}', form='${form}',
+            '${method}', channel_len=${channel_len}, equalizer='${equalizer}', ls_form='${ls_form}',
             block_fading=${block_fading}, secondary_pilots=${secondary_pilots})
 
 documentation: |-

@@ -19,8 +19,8 @@ parameters:
     default: kalman
     options: [kalman, ls, em-dedicated, em-dedicated-smoother, combined, combined-em, combined-em-smoother, em-combined, em-combined-smoother, em-joint, em-joint-smoother]
     option_labels: [Kalman (self-tuning), Least squares, Dedicated EM filter, Dedicated EM smoother, Combined LS, Combine then EM filter, Combine then EM smoother, EM filters then combine, EM smoothers then combine, Joint EM filter, Joint EM smoother]
--   id: taps
-    label: Taps (chips)
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: samples_per_chip
@@ -28,7 +28,7 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if samples_per_chip == 1 else 'none' }
--   id: form
+-   id: ls_form
     label: LS form
     dtype: enum
     default: exact
@@ -57,11 +57,11 @@ outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
 -   label: variances
     domain: stream
     dtype: float
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
 -   id: status
     domain: message
@@ -70,7 +70,7 @@ outputs:
 asserts:
 - ${ 0 <= scrambling_code <= 511 }
 - ${ 1 <= dpch_code <= 127 }
-- ${ 1 <= taps <= 128 }
+- ${ 1 <= channel_len <= 128 }
 - ${ 1 <= samples_per_chip <= 16 }
 - ${ len(secondary_pilots) <= 4 }
 - ${ all(2 <= code <= 255 for code in secondary_pilots) }
@@ -79,7 +79,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.wcdma.channel_estimator(${scrambling_code}, ${dpch_code}, '${method}',
-            taps=${taps}, samples_per_chip=${samples_per_chip}, form='${form}',
+            channel_len=${channel_len}, samples_per_chip=${samples_per_chip}, ls_form='${ls_form}',
             block_fading=${block_fading}, secondary_pilots=${secondary_pilots})
 
 documentation: |-

@@ -4,8 +4,8 @@ category: '[Kalmanchan]/WCDMA/Parts'
 flags: [python]
 
 parameters:
--   id: taps
-    label: Taps
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: hold
@@ -20,21 +20,21 @@ inputs:
 -   label: slot taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 
 outputs:
 -   label: fine taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 
 asserts:
-- ${ 1 <= taps <= 2048 }
+- ${ 1 <= channel_len <= 2048 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.channel_interpolator(${taps}, ${hold})
+        kalmanchan.wcdma.channel_interpolator(${channel_len}, ${hold})
 
 documentation: |-
     Turns one channel estimate a slot, taken at the centre of the pilot field, into taps for every

@@ -20,8 +20,8 @@ parameters:
     options: ['10', '11']
     option_labels: [10 (30 bits), 11 (28 bits)]
     hide: part
--   id: taps
-    label: Taps (chips)
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: equalizer
@@ -38,7 +38,7 @@ inputs:
 -   label: fine taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 
 outputs:
 -   label: bits
@@ -57,12 +57,12 @@ asserts:
 - ${ 0 <= scrambling_code <= 511 }
 - ${ 1 <= dpch_code <= 127 }
 - ${ slot_format in (10, 11) }
-- ${ 1 <= taps <= 128 }
+- ${ 1 <= channel_len <= 128 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.detector(${scrambling_code}, ${dpch_code}, ${slot_format}, taps=${taps},
+        kalmanchan.wcdma.detector(${scrambling_code}, ${dpch_code}, ${slot_format}, channel_len=${channel_len},
             equalizer='${equalizer}')
 
 documentation: |-

@@ -4,12 +4,12 @@ category: '[Kalmanchan]/WCDMA/Parts'
 flags: [python]
 
 parameters:
--   id: taps
-    label: Taps
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
--   id: channels
-    label: Channels
+-   id: pilots
+    label: Pilots
     dtype: int
     default: '2'
     options: ['1', '2']
@@ -21,7 +21,7 @@ parameters:
     options: ['0', '1']
     option_labels: [Filtered, Smoothed]
 -   id: forgetting
-    label: Forgetting
+    label: Forgetting factor
     dtype: real
     default: '0.95'
     hide: part
@@ -30,43 +30,43 @@ inputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: variances
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: common
     domain: stream
     dtype: complex
-    vlen: ${ taps }
-    hide: ${ channels < 2 }
+    vlen: ${ channel_len }
+    hide: ${ pilots < 2 }
 -   label: common var
     domain: stream
     dtype: float
-    vlen: ${ taps }
-    hide: ${ channels < 2 }
+    vlen: ${ channel_len }
+    hide: ${ pilots < 2 }
 
 outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: variances
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     optional: true
 
 asserts:
-- ${ 1 <= taps <= 2048 }
-- ${ channels in (1, 2) }
+- ${ 1 <= channel_len <= 2048 }
+- ${ pilots in (1, 2) }
 - ${ lag in (0, 1) }
 - ${ 0.5 <= forgetting <= 1 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.em_kalman(${taps}, ${channels}, ${lag}, ${forgetting})
+        kalmanchan.wcdma.em_kalman(${channel_len}, ${pilots}, ${lag}, ${forgetting})
 
 documentation: |-
     An AR(1) Kalman filter for each tap, whose correlation and process noise are learnt online by

@@ -4,8 +4,8 @@ category: '[Kalmanchan]/WCDMA/Parts'
 flags: [python]
 
 parameters:
--   id: taps
-    label: Taps
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: pilots
@@ -33,71 +33,71 @@ inputs:
 -   label: dedicated
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: dedicated var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: common
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 2 }
 -   label: common var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 2 }
 -   label: secondary0
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 3 }
 -   label: secondary0 var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 3 }
 -   label: secondary1
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 4 }
 -   label: secondary1 var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 4 }
 -   label: secondary2
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 5 }
 -   label: secondary2 var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 5 }
 -   label: secondary3
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 6 }
 -   label: secondary3 var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ pilots < 6 }
 
 outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: variances
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     optional: true
 -   id: status
     domain: message
@@ -105,13 +105,13 @@ outputs:
 
 asserts:
 - ${ 1 <= pilots <= 6 }
-- ${ 1 <= taps * pilots <= 1024 }
+- ${ 1 <= channel_len * pilots <= 1024 }
 - ${ 0 <= lag <= 63 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.kalman_tracker(${taps}, ${pilots}, ${lag}, ${tap_correlation},
+        kalmanchan.wcdma.kalman_tracker(${channel_len}, ${pilots}, ${lag}, ${tap_correlation},
             ${samples_per_chip})
 
 documentation: |-

@@ -13,8 +13,8 @@ parameters:
     dtype: int
     default: '10'
     hide: part
--   id: taps
-    label: Taps (chips)
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: samples_per_chip
@@ -22,7 +22,7 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if samples_per_chip == 1 else 'none' }
--   id: form
+-   id: ls_form
     label: LS form
     dtype: enum
     default: exact
@@ -51,75 +51,75 @@ outputs:
 -   label: dedicated
     domain: stream
     dtype: complex
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
 -   label: dedicated var
     domain: stream
     dtype: float
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
 -   label: common
     domain: stream
     dtype: complex
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
 -   label: common var
     domain: stream
     dtype: float
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
 -   label: secondary0
     domain: stream
     dtype: complex
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 1 }
 -   label: secondary0 var
     domain: stream
     dtype: float
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 1 }
 -   label: secondary1
     domain: stream
     dtype: complex
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 2 }
 -   label: secondary1 var
     domain: stream
     dtype: float
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 2 }
 -   label: secondary2
     domain: stream
     dtype: complex
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 3 }
 -   label: secondary2 var
     domain: stream
     dtype: float
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 3 }
 -   label: secondary3
     domain: stream
     dtype: complex
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 4 }
 -   label: secondary3 var
     domain: stream
     dtype: float
-    vlen: ${ taps * samples_per_chip }
+    vlen: ${ channel_len * samples_per_chip }
     optional: true
     hide: ${ len(secondary_pilots) < 4 }
 
 asserts:
 - ${ 0 <= scrambling_code <= 511 }
 - ${ 1 <= dpch_code <= 127 }
-- ${ 1 <= taps <= 128 }
+- ${ 1 <= channel_len <= 128 }
 - ${ 1 <= samples_per_chip <= 16 }
 - ${ len(secondary_pilots) <= 4 }
 - ${ all(2 <= code <= 255 for code in secondary_pilots) }
@@ -127,8 +127,8 @@ asserts:
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.ls_estimator(${scrambling_code}, ${dpch_code}, taps=${taps},
-            samples_per_chip=${samples_per_chip}, form='${form}', centred=${centred},
+        kalmanchan.wcdma.ls_estimator(${scrambling_code}, ${dpch_code}, channel_len=${channel_len},
+            samples_per_chip=${samples_per_chip}, ls_form='${ls_form}', centred=${centred},
             secondary_pilots=${secondary_pilots})
 
 documentation: |-

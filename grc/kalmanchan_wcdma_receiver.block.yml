@@ -30,8 +30,8 @@ parameters:
     default: kalman
     options: [kalman, ls, em-dedicated, em-dedicated-smoother, combined, combined-em, combined-em-smoother, em-combined, em-combined-smoother, em-joint, em-joint-smoother]
     option_labels: [Kalman (self-tuning), Least squares, Dedicated EM filter, Dedicated EM smoother, Combined LS, Combine then EM filter, Combine then EM smoother, EM filters then combine, EM smoothers then combine, Joint EM filter, Joint EM smoother]
--   id: taps
-    label: Taps (chips)
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: equalizer
@@ -72,7 +72,7 @@ asserts:
 - ${ -1 <= scrambling_code <= 511 }
 - ${ 1 <= dpch_code <= 127 }
 - ${ slot_format in (10, 11) }
-- ${ 1 <= taps <= 128 }
+- ${ 1 <= channel_len <= 128 }
 - ${ len(secondary_pilots) <= 4 }
 - ${ all(2 <= code <= 255 for code in secondary_pilots) }
 
@@ -80,7 +80,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.wcdma.receiver(${samp_rate}, ${scrambling_code}, ${dpch_code}, ${slot_format},
-            '${method}', taps=${taps}, equalizer='${equalizer}',
+            '${method}', channel_len=${channel_len}, equalizer='${equalizer}',
             secondary_pilots=${secondary_pilots}, max_cfo_hz=${max_cfo_hz})
 
 documentation: |-

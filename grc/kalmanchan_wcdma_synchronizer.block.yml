@@ -12,8 +12,8 @@ parameters:
     label: Scrambling code
     dtype: int
     default: '-1'
--   id: taps
-    label: Taps (chips)
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: max_cfo_hz
@@ -38,12 +38,12 @@ outputs:
 asserts:
 - ${ samp_rate >= 4.6848e6 }
 - ${ -1 <= scrambling_code <= 511 }
-- ${ 1 <= taps <= 128 }
+- ${ 1 <= channel_len <= 128 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.synchronizer(${samp_rate}, ${scrambling_code}, taps=${taps},
+        kalmanchan.wcdma.synchronizer(${samp_rate}, ${scrambling_code}, channel_len=${channel_len},
             max_cfo_hz=${max_cfo_hz})
 
 documentation: |-

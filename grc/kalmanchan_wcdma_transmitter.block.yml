@@ -35,7 +35,7 @@ parameters:
     label: Other users
     dtype: int
     default: '16'
--   id: users_db
+-   id: others_db
     label: Their power (dB)
     dtype: real
     default: '9.26'
@@ -79,7 +79,7 @@ templates:
     make: |-
         kalmanchan.wcdma.transmitter(${scrambling_code}, ${dpch_code}, ${slot_format},
             samples_per_chip=${samples_per_chip}, beamformed=${beamformed}, users=${users},
-            users_db=${users_db}, secondary_pilots=${secondary_pilots}, seed=${seed})
+            others_db=${others_db}, secondary_pilots=${secondary_pilots}, seed=${seed})
 
 documentation: |-
     One FDD downlink cell at 3.84 Mchip/s: P-SCH, S-SCH, P-CPICH, a DPCH of spreading factor 128

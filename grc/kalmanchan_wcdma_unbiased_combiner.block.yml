@@ -4,8 +4,8 @@ category: '[Kalmanchan]/WCDMA/Parts'
 flags: [python]
 
 parameters:
--   id: taps
-    label: Taps
+-   id: channel_len
+    label: Channel length (chips)
     dtype: int
     default: '16'
 -   id: filtered
@@ -15,7 +15,7 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
 -   id: forgetting
-    label: Forgetting
+    label: Forgetting factor
     dtype: real
     default: '0.999'
     hide: part
@@ -24,59 +24,59 @@ inputs:
 -   label: dedicated
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: dedicated var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: common
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: common var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: LS dedicated
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ not filtered }
 -   label: LS dedicated var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ not filtered }
 -   label: LS common
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ not filtered }
 -   label: LS common var
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     hide: ${ not filtered }
 
 outputs:
 -   label: taps
     domain: stream
     dtype: complex
-    vlen: ${ taps }
+    vlen: ${ channel_len }
 -   label: variances
     domain: stream
     dtype: float
-    vlen: ${ taps }
+    vlen: ${ channel_len }
     optional: true
 
 asserts:
-- ${ 1 <= taps <= 2048 }
+- ${ 1 <= channel_len <= 2048 }
 - ${ 0.5 <= forgetting <= 1 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.wcdma.unbiased_combiner(${taps}, ${filtered}, ${forgetting})
+        kalmanchan.wcdma.unbiased_combiner(${channel_len}, ${filtered}, ${forgetting})
 
 documentation: |-
     Improves a dedicated channel estimate with a common one, by unbiased LMMSE weights for each tap.

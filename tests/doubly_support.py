@@ -32,9 +32,11 @@ def signal(frame, doppler, snr_db, frames, seed=0, powers=None):
     """bits, sent, received and taps, each with a row per frame."""
     bits = np.random.default_rng(seed).integers(2, size=(frames, frame.bits), dtype=np.uint8)
     sent = frame.modulate(bits)
-    powers = np.full(frame.taps, 1 / frame.taps) if powers is None else np.array(powers)
+    powers = (
+        np.full(frame.channel_len, 1 / frame.channel_len) if powers is None else np.array(powers)
+    )
     taps = jakes_taps(seed + 1, doppler, sent.size, powers)
-    received = np.sum(taps * regressors(sent, frame.taps), axis=1)
+    received = np.sum(taps * regressors(sent, frame.channel_len), axis=1)
     received += gaussian(seed + 2, sent.size) * np.float32(10 ** (-snr_db / 20))
     return SimpleNamespace(
         bits=bits,

@@ -18,9 +18,9 @@ def qpsk(seed, count):
 
 
 FRAMINGS = {
-    "pilot": Framing(RATE, np.sqrt(0.1) * qpsk(1, 32768), taps=8, lead=2, coherent=256),
+    "pilot": Framing(RATE, np.sqrt(0.1) * qpsk(1, 32768), channel_len=8, lead=2, coherent=256),
     "preamble": Framing(
-        RATE, np.pad(qpsk(2, 128), (0, 1920)), taps=8, lead=3, coherent=32, on_grid=True
+        RATE, np.pad(qpsk(2, 128), (0, 1920)), channel_len=8, lead=3, coherent=32, on_grid=True
     ),
 }
 either = pytest.mark.parametrize("framing", FRAMINGS.values(), ids=FRAMINGS)

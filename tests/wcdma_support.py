@@ -57,7 +57,7 @@ def faded(slots, transmitter=None, **channel):
     bits, top = prbs23(28 * slots), gr.top_block()
     sender = wcdma.transmitter(beamformed=True, **(transmitter or {}))
     fading = wcdma.beamformed_channel(**channel)
-    truth = taps_item(wcdma.channel_taps(channel.get("profile", "veh-a")))
+    truth = taps_item(wcdma.channel_len(channel.get("profile", "veh-a")))
     sinks = [array_sink(item) for item in (np.complex64, truth, truth)]
     top.connect(array_source(bits), sender)
     for beam in range(2):

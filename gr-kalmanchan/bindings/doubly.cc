@@ -22,7 +22,7 @@ array<T> shaped(const py::handle& owner, const char* name, std::initializer_list
 frame_layout to_layout(const py::handle& frame)
 {
     return {frame.attr("length").cast<int>(),
-            frame.attr("taps").cast<int>(),
+            frame.attr("channel_len").cast<int>(),
             frame.attr("fft_len").cast<int>(),
             frame.attr("first_tone").cast<int>(),
             to_vector<cfloat>(frame.attr("pilot_slots")),

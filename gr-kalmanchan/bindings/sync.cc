@@ -15,7 +15,7 @@ frame_format to_frame_format(const py::dict& fields)
     const auto whole = [&](const char* key) { return fields[key].cast<int>(); };
     return kernel::checked({real("stretch"),
                             real("rolloff"),
-                            whole("taps"),
+                            whole("channel_len"),
                             real("lead"),
                             fields["on_grid"].cast<bool>(),
                             fields["centred"].cast<bool>(),

@@ -156,7 +156,7 @@ def test_its_own_synchronisation_costs_little():
     top, ideal, own = gr.top_block(), error_rate_sink(), error_rate_sink()
     bits = blocks.head(1, round(1.92e6 * float(os.environ.get("KALMANCHAN_SOAK_S", 1))))
     channel = fading_channel(RATE, "veh-a", 92.7, noise_db=3 - 15)
-    top.connect(prbs_source(), bits, cdma2000.transmitter(pulse_shaping=True), channel)
+    top.connect(prbs_source(), bits, cdma2000.transmitter(samples_per_chip=2), channel)
     matched = fir_filter_ccf(2, firdes.root_raised_cosine(1, 2, 1, 0.22, 49))
     on_time = blocks.skiphead(8, (48 + channel.delay) // 2)
     top.connect(channel, matched, on_time, cdma2000.aligned_receiver(), ideal)

@@ -79,7 +79,7 @@ def test_the_chips_are_walsh_codes_under_the_pn_sequence(antennas):
 
 
 def test_pulse_shaping_keeps_the_power_and_bounds_the_spectrum():
-    sender = cdma2000.transmitter("16qam", "turbo", pulse_shaping=True)
+    sender = cdma2000.transmitter("16qam", "turbo", samples_per_chip=2)
     samples = through(sender, [prbs23(7700)])[0].data()
     assert len(samples) / sender.samp_rate == pytest.approx(10 * 2.5e-3)
     assert np.mean(abs(samples) ** 2) == pytest.approx(1, rel=0.03)

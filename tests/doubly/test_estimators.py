@@ -61,7 +61,7 @@ def test_the_errors_are_those_of_the_thesis_scenarios(link, doppler, snr_db):
 
 def dense_wiener(frame, given, doppler, noise_var, directed):
     """The last of three frames, by eq. 2.11 or 2.13 with every tap sample as an unknown."""
-    length, taps = frame.length, frame.taps
+    length, taps = frame.length, frame.channel_len
     lags = linalg.toeplitz(special.j0(2 * np.pi * doppler * np.arange(3 * length)))
     mean = np.tile(frame.pilots, (4, 1))
     unknown = np.ones(4)

@@ -53,8 +53,8 @@ def test_the_pilot_designer_has_the_exact_error_of_each_cluster_size(taps):
     ("link", "sizes", "named"),
     [
         ("tmp", {"frame_len": 15}, "frame_len.*pilot block"),
-        ("tmp", {"frame_len": 20, "coded": True}, "coded frame"),
-        ("tmp", {"taps": 0}, "taps"),
+        ("tmp", {"frame_len": 20, "coding": "convolutional"}, "coded frame"),
+        ("tmp", {"channel_len": 0}, "channel_len"),
         ("fmp", {"cp_len": 5}, "cp_len 5 is shorter than the channel"),
         ("fmp", {"pilots": 6}, "too few pilots"),
         ("fmp", {"pilots": 64}, "pilots"),

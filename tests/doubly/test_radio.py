@@ -35,7 +35,7 @@ def on_the_air(frame, profile, doppler_hz, snr_db, duration_s, **fading):
 @pytest.mark.parametrize("link", FRAMES)
 def test_synchronising_costs_under_a_decibel_in_the_thesis_scenario(link):
     frame, entry = FRAMES[link](), all_links()[link]
-    taps = (np.arange(frame.taps) * 1e-6, [0] * frame.taps)
+    taps = (np.arange(frame.channel_len) * 1e-6, [0] * frame.channel_len)
     found = on_the_air(frame, taps, 10e3, 15, 0.2)
     ideal = entry.simulate(entry.trial(["kalman"], 14, duration_s=0.12))["kalman"]
     assert found["locked"] and found["relocks"] == 0
@@ -45,5 +45,7 @@ def test_synchronising_costs_under_a_decibel_in_the_thesis_scenario(link):
 @pytest.mark.parametrize("link", FRAMES)
 @pytest.mark.parametrize("rice_factor", [0, 5])
 def test_paths_between_the_taps_and_a_line_of_sight_are_followed(link, rice_factor):
-    found = on_the_air(FRAMES[link](coded=True), "veh-a", 5e3, 20, 0.05, rice_factor=rice_factor)
+    found = on_the_air(
+        FRAMES[link](coding="convolutional"), "veh-a", 5e3, 20, 0.05, rice_factor=rice_factor
+    )
     assert found["bits"] > 20_000 and found["bler"] < 0.02

@@ -30,7 +30,7 @@ def symbol_responses(frame, taps):
     if frame.fft_len:
         times = np.arange(frame.fft_len - frame.length, frame.fft_len)
         slots = np.fft.ifft(slots, norm="ortho")[:, times]
-    return np.array([np.sum(taps * regressors(one, frame.taps), axis=1) for one in slots]).T
+    return np.array([np.sum(taps * regressors(one, frame.channel_len), axis=1) for one in slots]).T
 
 
 def unbiased_estimates(responses, covariance, residual, means=0, variances=1):
@@ -54,7 +54,9 @@ def test_one_pass_is_the_dense_mmse_equalizer(frame, doppler, limit_db, simd_tar
     if frame.fft_len:  # nothing is known of the frame before
         noise += np.sum(np.triu(abs(taps) ** 2, 1), axis=1)
     responses = symbol_responses(frame, taps)
-    residual = given.received[0] - np.sum(taps * regressors(frame.pilots, frame.taps), axis=1)
+    residual = given.received[0] - np.sum(
+        taps * regressors(frame.pilots, frame.channel_len), axis=1
+    )
     covariance = responses @ responses.conj().T + np.diag(noise)
     expected, variances = unbiased_estimates(responses, covariance, residual)
 
@@ -70,7 +72,10 @@ def test_the_receiver_is_the_same_on_every_simd_target(link, simd_target):
     frame = FRAMES[link]()
     given, model = signal(frame, 0.006, 25, 40), fit_basis(0.0063, frame.length, 5)
     kernel = _native.doubly.iterative_receiver(
-        frame, ReceiverModel(model, model, 5, np.full(frame.taps, frame.taps**-0.5), 10**-2.5)
+        frame,
+        ReceiverModel(
+            model, model, 5, np.full(frame.channel_len, frame.channel_len**-0.5), 10**-2.5
+        ),
     )
     bits, _, _, taps, _ = kernel.receive(given.received)
     assert np.mean((bits ^ frame.scrambling != given.bits)[4:]) < 2e-3
@@ -91,7 +96,7 @@ def test_kalman_decodes_where_the_pilots_alone_fail(link, limit, pilots_alone):
 
 @pytest.mark.parametrize("link", FRAMES)
 def test_with_the_code_under_one_frame_in_a_hundred_is_wrong(link):
-    assert simulate(link, ["kalman"], 15, 4000, coded=True)["kalman"]["bler"] < 0.01
+    assert simulate(link, ["kalman"], 15, 4000, coding="convolutional")["kalman"]["bler"] < 0.01
 
 
 @pytest.mark.parametrize("link", FRAMES)
@@ -116,7 +121,7 @@ def test_hard_decisions_serve_the_thesis_estimators_on_a_slower_channel(method):
 @pytest.mark.parametrize("link", FRAMES)
 def test_an_easy_channel_takes_one_pass_and_its_profile_is_learnt(link):
     frame = FRAMES[link]()
-    powers = np.pad([0.5, 0, 0.3, 0.2], (0, frame.taps - 4))
+    powers = np.pad([0.5, 0, 0.3, 0.2], (0, frame.channel_len - 4))
     given = signal(frame, 1e-3, 30, 640, powers=powers)
     (bits, _, _), status = receive(frame, given.received)
     assert np.mean(bits != given.bits) < 2e-3
@@ -153,11 +158,11 @@ def test_noise_is_not_reported_as_tracked():
     ("frame", "doppler"),
     [
         (doubly.tmp_frame(37, 1), 0.005),
-        (doubly.tmp_frame(200, 13, coded=True), 0.002),
+        (doubly.tmp_frame(200, 13, coding="convolutional"), 0.002),
         (doubly.tmp_frame(1001, 4), 0.004),
-        (doubly.tmp_frame(400, 4, coded=True), 0.006),
+        (doubly.tmp_frame(400, 4, coding="convolutional"), 0.006),
         (doubly.fmp_frame(30, 5, 3, 6), 0.01),
-        (doubly.fmp_frame(512, 20, 18, 72, coded=True), 0.0006),
+        (doubly.fmp_frame(512, 20, 18, 72, coding="convolutional"), 0.0006),
     ],
 )
 def test_other_sizes_work(frame, doppler):

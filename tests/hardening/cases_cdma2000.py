@@ -26,9 +26,9 @@ def equalizer(name, make, **settings):
     )
 
 
-def received(periods, coding, pulse_shaping=False):
+def received(periods, coding, samples_per_chip=1):
     bits = prbs23(periods // 3 * 32 * (386 if coding == "turbo" else 4800))
-    sent = through(cdma2000.transmitter(coding=coding, pulse_shaping=pulse_shaping), [bits])[
+    sent = through(cdma2000.transmitter(coding=coding, samples_per_chip=samples_per_chip), [bits])[
         0
     ].data()
     return [np.convolve(sent, TAPS)[: len(sent)] + np.float32(0.03) * gaussian(1, len(sent))]
@@ -80,7 +80,7 @@ CASES = [
     Case(
         "cdma2000_receiver",
         lambda: cdma2000.receiver(2.4576e6),
-        lambda: received(15, "none", pulse_shaping=True),
+        lambda: received(15, "none", samples_per_chip=2),
         (np.uint8,),
         covers=parts("receiver synchronizer"),
         any_level=True,

@@ -6,7 +6,7 @@ from gnuradio.kalmanchan import doubly
 from hardening_case import Case
 from support import prbs23, through
 
-TMP, FMP = doubly.tmp_frame(40, 4), doubly.fmp_frame(32, 3, 4, 8, coded=True)
+TMP, FMP = doubly.tmp_frame(40, 4), doubly.fmp_frame(32, 3, 4, 8, coding="convolutional")
 TOLD = {"samp_rate": 1, "doppler_hz": 0.002, "noise_db": -30}
 
 

@@ -106,7 +106,7 @@ def test_the_true_gains_reach_the_perfect_receiver():
         ({"codes": [[1, 1], [0, 0]]}, "user 1 is all zeros"),
         ({"codes": [[1, 1], [1]]}, "one length"),
         ({"codes": [[1, np.nan]]}, "finite"),
-        ({"code_length": 32}, "code_length"),
+        ({"code_len": 32}, "code_len"),
         ({"carriers": 0}, "carriers"),
         ({"training_symbols": 256}, "frame_symbols"),
     ],

@@ -32,7 +32,7 @@ def pilots_through(taps, slots, pilot):
 @pytest.mark.parametrize("phases", [1, 3])
 def test_exact_ls_is_the_textbook_solution(simd_target, phases):
     samples, taps = gaussian(1, 17 * 2560 * phases), 7
-    block = wcdma.ls_estimator(3, taps=taps, samples_per_chip=phases, secondary_pilots=[9])
+    block = wcdma.ls_estimator(3, channel_len=taps, samples_per_chip=phases, secondary_pilots=[9])
     items = [taps_item(taps * phases, kind) for kind in (np.complex64, np.float32)] * 3
     estimates = outputs(block, [samples], items)[::2]
     pilots = codes.dedicated_pilot(3, 10), codes.common_pilot(3), codes.common_pilot(3, 9)
@@ -48,7 +48,9 @@ def test_exact_ls_is_the_textbook_solution(simd_target, phases):
 
 @pytest.mark.parametrize("form", ["exact", "correlator"])
 def test_the_tail_taps_give_the_error_variance(form):
-    estimates = outputs(wcdma.ls_estimator(form=form), [3 * gaussian(2, 600 * 2560)], ESTIMATE * 2)
+    estimates = outputs(
+        wcdma.ls_estimator(ls_form=form), [3 * gaussian(2, 600 * 2560)], ESTIMATE * 2
+    )
     for port, chips, excess in ((0, 512, 1.029), (2, 2560, 1.006)):
         expected = 9 / chips * (excess if form == "exact" else 1)
         assert power(estimates[port]) == pytest.approx(expected, rel=0.03)
@@ -59,7 +61,7 @@ def test_only_the_correlator_has_a_floor():
     taps = gaussian(3, 16)
     samples = pilots_through(taps, 16, codes.dedicated_pilot(0, 10))
     exact, correlator = (
-        outputs(wcdma.ls_estimator(form=form), [samples], ESTIMATE[:1])[0][:-1]
+        outputs(wcdma.ls_estimator(ls_form=form), [samples], ESTIMATE[:1])[0][:-1]
         for form in ("exact", "correlator")
     )
     assert nmse_db(exact, taps) < -100

@@ -59,7 +59,7 @@ def test_the_equalizer_grows_when_a_late_path_appears():
     samples = np.r_[chips[:51200], chips[51200 - 20 : -20]]
     taps = np.repeat(np.eye(24, dtype=np.complex64)[[0, 20, 20]], 200, axis=0) * 0.05**0.5
     np.testing.assert_array_equal(
-        through(wcdma.detector(taps=24), [samples, taps], SOFT)[0].data(), bits
+        through(wcdma.detector(channel_len=24), [samples, taps], SOFT)[0].data(), bits
     )
 
 
@@ -76,7 +76,7 @@ def test_an_oversampled_estimate_is_the_raised_cosine():
     samples = through(wcdma.transmitter(samples_per_chip=2), [prbs23(28 * 150)])[0].data()
     matched = np.convolve(samples, pulse(2) / 2)[4 * PULSE_DELAY - 8 :][: 149 * 2560 * 2]
     noisy = (matched + 0.3 * gaussian(0, len(matched))).astype(np.complex64)
-    estimator = wcdma.channel_estimator(taps=12, samples_per_chip=2)
+    estimator = wcdma.channel_estimator(channel_len=12, samples_per_chip=2)
     estimate = through(estimator, [noisy], [taps_item(24)])[0].data()
     t = np.arange(24) / 2 - 4
     expected = np.sqrt(0.05) * np.sinc(t) * np.cos(0.22 * np.pi * t) / (1 - (0.44 * t) ** 2)

@@ -35,7 +35,7 @@ def receive(samples, **settings):
 
 
 def search(max_cfo_hz):
-    framing = Framing(RATE / 2, None, taps=16, lead=4, coherent=256)
+    framing = Framing(RATE / 2, None, channel_len=16, lead=4, coherent=256)
     return cell_search(framing.native(RATE, max_cfo_hz))
 
 
@@ -88,8 +88,8 @@ def test_it_takes_the_stronger_cell_or_the_one_asked_for():
 
 def test_synchronising_costs_under_a_decibel():
     """The paper's two beams, on the air. With one seed, the paths fade as they do in `sim`."""
-    users_db, noise_db = split_noise(-10, -3, users=16)
-    sender = wcdma.transmitter(beamformed=True, samples_per_chip=2, users_db=users_db)
+    others_db, noise_db = split_noise(-10, -3, users=16)
+    sender = wcdma.transmitter(beamformed=True, samples_per_chip=2, others_db=others_db)
     mixing = blocks.multiply_matrix_cc([[1, 0.9 * 0.5**0.5], [0, (0.19 * 0.5) ** 0.5]])
     channel = kalmanchan.fading_channel(RATE, "veh-a", 153, tx_antennas=2, noise_db=noise_db + 3)
     top, errors = gr.top_block(), kalmanchan.error_rate_sink(skip_bits=21000)

@@ -108,7 +108,7 @@ def test_the_channel_adds_the_set_noise(fading):
 def test_grc_knows_the_taps_of_every_profile():
     text = (ROOT / "grc" / "kalmanchan_wcdma_beamformed_channel.block.yml").read_text()
     profile = yaml.safe_load(text)["parameters"][0]
-    assert profile["option_attributes"]["taps"] == list(map(wcdma.channel_taps, profile["options"]))
+    assert profile["option_attributes"]["taps"] == list(map(wcdma.channel_len, profile["options"]))
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_grc_knows_the_taps_of_every_profile():
         (wcdma.transmitter, {"secondary_pilots": [20]}),
         (wcdma.beamformed_channel, {"correlation": 1.1}),
         (wcdma.beamformed_channel, {"profile": ([0, 1e-4], [0, 0])}),
-        (wcdma.ls_estimator, {"taps": 129}),
+        (wcdma.ls_estimator, {"channel_len": 129}),
         (wcdma.em_kalman, {"lag": 2}),
         (wcdma.aligned_receiver, {"method": "magic"}),
         (wcdma.aligned_receiver, {"equalizer": "none"}),

@@ -5,4 +5,4 @@ from .numerology import CHIP_RATE, ROLLOFF, pilot
 
 
 def framing() -> Framing:
-    return Framing(CHIP_RATE, pilot(0), taps=8, lead=2, coherent=256, rolloff=ROLLOFF)
+    return Framing(CHIP_RATE, pilot(0), channel_len=8, lead=2, coherent=256, rolloff=ROLLOFF)

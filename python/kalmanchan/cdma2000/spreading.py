@@ -24,14 +24,14 @@ def _columns(streams: Sequence[np.ndarray]) -> np.ndarray:
 
 
 class spreader(GroupBlock):
-    """Input: bits, one per byte, for the first `codes` data codes. The other codes carry random
-    symbols, as other users' would. Outputs: each antenna's chips, of total power one."""
+    """Input: bits, one per byte, for the first `code_count` data codes. The other codes carry
+    random symbols, as other users' would. Outputs: each antenna's chips, of total power one."""
 
     def __init__(
-        self, modulation: str = "qpsk", codes: int = DATA_CODES, tx_antennas: int = 1
+        self, modulation: str = "qpsk", code_count: int = DATA_CODES, tx_antennas: int = 1
     ) -> None:
         self._bits = bits_per_symbol(modulation)
-        self._codes = checks.integer("codes", codes, 1, DATA_CODES)
+        self._codes = checks.integer("code_count", code_count, 1, DATA_CODES)
         self._tx = tx = antennas("tx_antennas", tx_antennas)
         self._other_users = np.random.default_rng(0)
         labels = np.arange(1 << self._bits)[:, None] >> np.arange(self._bits) & 1
@@ -82,18 +82,18 @@ class despreader(GroupBlock):
 
 
 class demapper(GroupBlock):
-    """Inputs: the two outputs of `despreader`. Output: the bits of the first `codes` data codes;
-    if `soft`, as log-likelihood ratios, above zero for a 0, and otherwise one per byte."""
+    """Inputs: the two outputs of `despreader`. Output: the bits of the first `code_count` data
+    codes; if `soft`, as log-likelihood ratios, above zero for a 0, and otherwise one per byte."""
 
     def __init__(
         self,
         modulation: str = "qpsk",
-        codes: int = DATA_CODES,
+        code_count: int = DATA_CODES,
         tx_antennas: int = 1,
         soft: bool = True,
     ) -> None:
         self._bits, self._soft = bits_per_symbol(modulation), soft
-        self._codes = checks.integer("codes", codes, 1, DATA_CODES)
+        self._codes = checks.integer("code_count", code_count, 1, DATA_CODES)
         tx = antennas("tx_antennas", tx_antennas)
         output = np.float32 if soft else np.uint8
         super().__init__(

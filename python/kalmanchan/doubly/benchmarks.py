@@ -30,7 +30,9 @@ _REPEATS = 5
 def _signal(frame: Frame, doppler_hz: float, noise_db: float = _NOISE_DB) -> list[np.ndarray]:
     """The received and the sent samples, as [frame, sample]."""
     top, sender = gr.top_block(), transmitter(frame)
-    channel = tap_channel(np.full(frame.taps, 1 / frame.taps), SAMP_RATE, doppler_hz, noise_db)
+    channel = tap_channel(
+        np.full(frame.channel_len, 1 / frame.channel_len), SAMP_RATE, doppler_hz, noise_db
+    )
     head = blocks.head(gr.sizeof_char, _SAMPLES // frame.length * frame.bits)
     sinks = [array_sink(np.complex64) for _ in range(2)]
     top.connect(_native.prbs_source(), head, sender, channel, sinks[0])

@@ -27,7 +27,7 @@ def nmse_db(
     tap_powers: ArrayLike | None = None,
 ) -> float:
     """The exact error of "pw" or "ptp", over the channel's power. `doppler` is in cycles per
-    sample. With equal taps, the error per tap of eq. 4.22 is 10 log10(taps) dB lower."""
+    sample. With equal taps, the error per tap of eq. 4.22 is 10 log10(channel_len) dB lower."""
     stats = Statistics.checked(checked_frame(frame), 1, doppler, -snr_db, tap_powers)
     past_frames = check_window(frame, past_frames, least=0)
     if checks.one_of("method", method, ("pw", "ptp")) == "pw":
@@ -38,22 +38,24 @@ def nmse_db(
 
 
 def cluster_mse_db(
-    fft_len: int, cp_len: int, taps: int, pilots: int, doppler: float, snr_db: float
+    fft_len: int, cp_len: int, channel_len: int, pilots: int, doppler: float, snr_db: float
 ) -> dict[int, float]:
     """The error per tap of eq. 4.22 for each cluster size that divides the pilots."""
-    fft_len, cp_len, taps, pilots = check_ofdm_sizes(fft_len, cp_len, taps, pilots)
+    fft_len, cp_len, channel_len, pilots = check_ofdm_sizes(fft_len, cp_len, channel_len, pilots)
     return {
-        size: nmse_db(clustered_frame(fft_len, cp_len, taps, pilots, size), "pw", doppler, snr_db)
-        - 10 * math.log10(taps)
+        size: nmse_db(
+            clustered_frame(fft_len, cp_len, channel_len, pilots, size), "pw", doppler, snr_db
+        )
+        - 10 * math.log10(channel_len)
         for size in _divisors(pilots)
     }
 
 
 def best_cluster_size(
-    fft_len: int, cp_len: int, taps: int, pilots: int, doppler: float, snr_db: float
+    fft_len: int, cp_len: int, channel_len: int, pilots: int, doppler: float, snr_db: float
 ) -> int:
     """The cluster size with the least exact error. `doppler` is in cycles per sample."""
-    errors = cluster_mse_db(fft_len, cp_len, taps, pilots, doppler, snr_db)
+    errors = cluster_mse_db(fft_len, cp_len, channel_len, pilots, doppler, snr_db)
     return min(errors, key=errors.__getitem__)
 
 
@@ -62,28 +64,27 @@ def _divisors(number: int) -> list[int]:
 
 
 @functools.lru_cache(maxsize=16)
-def _usual_cluster_size(fft_len: int, cp_len: int, taps: int, pilots: int) -> int:
+def _usual_cluster_size(fft_len: int, cp_len: int, channel_len: int, pilots: int) -> int:
     if fft_len + cp_len > _LARGEST_EXACT:
-        return max(size for size in _divisors(pilots) if size * taps <= pilots)  # eq. 4.21
+        return max(size for size in _divisors(pilots) if size * channel_len <= pilots)  # eq. 4.21
     doppler = _USUAL_DOPPLER_IN_TONES / fft_len
-    return best_cluster_size(fft_len, cp_len, taps, pilots, doppler, _USUAL_SNR_DB)
+    return best_cluster_size(fft_len, cp_len, channel_len, pilots, doppler, _USUAL_SNR_DB)
 
 
 def fmp_frame(
     fft_len: int = 64,
     cp_len: int = 6,
-    taps: int = 7,
+    channel_len: int = 7,
     pilots: int = 16,
     cluster_size: int = 0,
-    coded: bool = False,
+    coding: str = "none",
 ) -> Frame:
-    """CP-OFDM with `pilots` tones in evenly spaced clusters. `coded` adds the rate-1/2
-    convolutional code (133, 171) and an interleaver.
+    """CP-OFDM with `pilots` tones in evenly spaced clusters. `coding` is as for `tmp_frame`.
 
     cluster_size 0 takes the best size for a Doppler shift of 0.64 tones at 15 dB; for frames of
     over 320 samples, the largest that leaves a cluster for each tap.
     """
-    fft_len, cp_len, taps, pilots = check_ofdm_sizes(fft_len, cp_len, taps, pilots)
+    fft_len, cp_len, channel_len, pilots = check_ofdm_sizes(fft_len, cp_len, channel_len, pilots)
     if cluster_size == 0:
-        cluster_size = _usual_cluster_size(fft_len, cp_len, taps, pilots)
-    return clustered_frame(fft_len, cp_len, taps, pilots, cluster_size, coded)
+        cluster_size = _usual_cluster_size(fft_len, cp_len, channel_len, pilots)
+    return clustered_frame(fft_len, cp_len, channel_len, pilots, cluster_size, coding)

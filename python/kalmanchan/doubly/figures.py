@@ -29,8 +29,8 @@ def theory(link: str, trial: Trial) -> dict[str, Result]:
     return {"pw, exact": {_NMSE: exact}}
 
 
-def cluster_errors(seed: int, taps: int, doppler: float) -> dict[str, Result]:
-    errors = cluster_mse_db(64, taps - 1, taps, 16, doppler, 15)
+def cluster_errors(seed: int, channel_len: int, doppler: float) -> dict[str, Result]:
+    errors = cluster_mse_db(64, channel_len - 1, channel_len, 16, doppler, 15)
     return {"pw": {"cluster_size": list(errors), "mse_db": list(errors.values())}}
 
 
@@ -130,7 +130,7 @@ def _regret(data: Data, size: int, **where: Any) -> Estimate:
 
 
 def _rule_is_best(data: Data) -> Finding:
-    regrets = {f"loss with {n} taps": _regret(data, 16 // n, taps=n) for n in (2, 4, 8)}
+    regrets = {f"loss with {n} taps": _regret(data, 16 // n, channel_len=n) for n in (2, 4, 8)}
     return Finding(regrets, holds=all(one.value == 0 for one in regrets.values()))
 
 
@@ -246,14 +246,14 @@ def paper(full: bool) -> Paper:
         ),
         _clusters(
             "Fig. 4.4",
-            {"taps": (2, 4, 8)},
+            {"channel_len": (2, 4, 8)},
             {"doppler": 0.01},
             Claim("Clusters of pilots / taps tones are best.", _rule_is_best),
         ),
         _clusters(
             "Fig. 4.5",
             {"doppler": (1e-4, 1e-3, 5e-3, 0.02)},
-            {"taps": 4},
+            {"channel_len": 4},
             Claim("At very low Doppler, single tones are best.", _single_tones_win),
         ),
         make.against_snr(

@@ -8,6 +8,7 @@ from scipy import fft, linalg
 from .. import _native, checks
 
 MAX_LENGTH = 8192
+CODINGS = ("none", "convolutional")
 MAX_TAPS = 80
 # QPSK phases of the first pilot tones. The error of the estimates varies by 0.4 dB between sets.
 _PILOT_PHASES = (0, 3, 1, 1, 2, 0, 3, 2, 1, 0, 0, 2, 3, 3, 2, 1)
@@ -26,21 +27,27 @@ class Frame:
     """Pilots and QPSK data in slots, which are samples, or tones if `fft_len` is above 0. The mean
     power is 1.
 
-    length: in samples. taps: the longest channel, in samples. bits: the payload of one frame.
+    length, channel_len: of the frame and of the longest channel, in samples.
+    bits: the payload of one frame.
     """
 
     def __init__(
-        self, pilot_slots: np.ndarray, data_slots: np.ndarray, length: int, taps: int, coded: bool
+        self,
+        pilot_slots: np.ndarray,
+        data_slots: np.ndarray,
+        length: int,
+        channel_len: int,
+        coding: str,
     ) -> None:
         self.pilot_slots, self.data_slots = pilot_slots.astype(np.complex64), data_slots
-        self.length, self.taps, self.symbols = length, taps, len(data_slots)
+        self.length, self.channel_len, self.symbols = length, channel_len, len(data_slots)
         self.fft_len = self.first_tone = 0
-        self.coded = bool(checks.one_of("coded", coded, (False, True)))
-        self.bits = self.symbols - _native.doubly.code_memory if coded else 2 * self.symbols
+        self.coded = checks.one_of("coding", coding, CODINGS) != "none"
+        self.bits = self.symbols - _native.doubly.code_memory if self.coded else 2 * self.symbols
         if self.bits < 1:
             raise ValueError(f"a coded frame needs at least 7 data symbols, not {self.symbols}")
         order = np.argsort(fixed_noise("interleaver", 2 * self.symbols), kind="stable")
-        self.interleaver = order if coded else order[:0]
+        self.interleaver = order if self.coded else order[:0]
         # Regular data would hide some taps from a tracker that learns from it.
         self.scrambling = fixed_bits("scrambling", self.bits)
 
@@ -50,7 +57,7 @@ class Frame:
     @property
     def pilot_start(self) -> int:
         """No earlier sample of a received frame holds anything of the pilots."""
-        return 0 if self.fft_len else self.length - self.taps
+        return 0 if self.fft_len else self.length - self.channel_len
 
     @property
     def scored(self) -> int:
@@ -92,41 +99,50 @@ def checked_frame(frame: Frame) -> Frame:
     return frame
 
 
-def tmp_frame(frame_len: int = 80, taps: int = 8, coded: bool = False) -> Frame:
-    """Single-carrier data, then a block of 2 taps - 1 samples that is zero but for one pulse in
-    its middle. `coded` adds the rate-1/2 convolutional code (133, 171) and an interleaver."""
-    taps = checks.integer("taps", taps, 1, MAX_TAPS)
+def tmp_frame(frame_len: int = 80, channel_len: int = 8, coding: str = "none") -> Frame:
+    """Single-carrier data, then a block of 2 channel_len - 1 samples that is zero but for one
+    pulse in its middle. `coding`: "none", or "convolutional" for the rate-1/2 code (133, 171) and
+    an interleaver."""
+    channel_len = checks.integer("channel_len", channel_len, 1, MAX_TAPS)
     frame_len = checks.integer("frame_len", frame_len, 8, MAX_LENGTH)
-    block = 2 * taps - 1
+    block = 2 * channel_len - 1
     if frame_len <= block:
         raise ValueError(
-            f"frame_len must be above the {block} samples of the pilot block for {taps} taps, "
-            f"not {frame_len}"
+            f"frame_len must be above the {block} samples of the pilot block "
+            f"for {channel_len} taps, not {frame_len}"
         )
     pilots = np.zeros(frame_len)
-    pilots[-taps] = np.sqrt(block)
-    return Frame(pilots, np.arange(frame_len - block), frame_len, taps, coded)
+    pilots[-channel_len] = np.sqrt(block)
+    return Frame(pilots, np.arange(frame_len - block), frame_len, channel_len, coding)
 
 
-def check_ofdm_sizes(fft_len: int, cp_len: int, taps: int, pilots: int) -> tuple[int, ...]:
+def check_ofdm_sizes(fft_len: int, cp_len: int, channel_len: int, pilots: int) -> tuple[int, ...]:
     fft_len = checks.integer("fft_len", fft_len, 16, MAX_LENGTH // 2)
     cp_len = checks.integer("cp_len", cp_len, 0, fft_len)
-    taps = checks.integer("taps", taps, 1, MAX_TAPS)
+    channel_len = checks.integer("channel_len", channel_len, 1, MAX_TAPS)
     pilots = checks.integer("pilots", pilots, 0, fft_len - 1)
-    if cp_len < taps - 1:
+    if cp_len < channel_len - 1:
         raise ValueError(
-            f"cp_len {cp_len} is shorter than the channel: {taps} taps need a prefix of {taps - 1}"
+            f"cp_len {cp_len} is shorter than the channel: "
+            f"{channel_len} taps need a prefix of {channel_len - 1}"
         )
-    if pilots < taps:
-        raise ValueError(f"too few pilots: {taps} taps need at least {taps}, not {pilots}")
-    return fft_len, cp_len, taps, pilots
+    if pilots < channel_len:
+        raise ValueError(
+            f"too few pilots: {channel_len} taps need at least {channel_len}, not {pilots}"
+        )
+    return fft_len, cp_len, channel_len, pilots
 
 
 def clustered_frame(
-    fft_len: int, cp_len: int, taps: int, pilots: int, cluster_size: int, coded: bool = False
+    fft_len: int,
+    cp_len: int,
+    channel_len: int,
+    pilots: int,
+    cluster_size: int,
+    coding: str = "none",
 ) -> Frame:
     """CP-OFDM whose pilot tones lie in equal, evenly spaced clusters, the first from tone 0."""
-    fft_len, cp_len, taps, pilots = check_ofdm_sizes(fft_len, cp_len, taps, pilots)
+    fft_len, cp_len, channel_len, pilots = check_ofdm_sizes(fft_len, cp_len, channel_len, pilots)
     cluster_size = checks.integer("cluster_size", cluster_size, 1, pilots)
     clusters, left_over = divmod(pilots, cluster_size)
     if left_over:
@@ -136,6 +152,6 @@ def clustered_frame(
     phases = np.r_[_PILOT_PHASES, fixed_noise("pilots", pilots) % 4][:pilots]
     slots = np.zeros(fft_len, complex)
     slots[tones] = np.exp(0.5j * np.pi * (phases + 0.5))
-    frame = Frame(slots, np.flatnonzero(slots == 0), fft_len + cp_len, taps, coded)
+    frame = Frame(slots, np.flatnonzero(slots == 0), fft_len + cp_len, channel_len, coding)
     frame.fft_len, frame.first_tone = fft_len, cluster_size // 2
     return frame

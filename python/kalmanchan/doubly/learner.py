@@ -54,7 +54,7 @@ def first_dopplers(frame: Frame) -> list[float]:
     """The shifts to start from, in turn. A long single-carrier frame can also be followed from
     window to window, at shifts that its pilots come too seldom for."""
     shifts = [min(_FIRST_TURNS / frame.length, _FASTEST)]
-    while not frame.fft_len and 2 * shifts[-1] <= min(_TURNS_PER_TAP / frame.taps, _FASTEST):
+    while not frame.fft_len and 2 * shifts[-1] <= min(_TURNS_PER_TAP / frame.channel_len, _FASTEST):
         shifts.append(2 * shifts[-1])
     return shifts
 
@@ -65,7 +65,7 @@ class Learner:
     def __init__(self, frame: Frame, doppler: float) -> None:
         self._frame = frame
         self.doppler = doppler
-        self.tap_powers = np.full(frame.taps, 1 / frame.taps)
+        self.tap_powers = np.full(frame.channel_len, 1 / frame.channel_len)
         self.noise_var = _FIRST_NOISE
         self._batches, self._spectral_moments = 0, np.zeros(_DERIVATIVES + 1)
         self.refit()
@@ -123,7 +123,7 @@ class Learner:
         doppler = _DOPPLER_STEP ** round(math.log(_DOPPLER_MARGIN * self.doppler, _DOPPLER_STEP))
         length, most = frame.length, frame_rank(doppler, frame.length)
         if doppler * length > _MOST_WINDOW_TURNS and not frame.fft_len:
-            longest = max(_SHORT_WINDOW_TURNS / doppler, _WINDOW_PER_TAP * frame.taps)
+            longest = max(_SHORT_WINDOW_TURNS / doppler, _WINDOW_PER_TAP * frame.channel_len)
             length = math.ceil(length / math.ceil(length / longest))
             most = frame_rank(doppler, length) - 1
         shares = eigenfunctions(doppler, length)[0] * self.tap_powers.max() / self.noise_var

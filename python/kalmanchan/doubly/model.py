@@ -38,11 +38,15 @@ class Statistics:
         samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
         fastest = min(MAX_TURNS / frame.length, 0.1) * samp_rate
         doppler = checks.number("doppler_hz", doppler_hz, 0, fastest) / samp_rate
-        powers = np.full(frame.taps, 1 / frame.taps)
+        powers = np.full(frame.channel_len, 1 / frame.channel_len)
         if tap_powers is not None and np.size(tap_powers):
             powers = np.array(tap_powers, float)
-        if powers.shape != (frame.taps,) or not (powers >= 0).all() or not 0 < sum(powers) < 1e12:
-            raise ValueError(f"tap_powers must be {frame.taps} powers, not all zero")
+        if (
+            powers.shape != (frame.channel_len,)
+            or not (powers >= 0).all()
+            or not 0 < sum(powers) < 1e12
+        ):
+            raise ValueError(f"tap_powers must be {frame.channel_len} powers, not all zero")
         noise_var = max(noise_variance(noise_db), _NOISE_FLOOR * powers.sum())
         return cls(doppler, noise_var, powers)
 

@@ -5,23 +5,23 @@ from typing import Any
 
 from ..link import Option
 from .design import fmp_frame
-from .frames import Frame, tmp_frame
+from .frames import CODINGS, Frame, tmp_frame
 
 SAMP_RATE = 1e6
 
-_CODED = Option("coded", False, "use the rate-1/2 convolutional code")
+_CODING = Option("coding", "none", "convolutional: the rate-1/2 code (133, 171)", CODINGS)
 TMP_FRAME = (
     Option("frame_len", 80, "samples in a frame, the pilot block included"),
-    Option("taps", 8, "the longest channel, in samples"),
-    _CODED,
+    Option("channel_len", 8, "the longest channel, in samples"),
+    _CODING,
 )
 FMP_FRAME = (
     Option("fft_len", 64, "tones"),
     Option("cp_len", 6, "samples in the cyclic prefix"),
-    Option("taps", 7, "the longest channel, in samples"),
+    Option("channel_len", 7, "the longest channel, in samples"),
     Option("pilots", 16, "pilot tones"),
     Option("cluster_size", 0, "neighbouring pilot tones; 0 lets the pilot designer choose"),
-    _CODED,
+    _CODING,
 )
 
 

@@ -107,7 +107,7 @@ class Predictor:
         learns from; a frame's is only used for later frames. Without it, give one frame at a time
         and follow it with `learn`."""
         if self.learns_from == "pilots":
-            known = np.zeros((*received.shape, self._frame.taps), np.complex64)
+            known = np.zeros((*received.shape, self._frame.channel_len), np.complex64)
         return self._kernel.run(received, None if known is None else known.reshape(len(known), -1))
 
     def learn(self, received: np.ndarray, known: np.ndarray) -> None:
@@ -136,20 +136,22 @@ class _PersistentTraining:
     def __init__(self, frame: Frame, stats: Statistics) -> None:
         self._amplitudes, self._weights, self._update = wiener.persistent_training(frame, stats)
         self._frame, self._noise_var, self.errors = frame, stats.noise_var, self._update.errors
-        self._past = np.zeros((frame.taps, self._weights.shape[-1]), complex)
+        self._past = np.zeros((frame.channel_len, self._weights.shape[-1]), complex)
         self._random = np.random.default_rng(0)
 
     def run(self, received: np.ndarray, true_taps: np.ndarray) -> np.ndarray:
         frame, update, count = self._frame, self._update, len(received)
         # Tap d meets a pulse d samples after it was sent.
-        met = np.einsum("fpdd->dfp", true_taps.reshape(count, -1, frame.taps, frame.taps))
+        met = np.einsum(
+            "fpdd->dfp", true_taps.reshape(count, -1, frame.channel_len, frame.channel_len)
+        )
         noise = self._random.standard_normal((*met.shape, 2)) @ (1, 1j)
         echoes = self._amplitudes * met + np.sqrt(self._noise_var / 2) * noise
         span = self._past.shape[1]
-        echoes = np.hstack([self._past, echoes.reshape(frame.taps, -1)])
+        echoes = np.hstack([self._past, echoes.reshape(frame.channel_len, -1)])
         self._past = echoes[:, -span:]
         windows = sliding_window_view(echoes, span, axis=1)[:, : -1 : len(self._amplitudes)]
         prior = np.einsum("dip,dfp->fid", self._weights, windows).reshape(count, -1)
         surprise = received[:, frame.pilot_start :] - prior @ update.rows.T
-        coefficients = (prior + surprise @ update.gain.T).reshape(count, -1, frame.taps)
+        coefficients = (prior + surprise @ update.gain.T).reshape(count, -1, frame.channel_len)
         return (update.basis @ coefficients).astype(np.complex64)

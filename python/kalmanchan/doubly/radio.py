@@ -47,8 +47,8 @@ class Period:
         self.framing = Framing(
             checks.number("symbol_rate", symbol_rate, 1e-3, 1e10),
             reference.ravel(),
-            taps=frame.taps,
-            lead=(frame.taps - 1) // 2,
+            channel_len=frame.channel_len,
+            lead=(frame.channel_len - 1) // 2,
             coherent=_COHERENT,
             on_grid=True,
             offset=0.5 / frame.length,  # DC then lies between the lines of the pilots
@@ -107,7 +107,7 @@ class radio_transmitter(gr.hier_block2):
         )
         self._shaper = shaper = PulseShaper(period.framing)
         self.samp_rate, self.bandwidth_hz = shaper.samp_rate, period.framing.bandwidth_hz
-        self.peak = float(shaper.peak_gain * math.sqrt(frame.fft_len or 2 * frame.taps - 1))
+        self.peak = float(shaper.peak_gain * math.sqrt(frame.fft_len or 2 * frame.channel_len - 1))
         self.connect(self, _PreambleInserter(period), transmitter(frame), shaper, self)
 
 

@@ -26,16 +26,16 @@ def tap_powers(frame: Frame, profile: Any, samp_rate: float) -> np.ndarray:
     """The thesis's channel has independent taps a sample apart, so each path goes to the nearest.
     "uniform" fills all the taps that the frame allows."""
     if isinstance(profile, str) and profile == "uniform":
-        return np.full(frame.taps, 1 / frame.taps)
+        return np.full(frame.channel_len, 1 / frame.channel_len)
     paths = resolve_profile(profile, samp_rate)
     delays = np.rint(np.multiply(paths.delays_s, samp_rate)).astype(int)
-    if delays.max() >= frame.taps:
+    if delays.max() >= frame.channel_len:
         guard = "prefix" if frame.fft_len else "pilot block"
         raise ValueError(
             f"the {guard} is shorter than the channel: the profile has {delays.max() + 1} taps "
-            f"at {samp_rate:.10g} S/s, but taps is {frame.taps}"
+            f"at {samp_rate:.10g} S/s, but channel_len is {frame.channel_len}"
         )
-    return np.bincount(delays, paths.powers(), frame.taps)
+    return np.bincount(delays, paths.powers(), frame.channel_len)
 
 
 def tap_channel(
@@ -75,7 +75,9 @@ def simulate(trial: Trial) -> dict[str, Result]:
     def scored_taps(source: tuple[Any, int]) -> Any:
         if frame.scored == frame.length:
             return source
-        kept = blocks.keep_m_in_n(frame.taps * gr.sizeof_gr_complex, frame.scored, frame.length, 0)
+        kept = blocks.keep_m_in_n(
+            frame.channel_len * gr.sizeof_gr_complex, frame.scored, frame.length, 0
+        )
         kept.set_min_output_buffer(0, 8 * batch_frames(frame) * frame.length)
         top.connect(source, kept)
         return kept
@@ -98,7 +100,7 @@ def simulate(trial: Trial) -> dict[str, Result]:
             max_offset=0,
             seed=seed,
             block_bits=frame.bits,
-            channel_len=frame.taps * estimated,
+            channel_len=frame.channel_len * estimated,
             skip_bits=WARM_UP * frame.bits,
             skip_channel_items=WARM_UP * frame.scored,
         )

@@ -25,7 +25,7 @@ def samples_port(frame: Frame) -> Port:
 
 
 def taps_port(frame: Frame) -> Port:
-    return vector(np.complex64, checked_frame(frame).taps), frame.length
+    return vector(np.complex64, checked_frame(frame).channel_len), frame.length
 
 
 def decision_ports(frame: Frame) -> list[Port]:

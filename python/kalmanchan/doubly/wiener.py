@@ -53,7 +53,9 @@ def _exact_basis(frame: Frame, stats: Statistics) -> np.ndarray:
 
 def _pilot_regressors(frame: Frame) -> np.ndarray:
     """[sample, tap]: the pilot that each tap meets."""
-    return frame.pilots[np.arange(frame.length)[:, None] - np.arange(frame.taps)].astype(complex)
+    return frame.pilots[np.arange(frame.length)[:, None] - np.arange(frame.channel_len)].astype(
+        complex
+    )
 
 
 def pilot_rows(frame: Frame, basis: np.ndarray) -> np.ndarray:
@@ -133,7 +135,7 @@ def pilot_wiener(frame: Frame, stats: Statistics, past_frames: int) -> Recursion
     no_feedback = np.zeros_like(pilot_rows(frame, basis))
     update = PilotUpdate(basis, no_feedback, gain, _error_by_sample(basis, left))
     shift = np.eye(frames * rank, k=rank)
-    return _recursion(update, np.zeros((0, frame.length)), [shift] * frame.taps)
+    return _recursion(update, np.zeros((0, frame.length)), [shift] * frame.channel_len)
 
 
 def _doppler_bins(frame: Frame, stats: Statistics) -> np.ndarray:
@@ -186,30 +188,30 @@ def smoothed_kalman(frame: Frame, stats: Statistics) -> Recursion:
             error = transition @ error @ transition.T + power * model.drive
         errors.append(error)
         steps.append(transition @ np.hstack([kept, gain]))
-    analysis = np.pad(analysis.T, ((0, 0), (0, frame.taps)))
+    analysis = np.pad(analysis.T, ((0, 0), (0, frame.channel_len)))
     return _recursion(_pilot_update(frame, stats, model.basis, errors), analysis, steps)
 
 
 def persistent_training(
     frame: Frame, stats: Statistics
 ) -> tuple[np.ndarray, np.ndarray, PilotUpdate]:
-    """PTP (sections 3.3 and 4.6): past frames hold a pulse every `taps` samples in place of data.
+    """PTP (sections 3.3 and 4.6): past frames hold a pulse every `channel_len` samples, no data.
 
     Returns the amplitudes of a frame's pulses; the weights [tap, coefficient, past pulse], the
     oldest pulse first; and the update by the present pilots. The pulses share the data's energy
     equally, because the optimum of eq. 3.24 needs the inverse of a singular covariance.
     """
-    pulses, left_over = divmod(frame.length, frame.taps)
+    pulses, left_over = divmod(frame.length, frame.channel_len)
     if left_over:
         raise ValueError(
-            f"ptp needs the {frame.taps} taps to divide the frame length {frame.length}"
+            f"ptp needs the {frame.channel_len} taps to divide the frame length {frame.length}"
         )
-    energies = np.full(pulses, float(frame.taps))
+    energies = np.full(pulses, float(frame.channel_len))
     if not frame.fft_len:
-        energies[:-1], energies[-1] = frame.symbols / (pulses - 1), 2 * frame.taps - 1
+        energies[:-1], energies[-1] = frame.symbols / (pulses - 1), 2 * frame.channel_len - 1
     past_frames = min(_PTP_FRAMES, max(_MOST_PTP_PULSES // pulses, 1))
     amplitudes = np.tile(np.sqrt(energies), past_frames)
-    times = frame.taps * np.arange(-len(amplitudes), 0)[:, None]
+    times = frame.channel_len * np.arange(-len(amplitudes), 0)[:, None]
     past = np.outer(amplitudes, amplitudes) * linalg.toeplitz(stats.correlation(times - times[0]))
     basis = _exact_basis(frame, stats)
     own = basis.T @ _covariance(stats, frame.length) @ basis

@@ -9,7 +9,7 @@ from .. import checks
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
 from ..blocks.release import pass_messages
-from .codes import CODE_LENGTH, USERS
+from .codes import CODE_LEN, USERS
 from .decorrelator import decorrelator
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS
 from .multicarrier import carrier_splitter
@@ -45,7 +45,7 @@ class aligned_receiver(gr.hier_block2):
         *,
         combined: bool = True,
         monitor: bool = False,
-        code_length: int = CODE_LENGTH,
+        code_len: int = CODE_LEN,
         codes: ArrayLike | None = None,
         training_symbols: int = TRAINING_SYMBOLS,
         frame_symbols: int = FRAME_SYMBOLS,
@@ -59,7 +59,7 @@ class aligned_receiver(gr.hier_block2):
             carriers,
             user,
             decorrelate=decorrelate,
-            code_length=code_length,
+            code_len=code_len,
             codes=codes,
             **framing,
         )

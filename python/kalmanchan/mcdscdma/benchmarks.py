@@ -11,7 +11,7 @@ from ..blocks.flowgraph import run
 from ..blocks.python_block import vector
 from ..blocks.timing import Comparison, cost
 from .channel import carrier_fading
-from .codes import BIT_RATE, CODE_LENGTH
+from .codes import CODE_LEN, SYMBOL_RATE
 from .decorrelator import decorrelator
 from .spreader import spreader
 from .tracker import tracker
@@ -42,8 +42,8 @@ def _against_nlms(method: str) -> Comparison:
         return [digital.linear_equalizer(16, 1, algorithm.base(), True, [], "")]
 
     symbols, chips = _received(_BITS, True), _received(_PEER_BITS, False)
-    ours = cost(lambda: [tracker(_CARRIERS, method)], symbols, len(symbols) / BIT_RATE)
-    peer = cost(stock, chips, len(chips) / CODE_LENGTH / BIT_RATE)
+    ours = cost(lambda: [tracker(_CARRIERS, method)], symbols, len(symbols) / SYMBOL_RATE)
+    peer = cost(stock, chips, len(chips) / CODE_LEN / SYMBOL_RATE)
     name = f"MC-DS-CDMA {method} tracker, {_CARRIERS} carriers"
     return Comparison(name, ours.cpu_s, "linear_equalizer, 1 carrier", peer.cpu_s)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _native, checks
 from ..blocks.python_block import vector
-from .codes import BIT_RATE, CODE_LENGTH, MAX_CODE_LENGTH
+from .codes import CODE_LEN, MAX_CODE_LEN, SYMBOL_RATE
 from .models import paper_ar2
 from .stream import SymbolBlock, checked_carriers
 
@@ -32,29 +32,29 @@ class carrier_fading(SymbolBlock):
         *,
         noise_db: float | None = None,
         fading: str = "jakes",
-        bit_rate: float = BIT_RATE,
-        code_length: int = CODE_LENGTH,
+        symbol_rate: float = SYMBOL_RATE,
+        code_len: int = CODE_LEN,
     ) -> None:
         carriers = checked_carriers(carriers)
-        code_length = checks.integer("code_length", code_length, 1, MAX_CODE_LENGTH)
+        code_len = checks.integer("code_len", code_len, 1, MAX_CODE_LEN)
         seed = checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64
         chips = [np.complex64] * carriers
         super().__init__(
             "mcdscdma_carrier_fading",
             chips,
             [*chips, vector(np.complex64, carriers)],
-            code_length,
-            code_length,
+            code_len,
+            code_len,
             required_outputs=carriers,
         )
-        self._bit_rate = checks.number("bit_rate", bit_rate, 1e-3, 1e9)
-        self._fading, self._code_length = checks.one_of("fading", fading, FADINGS), code_length
-        self._paths = [_native.mcdscdma.SymbolFading(seed, m, code_length) for m in range(carriers)]
+        self._symbol_rate = checks.number("symbol_rate", symbol_rate, 1e-3, 1e9)
+        self._fading, self._code_len = checks.one_of("fading", fading, FADINGS), code_len
+        self._paths = [_native.mcdscdma.SymbolFading(seed, m, code_len) for m in range(carriers)]
         self.set_doppler_hz(doppler_hz)
         self.set_noise_db(noise_db)
 
     def set_doppler_hz(self, doppler_hz: float) -> None:
-        rate = checks.number("doppler_hz", doppler_hz, 0, self._bit_rate / 2) / self._bit_rate
+        rate = checks.number("doppler_hz", doppler_hz, 0, self._symbol_rate / 2) / self._symbol_rate
         model = paper_ar2(rate)
         for path in self._paths:
             if self._fading == "jakes":
@@ -69,8 +69,8 @@ class carrier_fading(SymbolBlock):
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         count = len(inputs[0])
         self.move_tags(count, lambda chip: chip, len(self._paths))
-        if count % self._code_length:
-            inputs = [np.pad(chips, (0, -count % self._code_length)) for chips in inputs]
+        if count % self._code_len:
+            inputs = [np.pad(chips, (0, -count % self._code_len)) for chips in inputs]
         results = [
             path.apply(chips, self._noise_var)
             for path, chips in zip(self._paths, inputs, strict=True)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 
 # The paper's scenario.
-USERS, CODE_LENGTH, BIT_RATE = 10, 31, 3600.0
-MAX_CODE_LENGTH = 1024
+USERS, CODE_LEN, SYMBOL_RATE = 10, 31, 3600.0
+MAX_CODE_LEN = 1024
 
 # Preferred pairs of primitive polynomials, by the length of their sequences.
 _PREFERRED_PAIRS = {
@@ -36,26 +36,26 @@ def m_sequence(polynomial: int) -> np.ndarray:
     return 1 - 2 * np.array(bits, np.int8)
 
 
-def gold_codes(users: int = USERS, code_length: int = CODE_LENGTH) -> np.ndarray:
+def gold_codes(users: int = USERS, code_len: int = CODE_LEN) -> np.ndarray:
     """[user, chip], of unit norm. User k has the product of one sequence of a preferred pair and
     the other advanced by k chips."""
-    pair = _PREFERRED_PAIRS[checks.one_of("code_length", code_length, GOLD_LENGTHS)]
+    pair = _PREFERRED_PAIRS[checks.one_of("code_len", code_len, GOLD_LENGTHS)]
     first, second = map(m_sequence, pair)
     users = _checked_users(users, len(first))
     return np.array([first * np.roll(second, -k) for k in range(users)]) / np.sqrt(len(first))
 
 
-def spreading_codes(users: int, code_length: int, codes: ArrayLike | None) -> np.ndarray:
+def spreading_codes(users: int, code_len: int, codes: ArrayLike | None) -> np.ndarray:
     """The user's own `codes` at unit norm, or else Gold codes."""
     if codes is None:
-        return gold_codes(users, code_length)
+        return gold_codes(users, code_len)
     try:
         given = np.array(codes)
         if given.ndim != 2 or given.dtype.kind not in "iuf" or not np.isfinite(given).all():
             raise ValueError
     except ValueError:
         raise ValueError("codes must be rows of finite real chips, all of one length") from None
-    checks.integer("the length of the codes", given.shape[1], 1, MAX_CODE_LENGTH)
+    checks.integer("the length of the codes", given.shape[1], 1, MAX_CODE_LEN)
     _checked_users(*given.shape)
     norms = np.linalg.norm(given, axis=1, keepdims=True)
     if not norms.all():

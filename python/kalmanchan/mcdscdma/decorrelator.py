@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..blocks.python_block import vector
-from .codes import CODE_LENGTH, USERS, decorrelating_filters, spreading_codes
+from .codes import CODE_LEN, USERS, decorrelating_filters, spreading_codes
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS, Frame
 from .stream import SymbolBlock, checked_carriers
 
@@ -32,13 +32,13 @@ class decorrelator(SymbolBlock):
         user: int = 0,
         *,
         decorrelate: bool = True,
-        code_length: int = CODE_LENGTH,
+        code_len: int = CODE_LEN,
         codes: ArrayLike | None = None,
         training_symbols: int = TRAINING_SYMBOLS,
         frame_symbols: int = FRAME_SYMBOLS,
     ) -> None:
-        codes = spreading_codes(users, code_length, codes)
-        users, code_length = codes.shape
+        codes = spreading_codes(users, code_len, codes)
+        users, code_len = codes.shape
         carriers = checked_carriers(carriers)
         user = checks.integer("user", user, ALL_USERS, users - 1)
         wanted = list(range(users)) if user == ALL_USERS else [user]
@@ -47,28 +47,28 @@ class decorrelator(SymbolBlock):
             "mcdscdma_decorrelator",
             [np.complex64] * carriers,
             [vector(np.complex64, carriers)] * len(wanted),
-            code_length,
+            code_len,
         )
         filters = (decorrelating_filters(codes) if decorrelate else codes)[wanted]
         self.wanted, self.noise_gains = wanted, np.sum(filters**2, axis=1)
         self._filters = np.ascontiguousarray(filters.T, np.complex64)
-        self._frame, self._scrambling = frame, frame.scrambling(code_length).astype(np.float32)
+        self._frame, self._scrambling = frame, frame.scrambling(code_len).astype(np.float32)
         self._symbols_done = 0
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
-        code_length, users = self._filters.shape
-        count = len(inputs[0]) // code_length
-        self.move_tags(count * code_length, lambda chip: chip // code_length, users)
+        code_len, users = self._filters.shape
+        count = len(inputs[0]) // code_len
+        self.move_tags(count * code_len, lambda chip: chip // code_len, users)
         places = self._frame.places(self._symbols_done, count)
         training = np.flatnonzero(places < self._frame.training)
         scrambling = self._scrambling[places[training]]
         symbols = np.empty((users, count, len(inputs)), np.complex64)
         with np.errstate(all="ignore"):
             for carrier, stream in enumerate(inputs):
-                chips = stream[: count * code_length].reshape(count, code_length)
+                chips = stream[: count * code_len].reshape(count, code_len)
                 despread = chips @ self._filters
                 despread[training] = (chips[training] * scrambling) @ self._filters
                 symbols[..., carrier] = despread.T
         self.emit(*symbols)
         self._symbols_done += count
-        return count * code_length
+        return count * code_len

@@ -16,26 +16,26 @@ from ..figure import Claim, Figure, Finding, Paper, Plot, Sweep
 from ..link import Result, Trial
 from .aligned_receiver import aligned_receiver
 from .channel import FADINGS, carrier_fading
-from .codes import BIT_RATE, decorrelating_filters, gold_codes
+from .codes import SYMBOL_RATE, decorrelating_filters, gold_codes
 from .models import paper_ar2
 from .transmitter import transmitter
 
 _RATES = (0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.14)
-_SLOW, _FAST = ([rate * BIT_RATE for rate in rates] for rates in (_RATES[:2], _RATES[-3:]))
+_SLOW, _FAST = ([rate * SYMBOL_RATE for rate in rates] for rates in (_RATES[:2], _RATES[-3:]))
 _FIGURE_2_HZ, _FIGURE_2_DB, _SYMBOLS, _EVERY = 500.0, 25.0, 1000, 10
-_A1, _A2 = -paper_ar2(_FIGURE_2_HZ / BIT_RATE).coefficients.real
+_A1, _A2 = -paper_ar2(_FIGURE_2_HZ / SYMBOL_RATE).coefficients.real
 _NEAR = 0.02
 
 
 def theory(link: str, trial: Trial) -> dict[str, Result]:
     options = trial.options
-    filters = decorrelating_filters(gold_codes(options["users"], options["code_length"]))
+    filters = decorrelating_filters(gold_codes(options["users"], options["code_len"]))
     snr = 10 ** (trial.snr_db / 10) / np.sum(filters[0] ** 2)
     # A QPSK symbol of twice the energy has the same bit errors.
     coherent = rayleigh_qpsk_ber(10 * math.log10(2 * snr), options["carriers"])
     curves = {"coherent MRC": {"ber": coherent}}
     if options["carriers"] == 1 and options["fading"] == "jakes":
-        alike = special.j0(2 * np.pi * trial.doppler_hz / options["bit_rate"])
+        alike = special.j0(2 * np.pi * trial.doppler_hz / options["symbol_rate"])
         curves["DPSK"] = {"ber": float((1 + snr * (1 - alike)) / (2 * (1 + snr)))}
     return curves
 
@@ -131,7 +131,7 @@ def paper(full: bool) -> Paper:
             Sweep(
                 "mcdscdma",
                 ("lms", "cross-coupled", "kalman", "perfect"),
-                over={"carriers": (1, 3), "doppler_hz": [rate * BIT_RATE for rate in _RATES]},
+                over={"carriers": (1, 3), "doppler_hz": [rate * SYMBOL_RATE for rate in _RATES]},
                 fixed={"snr_db": 15, "duration_s": 300.0 if full else 40.0},
                 runs=16 if full else 4,
             )

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..link import FileSupport, Option, Waveform
 from ..sync.synchronizer import MAX_CFO
-from .codes import BIT_RATE
+from .codes import SYMBOL_RATE
 from .frame import FRAME_SYMBOLS
 from .multicarrier import SPACING, samp_rate
 from .options import OTHERS_DB, WAVEFORM_OPTIONS, user_powers_db
@@ -15,9 +15,9 @@ from .transmitter import transmitter
 
 def transmit(options: Mapping[str, Any]) -> Waveform:
     """The payload is user 0's."""
-    names = "users", "carriers", "code_length", "training_symbols", "frame_symbols"
+    names = "users", "carriers", "code_len", "training_symbols", "frame_symbols"
     sender = transmitter(powers_db=user_powers_db(options), **{n: options[n] for n in names})
-    rate = samp_rate(options["carriers"], options["bit_rate"], options["code_length"])
+    rate = samp_rate(options["carriers"], options["symbol_rate"], options["code_len"])
     return Waveform([sender], rate, rate * SPACING / 2, sender.peak)
 
 
@@ -33,5 +33,5 @@ SUPPORT = FileSupport(
     rx_options=(*WAVEFORM_OPTIONS, Option("user", 0, "whose bits to receive"), MAX_CFO),
     transmit=transmit,
     receiver=_receiver,
-    settle_s=4 * FRAME_SYMBOLS / BIT_RATE,
+    settle_s=4 * FRAME_SYMBOLS / SYMBOL_RATE,
 )

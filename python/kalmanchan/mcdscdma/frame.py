@@ -24,10 +24,10 @@ class Frame:
     def training_symbols(self, user: int) -> np.ndarray:
         return _stretch(_TRAINING_START + _USER_SPACING * user, self.training)
 
-    def scrambling(self, code_length: int) -> np.ndarray:
+    def scrambling(self, code_len: int) -> np.ndarray:
         """[symbol, chip]: multiplies all users' training chips. That keeps the correlations of
         their codes, and makes the training unlike any payload, so that it can be found."""
-        return _stretch(_SCRAMBLING_START, self.training * code_length).reshape(-1, code_length)
+        return _stretch(_SCRAMBLING_START, self.training * code_len).reshape(-1, code_len)
 
     def places(self, position: int, count: int) -> np.ndarray:
         """Where in their frames `count` symbols are."""

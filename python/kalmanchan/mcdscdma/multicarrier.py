@@ -12,11 +12,11 @@ import numpy as np
 from gnuradio.filter import firdes
 
 from .. import checks
-from .codes import BIT_RATE, CODE_LENGTH, MAX_CODE_LENGTH
+from .codes import CODE_LEN, MAX_CODE_LEN, SYMBOL_RATE
 from .stream import SymbolBlock, checked_carriers
 
-ROLL_OFF = 0.25
-SPACING = 1 + ROLL_OFF  # in chip rates
+ROLLOFF = 0.25
+SPACING = 1 + ROLLOFF  # in chip rates
 # In this many chips every carrier turns a whole number of times. A pulse reaches as far each way.
 _ROW = 8
 _ROWS_PER_SYMBOL = 4  # about: it only sizes the batches
@@ -27,11 +27,11 @@ def samples_per_chip(carriers: int) -> int:
 
 
 def samp_rate(
-    carriers: int = 1, bit_rate: float = BIT_RATE, code_length: int = CODE_LENGTH
+    carriers: int = 1, symbol_rate: float = SYMBOL_RATE, code_len: int = CODE_LEN
 ) -> float:
     """The rate of the multicarrier waveform."""
-    chips = checks.integer("code_length", code_length, 1, MAX_CODE_LENGTH)
-    return checks.number("bit_rate", bit_rate, 1e-3, 1e9) * chips * samples_per_chip(carriers)
+    chips = checks.integer("code_len", code_len, 1, MAX_CODE_LEN)
+    return checks.number("symbol_rate", symbol_rate, 1e-3, 1e9) * chips * samples_per_chip(carriers)
 
 
 def pulses(carriers: int) -> np.ndarray:
@@ -39,7 +39,7 @@ def pulses(carriers: int) -> np.ndarray:
     to its own and to the one after. Each has unit energy; carrier 0 is the lowest."""
     per_chip = samples_per_chip(carriers)
     row = _ROW * per_chip
-    pulse = np.array(firdes.root_raised_cosine(1, per_chip, 1, ROLL_OFF, 2 * row + 1))
+    pulse = np.array(firdes.root_raised_cosine(1, per_chip, 1, ROLLOFF, 2 * row + 1))
     placed = [np.pad(pulse, (i * per_chip, row - 1 - i * per_chip)) for i in range(_ROW)]
     frequencies = (np.arange(carriers) - (carriers - 1) / 2) * SPACING / per_chip
     turns = np.exp(2j * np.pi * np.outer(frequencies, np.arange(3 * row)))

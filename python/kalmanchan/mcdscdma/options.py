@@ -6,7 +6,7 @@ from typing import Any
 from .. import checks
 from ..link import Option
 from .channel import FADINGS
-from .codes import BIT_RATE, CODE_LENGTH, GOLD_LENGTHS, USERS
+from .codes import CODE_LEN, GOLD_LENGTHS, SYMBOL_RATE, USERS
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS
 from .models import KNOWN_MODELS
 from .tracker import LAG, STEP
@@ -14,8 +14,8 @@ from .tracker import LAG, STEP
 WAVEFORM_OPTIONS = (
     Option("carriers", 1, "carriers that send the same chips"),
     Option("users", USERS, "synchronous users"),
-    Option("code_length", CODE_LENGTH, "chips of the Gold codes", GOLD_LENGTHS),
-    Option("bit_rate", BIT_RATE, "symbols per second"),
+    Option("code_len", CODE_LEN, "chips of the Gold codes", GOLD_LENGTHS),
+    Option("symbol_rate", SYMBOL_RATE, "symbols per second"),
     Option("training_symbols", TRAINING_SYMBOLS, "known symbols that start a frame"),
     Option("frame_symbols", FRAME_SYMBOLS, "symbols in a frame"),
 )

@@ -9,7 +9,7 @@ from .. import checks
 from ..sync import Framing, SynchronizedReceiver, Synchronizer
 from . import multicarrier
 from .aligned_receiver import RECEIVERS, aligned_receiver
-from .codes import BIT_RATE, CODE_LENGTH, USERS, spreading_codes
+from .codes import CODE_LEN, SYMBOL_RATE, USERS, spreading_codes
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS, Frame
 from .spreader import training_chips
 from .stream import checked_carriers
@@ -27,7 +27,7 @@ class _BandLimited(Framing):
         return self.symbol_rate
 
 
-def _framing(codes: np.ndarray, carriers: int, bit_rate: float, frame: Frame) -> Framing:
+def _framing(codes: np.ndarray, carriers: int, symbol_rate: float, frame: Frame) -> Framing:
     """One carrier is a plain chip stream. For several, the waveform's samples are the symbols."""
     per_chip = 1 if carriers == 1 else multicarrier.samples_per_chip(carriers)
     per_symbol = per_chip * codes.shape[1]
@@ -41,14 +41,14 @@ def _framing(codes: np.ndarray, carriers: int, bit_rate: float, frame: Frame) ->
         known = np.r_[rows.push(known.repeat(carriers)), rows.flush()][lead:]
     period = frame.length * per_symbol
     return (Framing if carriers == 1 else _BandLimited)(
-        symbol_rate=bit_rate * per_symbol,
+        symbol_rate=symbol_rate * per_symbol,
         reference=np.pad(known, (0, period - len(known))),
-        taps=2 * lead + 1,
+        channel_len=2 * lead + 1,
         lead=lead,
         coherent=min(_COHERENT_SYMBOLS * per_symbol, 4096),
         segments=min(frame.training // _COHERENT_SYMBOLS, _MOST_SEGMENTS),
         step=min(period, _LONGEST_STEP),
-        rolloff=multicarrier.ROLL_OFF,
+        rolloff=multicarrier.ROLLOFF,
         centred=True,
     )
 
@@ -69,17 +69,17 @@ class synchronizer(Synchronizer):
         users: int = USERS,
         carriers: int = 1,
         *,
-        bit_rate: float = BIT_RATE,
-        code_length: int = CODE_LENGTH,
+        symbol_rate: float = SYMBOL_RATE,
+        code_len: int = CODE_LEN,
         codes: ArrayLike | None = None,
         training_symbols: int = TRAINING_SYMBOLS,
         frame_symbols: int = FRAME_SYMBOLS,
         max_cfo_hz: float | None = None,
     ) -> None:
         framing = _framing(
-            spreading_codes(users, code_length, codes),
+            spreading_codes(users, code_len, codes),
             checked_carriers(carriers),
-            checks.number("bit_rate", bit_rate, 1, 1e8),
+            checks.number("symbol_rate", symbol_rate, 1, 1e8),
             Frame(training_symbols, frame_symbols),
         )
         super().__init__(samp_rate, framing, max_cfo_hz)
@@ -100,22 +100,22 @@ class receiver(SynchronizedReceiver):
         method: str = "kalman",
         user: int = 0,
         *,
-        bit_rate: float = BIT_RATE,
-        code_length: int = CODE_LENGTH,
+        symbol_rate: float = SYMBOL_RATE,
+        code_len: int = CODE_LEN,
         codes: ArrayLike | None = None,
         training_symbols: int = TRAINING_SYMBOLS,
         frame_symbols: int = FRAME_SYMBOLS,
         max_cfo_hz: float | None = None,
     ) -> None:
         waveform: dict[str, Any] = {
-            "bit_rate": bit_rate,
-            "code_length": code_length,
+            "symbol_rate": symbol_rate,
+            "code_len": code_len,
             "codes": codes,
             "training_symbols": training_symbols,
             "frame_symbols": frame_symbols,
         }
         checks.one_of("method", method, BLIND_RECEIVERS)
-        checks.integer("user", user, 0, len(spreading_codes(users, code_length, codes)) - 1)
+        checks.integer("user", user, 0, len(spreading_codes(users, code_len, codes)) - 1)
         super().__init__(
             "mcdscdma_receiver",
             synchronizer(samp_rate, users, carriers, max_cfo_hz=max_cfo_hz, **waveform),

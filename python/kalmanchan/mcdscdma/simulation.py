@@ -43,13 +43,17 @@ def simulate(trial: Trial) -> dict[str, Result]:
     def options(*names: str) -> dict[str, Any]:
         return {name: trial.options[name] for name in names}
 
-    users, carriers, bit_rate, genie = options("users", "carriers", "bit_rate", "genie").values()
-    framing, coding = options("training_symbols", "frame_symbols"), options("code_length")
-    tracking = options("order", "lag", "known_model", "step", "bit_rate", "genie") | framing
-    bit_rate = checks.number("bit_rate", bit_rate, 1e-3, 1e9)
-    if len(resolve_profile(trial.profile, bit_rate).delays_s) > 1:
+    users, carriers, symbol_rate, genie = options(
+        "users", "carriers", "symbol_rate", "genie"
+    ).values()
+    framing, coding = options("training_symbols", "frame_symbols"), options("code_len")
+    tracking = options("order", "lag", "known_model", "step", "symbol_rate", "genie") | framing
+    symbol_rate = checks.number("symbol_rate", symbol_rate, 1e-3, 1e9)
+    if len(resolve_profile(trial.profile, symbol_rate).delays_s) > 1:
         raise ValueError("each carrier of mcdscdma fades flat, so the profile must be flat")
-    scored = round(checks.number("the duration", trial.duration_s, 1 / bit_rate, 1e7) * bit_rate)
+    scored = round(
+        checks.number("the duration", trial.duration_s, 1 / symbol_rate, 1e7) * symbol_rate
+    )
     skipped = Frame(**framing).bits_before(WARM_UP)
 
     top = gr.top_block()
@@ -60,7 +64,7 @@ def simulate(trial: Trial) -> dict[str, Result]:
         trial.doppler_hz,
         trial.seed,
         noise_db=-trial.snr_db,
-        **options("fading", "bit_rate", "code_length"),
+        **options("fading", "symbol_rate", "code_len"),
     )
     truth = channel, carriers
     top.connect(_native.prbs_source(), blocks.head(gr.sizeof_char, skipped + scored), sender)

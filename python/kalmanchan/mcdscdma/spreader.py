@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _native, checks
 from ..blocks.python_block import vector
-from .codes import CODE_LENGTH, USERS, spreading_codes
+from .codes import CODE_LEN, USERS, spreading_codes
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS, Frame
 from .stream import SymbolBlock
 
@@ -34,33 +34,33 @@ class spreader(SymbolBlock):
     Outputs: the chips; and, optionally, the users' symbols as +1 and -1.
 
     powers_db: each user's energy per bit and carrier. The last value holds for the rest.
-    codes: [user, chip], in place of `users` Gold codes of `code_length` chips.
+    codes: [user, chip], in place of `users` Gold codes of `code_len` chips.
     """
 
     def __init__(
         self,
         users: int = USERS,
         *,
-        code_length: int = CODE_LENGTH,
+        code_len: int = CODE_LEN,
         codes: ArrayLike | None = None,
         powers_db: ArrayLike = 0.0,
         inputs: int = 1,
         training_symbols: int = TRAINING_SYMBOLS,
         frame_symbols: int = FRAME_SYMBOLS,
     ) -> None:
-        weighted = weighted_codes(spreading_codes(users, code_length, codes), powers_db)
-        users, code_length = weighted.shape
+        weighted = weighted_codes(spreading_codes(users, code_len, codes), powers_db)
+        users, code_len = weighted.shape
         inputs = checks.integer("inputs", inputs, 1, users)
         frame = Frame(training_symbols, frame_symbols)
         super().__init__(
             "mcdscdma_spreader",
             [np.uint8] * inputs,
             [np.complex64, vector(np.float32, users)],
-            output_items=code_length,
+            output_items=code_len,
             required_outputs=1,
         )
         self.peak = float(abs(weighted).sum(0).max())
-        self._frame, self._code_length = frame, code_length
+        self._frame, self._code_len = frame, code_len
         # Real symbols times these give the real and imaginary parts of the chips.
         self._codes = weighted.astype(np.complex64).view(np.float32)
         self._training = np.array([frame.training_symbols(k) for k in range(users)], np.float32).T
@@ -70,7 +70,7 @@ class spreader(SymbolBlock):
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         count, frame = len(inputs[0]), self._frame
-        self.move_tags(count, lambda bit: frame.position_of(bit) * self._code_length)
+        self.move_tags(count, lambda bit: frame.position_of(bit) * self._code_len)
         bits = np.array([*inputs, *(sequence.take(count) for sequence in self._sequences)]).T
         while len(bits):
             place = self._bits_sent % frame.payload

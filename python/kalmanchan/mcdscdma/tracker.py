@@ -8,7 +8,7 @@ from .. import checks
 from ..adapt.parameter_filter import MAX_ORDER
 from ..blocks.python_block import vector
 from . import detectors
-from .codes import BIT_RATE, MAX_CODE_LENGTH
+from .codes import MAX_CODE_LEN, SYMBOL_RATE
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS, Frame
 from .models import KNOWN_MODELS
 from .stream import SymbolBlock, checked_carriers
@@ -62,15 +62,15 @@ class tracker(SymbolBlock):
         doppler_hz: float | None = None,
         known_model: str = "jakes",
         step: float = STEP,
-        bit_rate: float = BIT_RATE,
+        symbol_rate: float = SYMBOL_RATE,
         training_symbols: int = TRAINING_SYMBOLS,
         frame_symbols: int = FRAME_SYMBOLS,
         restart_each_frame: bool = False,
         genie: bool = False,
     ) -> None:
         carriers, frame = checked_carriers(carriers), Frame(training_symbols, frame_symbols)
-        user = checks.integer("user", user, 0, MAX_CODE_LENGTH - 1)
-        bit_rate = checks.number("bit_rate", bit_rate, 1e-3, 1e9)
+        user = checks.integer("user", user, 0, MAX_CODE_LEN - 1)
+        symbol_rate = checks.number("symbol_rate", symbol_rate, 1e-3, 1e9)
         if order is None:
             order = _SURVIVOR_ORDER if method == "kalman" else _PAPER_ORDER
         order = checks.integer("order", order, 1, MAX_ORDER)
@@ -87,7 +87,7 @@ class tracker(SymbolBlock):
         elif method == "cross-coupled":
             detector = detectors.CrossCoupled(carriers, order, noise_var)
         elif method == "known-ar":
-            rate = checks.number("doppler_hz", doppler_hz, 0, bit_rate / 2) / bit_rate
+            rate = checks.number("doppler_hz", doppler_hz, 0, symbol_rate / 2) / symbol_rate
             model = KNOWN_MODELS[checks.one_of("known_model", known_model, KNOWN_MODELS)]
             detector = detectors.CrossCoupled(carriers, order, noise_var, model(rate, order))
         elif method == "lms":
@@ -105,7 +105,7 @@ class tracker(SymbolBlock):
         )
         self.order = detector.order
         self._detector, self._frame, self._carriers = detector, frame, carriers
-        self._bit_rate, self._restarts, self._genie = bit_rate, restart_each_frame, genie
+        self._symbol_rate, self._restarts, self._genie = symbol_rate, restart_each_frame, genie
         training = frame.training_symbols(user)
         # A frame's first symbol follows an unknown one; the last entry stands for the payload.
         self._known = np.r_[0, training[1:] * training[:-1], 0].astype(np.int8)
@@ -171,8 +171,8 @@ class tracker(SymbolBlock):
         if learnt:
             status = {
                 "snr_db": learnt["snr_db"],
-                "doppler_hz": learnt["doppler"] * self._bit_rate,
-                "doppler_offset_hz": learnt["doppler_offset"] * self._bit_rate,
+                "doppler_hz": learnt["doppler"] * self._symbol_rate,
+                "doppler_offset_hz": learnt["doppler_offset"] * self._symbol_rate,
             }
         if self.order:
             status["parameters"] = self._all_parameters(found)[-1].astype(np.complex64)

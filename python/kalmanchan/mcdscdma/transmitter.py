@@ -4,7 +4,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from ..blocks.flowgraph import signature
-from .codes import CODE_LENGTH, USERS
+from .codes import CODE_LEN, USERS
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS
 from .multicarrier import carrier_combiner, peak_gain
 from .spreader import spreader
@@ -24,7 +24,7 @@ class transmitter(gr.hier_block2):
         carriers: int = 1,
         *,
         combined: bool = True,
-        code_length: int = CODE_LENGTH,
+        code_len: int = CODE_LEN,
         codes: ArrayLike | None = None,
         powers_db: ArrayLike = 0.0,
         inputs: int = 1,
@@ -34,7 +34,7 @@ class transmitter(gr.hier_block2):
         carriers = checked_carriers(carriers)
         chips = spreader(
             users,
-            code_length=code_length,
+            code_len=code_len,
             codes=codes,
             powers_db=powers_db,
             inputs=inputs,

@@ -14,7 +14,7 @@ class Framing:
 
     reference: one period of the known part, zero elsewhere. It should be noise-like and unlike the
         data, and begin in the period's first `step` symbols.
-    taps, lead: the channel is placed on the delays 0 to taps - 1, as near to `lead` as it can be.
+    channel_len, lead: the channel is placed on so many delays, as near to `lead` as it can be.
     coherent: the length of a measured segment; at most 0.3 / Doppler.
     segments, step: up to so many segments are measured in every `step` symbols.
     on_grid: the paths are whole symbols apart, so the timing can follow their phase, which fading
@@ -27,7 +27,7 @@ class Framing:
 
     symbol_rate: float
     reference: np.ndarray
-    taps: int
+    channel_len: int
     lead: float
     coherent: int
     segments: int = 4

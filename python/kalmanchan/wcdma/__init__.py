@@ -7,7 +7,7 @@ it replaces the one that a block was given.
 
 from .aligned_receiver import aligned_receiver
 from .bounds import riccati_bounds, steady_state_nmse_db
-from .channel import beamformed_channel, channel_taps
+from .channel import beamformed_channel, channel_len
 from .codes import scrambling_chips
 from .combiner import unbiased_combiner
 from .detector import detector
@@ -27,7 +27,7 @@ __all__ = [
     "beamformed_channel",
     "channel_estimator",
     "channel_interpolator",
-    "channel_taps",
+    "channel_len",
     "detector",
     "em_kalman",
     "kalman_tracker",

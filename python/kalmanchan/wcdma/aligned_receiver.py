@@ -30,30 +30,30 @@ class aligned_receiver(gr.hier_block2):
         slot_format: int = 11,
         method: str = "kalman",
         *,
-        taps: int = USUAL_TAPS,
+        channel_len: int = USUAL_TAPS,
         equalizer: str = "kalman",
-        form: str = "exact",
+        ls_form: str = "exact",
         block_fading: bool = False,
         secondary_pilots: Sequence[int] = (),
     ) -> None:
         despreader = detector(
-            scrambling_code, dpch_code, slot_format, taps=taps, equalizer=equalizer
+            scrambling_code, dpch_code, slot_format, channel_len=channel_len, equalizer=equalizer
         )
         self._estimator = estimator = channel_estimator(
             scrambling_code,
             dpch_code,
             method,
-            taps=taps,
-            form=form,
+            channel_len=channel_len,
+            ls_form=ls_form,
             block_fading=block_fading,
             secondary_pilots=secondary_pilots,
         )
         sample = gr.sizeof_gr_complex
-        outputs = signature(gr.sizeof_char, sample, gr.sizeof_float, int(taps) * sample)
+        outputs = signature(gr.sizeof_char, sample, gr.sizeof_float, int(channel_len) * sample)
         super().__init__("wcdma_aligned_receiver", signature(sample), outputs)
 
         self.connect(self, despreader)
-        interpolator = channel_interpolator(taps, block_fading)
+        interpolator = channel_interpolator(channel_len, block_fading)
         self.connect(self, estimator, interpolator, (despreader, 1))
         for port in range(3):
             self.connect((despreader, port), (self, port))

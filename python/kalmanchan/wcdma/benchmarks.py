@@ -26,9 +26,9 @@ _DURATION_S = 4
 
 
 def _cost(make_chain: Callable[[], list[Any]]) -> Cost:
-    users_db, noise_db = split_noise(-10, PAPER_OFFSET_DB, users=16)
+    others_db, noise_db = split_noise(-10, PAPER_OFFSET_DB, users=16)
     top, sink = gr.top_block(), array_sink(np.complex64)
-    sender = transmitter(beamformed=True, users_db=users_db)
+    sender = transmitter(beamformed=True, others_db=others_db)
     channel = beamformed_channel("veh-a", 153, noise_db=noise_db)
     top.connect(_native.prbs_source(), sender)
     for beam in range(2):

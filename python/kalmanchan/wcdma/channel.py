@@ -19,7 +19,7 @@ from .numerology import (
     FRAME,
     MAX_TAPS,
     PILOT_CENTRE,
-    ROLL_OFF,
+    ROLLOFF,
     SEGMENT,
     SEGMENTS,
     SLOT,
@@ -35,20 +35,20 @@ _BUFFER_CHIPS = 1 << 16
 _BUFFER_SLOTS = 1024  # the truth waits here for the slowest estimator
 
 
-def channel_taps(profile: Any) -> int:
+def channel_len(profile: Any) -> int:
     """How many taps `beamformed_channel` has for a delay profile: 16 up to Vehicular A."""
     longest = max(resolve_profile(profile, CHIP_RATE).delays_s) * CHIP_RATE
-    taps = max(USUAL_TAPS, _PRECURSORS + math.ceil(longest) + _POSTCURSORS)
-    return checks.integer("the profile's length in chips", taps, 1, MAX_TAPS)
+    length = max(USUAL_TAPS, _PRECURSORS + math.ceil(longest) + _POSTCURSORS)
+    return checks.integer("the profile's length in chips", length, 1, MAX_TAPS)
 
 
 def path_taps(profile: Any) -> np.ndarray:
     """Each path's raised cosine as [path, tap], scaled so that the mean channel has unit energy."""
     paths = resolve_profile(profile, CHIP_RATE)
     delays = _PRECURSORS + CHIP_RATE * np.array(paths.delays_s)
-    t = np.arange(channel_taps(profile)) - delays[:, None]
+    t = np.arange(channel_len(profile)) - delays[:, None]
     # This form of the window has no pole to step round.
-    pulses = np.sinc(t) * (np.sinc(ROLL_OFF * t - 0.5) + np.sinc(ROLL_OFF * t + 0.5))
+    pulses = np.sinc(t) * (np.sinc(ROLLOFF * t - 0.5) + np.sinc(ROLLOFF * t + 0.5))
     return pulses / np.sqrt(paths.powers() @ (pulses**2).sum(axis=1))
 
 
@@ -129,7 +129,7 @@ class beamformed_channel(gr.hier_block2):
 
     Inputs: the dedicated beam, whose mean gain is one, and the common beam.
     Outputs: the signal; then, both optional, the true dedicated taps at the centre of each slot's
-    pilot field, and at the centre of every 256 chips. There are `channel_taps(profile)` of them.
+    pilot field, and at the centre of every 256 chips. There are `channel_len(profile)` of them.
 
     correlation: between a path's two gains; the paper's r.
     common_db: the common beam's mean gain.

@@ -61,12 +61,12 @@ class unbiased_combiner(SlotBlock):
     """
 
     def __init__(
-        self, taps: int = USUAL_TAPS, filtered: bool = False, forgetting: float = 0.999
+        self, channel_len: int = USUAL_TAPS, filtered: bool = False, forgetting: float = 0.999
     ) -> None:
         forgetting = checks.number("forgetting", forgetting, 0.5, 1)
         super().__init__(
             "wcdma_unbiased_combiner",
-            taps,
+            channel_len,
             4 if filtered else 2,
             lambda: CovarianceMatching(forgetting),
         )

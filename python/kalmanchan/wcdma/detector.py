@@ -21,13 +21,13 @@ class detector(_native.wcdma.detector):
         dpch_code: int = codes.USUAL_DPCH_CODE,
         slot_format: int = 11,
         *,
-        taps: int = USUAL_TAPS,
+        channel_len: int = USUAL_TAPS,
         equalizer: str = "kalman",
     ) -> None:
         super().__init__(
             lambda code: codes.dpch_spreading(code, dpch_code),
             codes.check_scrambling_code(scrambling_code),
             data_symbols(slot_format),
-            checks.integer("taps", taps, 1, MAX_TAPS),
+            checks.integer("channel_len", channel_len, 1, MAX_TAPS),
             checks.one_of("equalizer", equalizer, EQUALIZERS) == "kalman",
         )

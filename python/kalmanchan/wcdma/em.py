@@ -111,9 +111,9 @@ class em_kalman(SlotBlock):
     """
 
     def __init__(
-        self, taps: int = USUAL_TAPS, channels: int = 2, lag: int = 0, forgetting: float = 0.95
+        self, channel_len: int = USUAL_TAPS, pilots: int = 2, lag: int = 0, forgetting: float = 0.95
     ) -> None:
         lag = checks.integer("lag", lag, 0, 1)
         forgetting = checks.number("forgetting", forgetting, 0.5, 1)
-        channels = checks.integer("channels", channels, 1, 2)
-        super().__init__("wcdma_em_kalman", taps, channels, lambda: OnlineEm(lag, forgetting))
+        pilots = checks.integer("pilots", pilots, 1, 2)
+        super().__init__("wcdma_em_kalman", channel_len, pilots, lambda: OnlineEm(lag, forgetting))

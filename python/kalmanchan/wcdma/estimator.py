@@ -21,7 +21,7 @@ Ports = list[tuple[Any, int]]
 
 
 def wire_method(
-    graph: Any, method: str, estimates: Ports, taps: int, samples_per_chip: int = 1
+    graph: Any, method: str, estimates: Ports, channel_len: int, samples_per_chip: int = 1
 ) -> Ports:
     """Connects a method's blocks to LS estimates: taps and variances of each pilot, the dedicated
     one first. Returns the ports of the refined taps and variances. See figure 1 of the paper."""
@@ -34,12 +34,14 @@ def wire_method(
         return [(block, 0), (block, 1)]
 
     def filtered(inputs: Ports) -> Ports:
-        return through(em_kalman(taps, len(inputs) // 2, lag), inputs)
+        return through(em_kalman(channel_len, len(inputs) // 2, lag), inputs)
 
     if scheme == "ls":
         return dedicated
     if scheme == "lag-fit":
-        tracker = kalman_tracker(taps, len(estimates) // 2, samples_per_chip=samples_per_chip)
+        tracker = kalman_tracker(
+            channel_len, len(estimates) // 2, samples_per_chip=samples_per_chip
+        )
         return through(tracker, estimates)
     if scheme == "dedicated":
         return filtered(dedicated)
@@ -47,8 +49,8 @@ def wire_method(
         return filtered(dedicated + common)
     if scheme == "combine-last":
         inputs = filtered(dedicated) + filtered(common) + dedicated + common
-        return through(unbiased_combiner(taps, filtered=True), inputs)
-    combined = through(unbiased_combiner(taps), dedicated + common)
+        return through(unbiased_combiner(channel_len, filtered=True), inputs)
+    combined = through(unbiased_combiner(channel_len), dedicated + common)
     return filtered(combined) if scheme == "combine-first" else combined
 
 
@@ -68,9 +70,9 @@ class channel_estimator(gr.hier_block2):
         dpch_code: int = codes.USUAL_DPCH_CODE,
         method: str = "kalman",
         *,
-        taps: int = USUAL_TAPS,
+        channel_len: int = USUAL_TAPS,
         samples_per_chip: int = 1,
-        form: str = "exact",
+        ls_form: str = "exact",
         block_fading: bool = False,
         secondary_pilots: Sequence[int] = (),
     ) -> None:
@@ -79,13 +81,13 @@ class channel_estimator(gr.hier_block2):
         pilots = ls_estimator(
             scrambling_code,
             dpch_code,
-            taps=taps,
+            channel_len=channel_len,
             samples_per_chip=samples_per_chip,
-            form=form,
+            ls_form=ls_form,
             centred=default and not block_fading,
             secondary_pilots=secondary_pilots if default else (),
         )
-        width = int(taps * samples_per_chip)
+        width = int(channel_len * samples_per_chip)
         outputs = signature(*(item.itemsize for item in estimate_items(width)))
         super().__init__("wcdma_channel_estimator", signature(gr.sizeof_gr_complex), outputs)
         self.connect(self, pilots)

@@ -8,7 +8,7 @@ from ..sync.synchronizer import MAX_CFO
 from .codes import USUAL_DPCH_CODE
 from .detector import EQUALIZERS
 from .methods import METHODS
-from .numerology import CHIP_RATE, ROLL_OFF, SLOT_FORMATS, USUAL_TAPS
+from .numerology import CHIP_RATE, ROLLOFF, SLOT_FORMATS, USUAL_TAPS
 from .receiver import ANY_CELL, receiver
 from .transmitter import transmitter
 
@@ -24,7 +24,7 @@ def _transmit(options: Mapping[str, Any]) -> Waveform:
     settings = {**options, "scrambling_code": options["scrambling_code"] or 0}
     sender = transmitter(**settings, samples_per_chip=_SAMPLES_PER_CHIP)
     return Waveform(
-        [sender], _SAMPLES_PER_CHIP * CHIP_RATE, (1 + ROLL_OFF) * CHIP_RATE, float(sender.peak)
+        [sender], _SAMPLES_PER_CHIP * CHIP_RATE, (1 + ROLLOFF) * CHIP_RATE, float(sender.peak)
     )
 
 
@@ -36,7 +36,7 @@ def _receiver(samp_rate: float, method: str, options: Mapping[str, Any]) -> rece
         options["dpch_code"],
         options["slot_format"],
         method,
-        taps=options["taps"],
+        channel_len=options["channel_len"],
         equalizer=options["equalizer"],
         max_cfo_hz=options["max_cfo"],
     )
@@ -49,7 +49,7 @@ SUPPORT = FileSupport(
         Option("scrambling_code", None, "receive only this cell", parse=int),
         _DPCH_CODE,
         SLOT_FORMAT,
-        Option("taps", USUAL_TAPS, "the channel's length in chips"),
+        Option("channel_len", USUAL_TAPS, "the channel's length in chips"),
         EQUALIZER,
         MAX_CFO,
     ),

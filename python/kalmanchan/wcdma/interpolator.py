@@ -31,8 +31,8 @@ class channel_interpolator(BatchBlock):
     256 chips. With `hold`, a slot's taps are repeated, for a channel that changes only between
     slots."""
 
-    def __init__(self, taps: int = USUAL_TAPS, hold: bool = False) -> None:
-        item = estimate_items(taps)[0]
+    def __init__(self, channel_len: int = USUAL_TAPS, hold: bool = False) -> None:
+        item = estimate_items(channel_len)[0]
         batch = 2 * FRAME
         super().__init__("wcdma_channel_interpolator", [item], [item], batch, batch * SEGMENTS)
         weights = _lagrange_weights()

@@ -83,9 +83,9 @@ class ls_estimator(_native.wcdma.ls_estimator):
     """Input: matched-filtered samples that start with a frame. Outputs, one item per slot: the taps
     and their error variances for the dedicated pilot, then for the P-CPICH, then for each S-CPICH.
 
-    taps: the channel's length in chips. An estimate has `taps * samples_per_chip` values, in order
-        of delay. The variances come from the 16 chips of delay after them, which should be empty.
-    form: "exact", or "correlator" for the shortcut that takes the pilot chips as white.
+    channel_len: in chips. An estimate has `channel_len * samples_per_chip` values, in order of
+        delay. The variances come from the 16 chips of delay after them, which should be empty.
+    ls_form: "exact", or "correlator" for the shortcut that takes the pilot chips as white.
     centred: take each slot's worth of common pilot around the dedicated pilot field, so that all
         estimates are of the same instant. Otherwise it is the slot itself, as in the paper.
     """
@@ -95,9 +95,9 @@ class ls_estimator(_native.wcdma.ls_estimator):
         scrambling_code: int = 0,
         dpch_code: int = codes.USUAL_DPCH_CODE,
         *,
-        taps: int = USUAL_TAPS,
+        channel_len: int = USUAL_TAPS,
         samples_per_chip: int = 1,
-        form: str = "exact",
+        ls_form: str = "exact",
         centred: bool = False,
         secondary_pilots: Sequence[int] = (),
     ) -> None:
@@ -106,8 +106,8 @@ class ls_estimator(_native.wcdma.ls_estimator):
             _pilots,
             dpch_code=dpch_code,
             secondary_pilots=codes.check_secondary_pilots(secondary_pilots, dpch_code),
-            taps=checks.integer("taps", taps, 1, MAX_TAPS),
-            exact=checks.one_of("form", form, LS_FORMS) == "exact",
+            taps=checks.integer("channel_len", channel_len, 1, MAX_TAPS),
+            exact=checks.one_of("ls_form", ls_form, LS_FORMS) == "exact",
             centred=bool(centred),
         )
         super().__init__(pilots_of, codes.check_scrambling_code(scrambling_code), oversampling)

@@ -8,7 +8,7 @@ from .. import checks
 from ..blocks.python_block import vector
 
 CHIP_RATE = 3.84e6
-ROLL_OFF = 0.22
+ROLLOFF = 0.22
 SLOT = 2560  # chips
 FRAME = 15  # slots
 SLOT_RATE = CHIP_RATE / SLOT
@@ -39,7 +39,7 @@ def slot_bits(slot_format: int) -> int:
     return 2 * len(data_symbols(slot_format))
 
 
-def estimate_items(taps: int) -> list[Any]:
+def estimate_items(channel_len: int) -> list[Any]:
     """A channel estimate is two streams with an item per slot: taps, and their error variances."""
-    taps = checks.integer("taps", taps, 1, MAX_TAPS * MAX_SAMPLES_PER_CHIP)
-    return [vector(np.complex64, taps), vector(np.float32, taps)]
+    channel_len = checks.integer("channel_len", channel_len, 1, MAX_TAPS * MAX_SAMPLES_PER_CHIP)
+    return [vector(np.complex64, channel_len), vector(np.float32, channel_len)]

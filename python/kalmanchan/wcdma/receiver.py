@@ -7,7 +7,7 @@ from .. import _native, checks
 from ..sync import Framing, SynchronizedReceiver, Synchronizer
 from . import codes
 from .aligned_receiver import aligned_receiver
-from .numerology import CHIP_RATE, MAX_TAPS, ROLL_OFF, SLOT, USUAL_TAPS
+from .numerology import CHIP_RATE, MAX_TAPS, ROLLOFF, SLOT, USUAL_TAPS
 
 ANY_CELL = -1
 _MOST_PRECURSORS = 8
@@ -23,7 +23,7 @@ class synchronizer(Synchronizer):
     carrier offset and clock error. Output: one matched-filtered sample per chip, in whole frames.
 
     scrambling_code: the cell to receive, or -1 for the strongest, by the three-step search.
-    taps: the channel is placed on this many chips of delay.
+    channel_len: the channel is placed on this many chips of delay.
     max_cfo_hz: the largest carrier offset to search; by default 1.2 % of `samp_rate`.
 
     The port "status" and the tag "sync" give locked, relocks, cfo_hz, clock_ppm and, after a
@@ -35,19 +35,19 @@ class synchronizer(Synchronizer):
         samp_rate: float,
         scrambling_code: int = ANY_CELL,
         *,
-        taps: int = USUAL_TAPS,
+        channel_len: int = USUAL_TAPS,
         max_cfo_hz: float | None = None,
     ) -> None:
         wanted = checks.integer("scrambling_code", scrambling_code, -1, codes.PRIMARY_CODES - 1)
-        taps = checks.integer("taps", taps, 1, MAX_TAPS)
+        channel_len = checks.integer("channel_len", channel_len, 1, MAX_TAPS)
         framing = Framing(
             CHIP_RATE,
             codes.common_pilot(max(wanted, 0)),
-            taps,
-            lead=min(taps // 4, _MOST_PRECURSORS),
+            channel_len,
+            lead=min(channel_len // 4, _MOST_PRECURSORS),
             coherent=codes.SCH_CHIPS,
             step=3 * SLOT,
-            rolloff=ROLL_OFF,
+            rolloff=ROLLOFF,
         )
         search = cell_search if wanted == ANY_CELL else None
         super().__init__(samp_rate, framing, max_cfo_hz, search)
@@ -68,18 +68,20 @@ class receiver(SynchronizedReceiver):
         slot_format: int = 11,
         method: str = "kalman",
         *,
-        taps: int = USUAL_TAPS,
+        channel_len: int = USUAL_TAPS,
         equalizer: str = "kalman",
         secondary_pilots: Sequence[int] = (),
         max_cfo_hz: float | None = None,
     ) -> None:
-        sync = synchronizer(samp_rate, scrambling_code, taps=taps, max_cfo_hz=max_cfo_hz)
+        sync = synchronizer(
+            samp_rate, scrambling_code, channel_len=channel_len, max_cfo_hz=max_cfo_hz
+        )
         aligned = aligned_receiver(
             max(scrambling_code, 0),
             dpch_code,
             slot_format,
             method,
-            taps=taps,
+            channel_len=channel_len,
             equalizer=equalizer,
             secondary_pilots=secondary_pilots,
         )

@@ -10,7 +10,7 @@ from ..blocks.error_rate import error_rate_sink
 from ..blocks.flowgraph import run
 from ..link import Result, Trial
 from .aligned_receiver import aligned_receiver
-from .channel import beamformed_channel, channel_taps
+from .channel import beamformed_channel, channel_len
 from .codes import MAX_SECONDARY_PILOTS, USUAL_DPCH_CODE
 from .detector import detector
 from .numerology import FRAME, SLOT_RATE, slot_bits
@@ -20,12 +20,12 @@ _MOST_INTERFERENCE = 0.5  # the other users' share of N0
 
 
 def split_noise(snr_db: float, common_db: float, users: int) -> tuple[float, float]:
-    """Divides N0 into (users_db, noise_db). The cell is full, unless N0 is too low to hold that."""
+    """Divides N0 into (others_db, noise_db). The cell is full, unless N0 is too low for that."""
     total_db = -checks.number("snr_db", snr_db, -60, 200)
     common_db = checks.number("common_db", common_db, -60, 60)
     share = min(10 ** ((FULL_CELL_DB + common_db - total_db) / 10), _MOST_INTERFERENCE)
-    users_db = total_db - common_db + 10 * math.log10(share)
-    return users_db, total_db + 10 * math.log10(1 - share * bool(users))
+    others_db = total_db - common_db + 10 * math.log10(share)
+    return others_db, total_db + 10 * math.log10(1 - share * bool(users))
 
 
 def simulate(trial: Trial) -> dict[str, Result]:
@@ -36,15 +36,15 @@ def simulate(trial: Trial) -> dict[str, Result]:
         "secondary_pilots", options["secondary_pilots"], 0, MAX_SECONDARY_PILOTS
     )
     dpch = (options["scrambling_code"], USUAL_DPCH_CODE, options["slot_format"])
-    bits, taps = slot_bits(options["slot_format"]), channel_taps(trial.profile)
-    users_db, noise_db = split_noise(trial.snr_db, options["common_db"], options["users"])
+    bits, taps = slot_bits(options["slot_format"]), channel_len(trial.profile)
+    others_db, noise_db = split_noise(trial.snr_db, options["common_db"], options["users"])
 
     top, pilots = gr.top_block(), range(2, 2 + secondary)
     sender = transmitter(
         *dpch,
         beamformed=True,
         users=options["users"],
-        users_db=users_db,
+        others_db=others_db,
         secondary_pilots=pilots,
         seed=trial.seed,
     )
@@ -78,16 +78,16 @@ def simulate(trial: Trial) -> dict[str, Result]:
             learnt[name] = receiver = aligned_receiver(
                 *dpch,
                 name,
-                taps=taps,
+                channel_len=taps,
                 equalizer=options["equalizer"],
-                form=options["ls_form"],
+                ls_form=options["ls_form"],
                 block_fading=options["fading"] == "ar1",
                 secondary_pilots=pilots,
             )
             top.connect((receiver, 3), (sink, 1))
             top.connect((channel, 1), (sink, 2))
         else:
-            receiver = detector(*dpch, taps=taps, equalizer=options["equalizer"])
+            receiver = detector(*dpch, channel_len=taps, equalizer=options["equalizer"])
             top.connect((channel, 2), (receiver, 1))
         top.connect(channel, receiver, sink)
     run(top)

@@ -34,13 +34,13 @@ class SlotBlock(BatchBlock):
     def __init__(
         self,
         name: str,
-        taps: int,
+        channel_len: int,
         channels: int,
         start: Callable[[], Refiner],
         batch: int = FRAME,
         reports: bool = False,
     ) -> None:
-        items: list[Any] = estimate_items(taps)
+        items: list[Any] = estimate_items(channel_len)
         super().__init__(name, items * channels, items, batch, batch, 1, reports)
         self._start = start
         self._refiner: Refiner | None = None

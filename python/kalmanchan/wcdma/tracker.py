@@ -94,7 +94,7 @@ class kalman_tracker(SlotBlock):
 
     def __init__(
         self,
-        taps: int = USUAL_TAPS,
+        channel_len: int = USUAL_TAPS,
         pilots: int = 2,
         lag: int = USUAL_LAG,
         tap_correlation: bool = True,
@@ -104,7 +104,7 @@ class kalman_tracker(SlotBlock):
         lag = checks.integer("lag", lag, 0, MAX_LAG)
         super().__init__(
             "wcdma_kalman_tracker",
-            checks.integer("taps", taps, 1, _MOST_VALUES // pilots),
+            checks.integer("channel_len", channel_len, 1, _MOST_VALUES // pilots),
             pilots,
             lambda: ModeSmoother(lag, tap_correlation, self._publish),
             _BATCH,

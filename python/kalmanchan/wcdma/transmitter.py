@@ -13,7 +13,7 @@ from . import codes
 from .numerology import (
     FRAME,
     MAX_SAMPLES_PER_CHIP,
-    ROLL_OFF,
+    ROLLOFF,
     SLOT,
     SLOT_SYMBOLS,
     SPREADING,
@@ -34,7 +34,7 @@ PULSE_DELAY = 12  # chips
 def pulse(samples_per_chip: int) -> np.ndarray:
     """The root raised cosine, scaled to keep the mean power."""
     length = 2 * PULSE_DELAY * samples_per_chip + 1
-    taps = np.array(gr_filter.firdes.root_raised_cosine(1, samples_per_chip, 1, ROLL_OFF, length))
+    taps = np.array(gr_filter.firdes.root_raised_cosine(1, samples_per_chip, 1, ROLLOFF, length))
     return taps * np.sqrt(samples_per_chip) / np.linalg.norm(taps)
 
 
@@ -109,7 +109,7 @@ class transmitter(gr.hier_block2):
     `beamformed_channel`: the dedicated beam, in which the DPCH has unit power, and the common
     beam, in which the P-CPICH has.
 
-    users_db: the other users' total power over the P-CPICH's.
+    others_db: the other users' total power over the P-CPICH's.
     secondary_pilots: the codes, of spreading factor 256, of S-CPICHs in the dedicated beam. Each
         has half the power of the DPCH.
     samples_per_chip: 1 gives bare chips; more gives root-raised-cosine pulses, 12 chips late.
@@ -127,7 +127,7 @@ class transmitter(gr.hier_block2):
         samples_per_chip: int = 1,
         beamformed: bool = False,
         users: int = 16,
-        users_db: float = FULL_CELL_DB,
+        others_db: float = FULL_CELL_DB,
         secondary_pilots: Sequence[int] = (),
         seed: int = 0,
     ) -> None:
@@ -138,7 +138,7 @@ class transmitter(gr.hier_block2):
             slot_format,
             beamformed,
             users,
-            10 ** (checks.number("users_db", users_db, -300, 60) / 10),
+            10 ** (checks.number("others_db", others_db, -300, 60) / 10),
             secondary_pilots,
             checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64,
         )
