@@ -43,7 +43,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ hasattr(frame, 'taps') }
+- ${ hasattr(frame, 'channel_len') }
 - ${ 1 <= passes <= 100 }
 
 templates:

@@ -40,7 +40,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ hasattr(frame, 'taps') }
+- ${ hasattr(frame, 'channel_len') }
 - ${ samp_rate > 0 }
 
 templates:

@@ -20,7 +20,7 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ hasattr(frame, 'taps') }
+- ${ hasattr(frame, 'channel_len') }
 
 templates:
     imports: from gnuradio import kalmanchan

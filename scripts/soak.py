@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr, kalmanchan
+from gnuradio import gr, kalmanchan
 from gnuradio.kalmanchan import lte
-from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
+from gnuradio.kalmanchan.blocks.arrays import array_source
 from gnuradio.kalmanchan.blocks.flowgraph import run
+from gnuradio.kalmanchan.blocks.timing import first_samples
 from gnuradio.kalmanchan.links import all_links
 
 LOOP_S = 1.6  # whole frames of LTE, WCDMA and cdma2000
@@ -26,15 +27,13 @@ def link_parts(name: str) -> tuple[np.ndarray, float, list[Any]]:
     files = all_links()[name].files
     options = {option.name: option.default for option in files.tx_options}
     waveform = files.transmit(options | ({"n_prb": LTE_PRB} if name == "lte" else {}))
-    rate, top, sink = waveform.samp_rate, gr.top_block(), array_sink(np.complex64)
+    rate = waveform.samp_rate
     channel = kalmanchan.fading_channel(rate, "flat", DOPPLER_HZ, noise_db=NOISE_DB)
-    head = blocks.head(gr.sizeof_gr_complex, round(LOOP_S * rate))
-    top.connect(kalmanchan.prbs_source(), *waveform.blocks, channel, head, sink)
-    run(top)
+    samples = first_samples(round(LOOP_S * rate), *waveform.blocks, channel)
     if name == "lte":
-        return sink.data(), rate, [lte.receiver(rate), lte.payload_demapper(LTE_PRB)]
+        return samples, rate, [lte.receiver(rate), lte.payload_demapper(LTE_PRB)]
     options = {option.name: option.default for option in files.rx_options}
-    return sink.data(), rate, [files.receiver(rate, "kalman", options)]
+    return samples, rate, [files.receiver(rate, "kalman", options)]
 
 
 def main(name: str, minutes: str = "10") -> None:
@@ -55,7 +54,7 @@ def main(name: str, minutes: str = "10") -> None:
             print(f"{name} minute {minute}: BER {wrong / bits:.3e}, {megabytes:.0f} MB", flush=True)
             before, minute = now, minute + 1
         running.join(0.02)
-    print(chain[0].result())
+    print(f"{name}: {chain[0].result()['relocks']} relocks")
 
 
 if __name__ == "__main__":

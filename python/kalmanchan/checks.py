@@ -20,6 +20,11 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     return int(value)  # type: ignore[call-overload]
 
 
+def seed(value: Any) -> int:
+    """Any 64-bit number, as an unsigned one."""
+    return integer("seed", value, -(2**63), 2**64 - 1) % 2**64
+
+
 def one_of(name: str, value: T, choices: Collection[T]) -> T:
     if value not in tuple(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")

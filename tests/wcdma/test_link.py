@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from gnuradio.kalmanchan import wcdma
 from gnuradio.kalmanchan.channel import rayleigh_qpsk_ber
+from gnuradio.kalmanchan.channel.pulses import REACH, root_raised_cosine
 from gnuradio.kalmanchan.wcdma import codes
 from gnuradio.kalmanchan.wcdma.link import LINKS
-from gnuradio.kalmanchan.wcdma.transmitter import PULSE_DELAY, pulse
 from support import db, drive_qt_example, gaussian, prbs23, run_example, through
 from wcdma_support import faded, nmse_db, power, taps_item
 
@@ -74,7 +74,9 @@ def test_secondary_pilots_help_where_the_common_one_cannot():
 
 def test_an_oversampled_estimate_is_the_raised_cosine():
     samples = through(wcdma.transmitter(samples_per_chip=2), [prbs23(28 * 150)])[0].data()
-    matched = np.convolve(samples, pulse(2) / 2)[4 * PULSE_DELAY - 8 :][: 149 * 2560 * 2]
+    matched = np.convolve(samples, root_raised_cosine(2, 0.22) / 2)[4 * REACH - 8 :][
+        : 149 * 2560 * 2
+    ]
     noisy = (matched + 0.3 * gaussian(0, len(matched))).astype(np.complex64)
     estimator = wcdma.channel_estimator(channel_len=12, samples_per_chip=2)
     estimate = through(estimator, [noisy], [taps_item(24)])[0].data()

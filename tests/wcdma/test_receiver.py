@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan import wcdma
+from gnuradio.kalmanchan.channel.pulses import REACH, root_raised_cosine
 from gnuradio.kalmanchan.sync import Framing
 from gnuradio.kalmanchan.wcdma.link import LINKS
 from gnuradio.kalmanchan.wcdma.receiver import cell_search
 from gnuradio.kalmanchan.wcdma.simulation import split_noise
-from gnuradio.kalmanchan.wcdma.transmitter import PULSE_DELAY, pulse
 from scipy import signal
 from support import gaussian, prbs23, run, through
 
@@ -47,7 +47,7 @@ def search(max_cfo_hz):
 def test_the_search_finds_code_frame_and_carrier_under_noise(code, late, cfo_hz, ppm):
     samples = impair(np.roll(cell(3, code), 2 * late), cfo_hz, ppm, noise_db=8)
     searcher = search(92e3)
-    matched = np.convolve(samples, pulse(2))[4 * PULSE_DELAY :][: 2 * searcher.window]
+    matched = np.convolve(samples, root_raised_cosine(2, 0.22))[4 * REACH :][: 2 * searcher.window]
     ((start, carrier, identity),) = searcher.find(matched)
     assert identity == code
     assert start == pytest.approx(late * (1 + ppm * 1e-6), abs=1)

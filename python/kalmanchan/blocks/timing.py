@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
+from gnuradio import blocks, digital, gr
 
-from .arrays import array_source
+from .. import _native
+from .arrays import array_sink, array_source
 from .flowgraph import discard, run
 
 _REPEATS = 3
@@ -58,3 +59,25 @@ def cost(
     idle_cpu = min(once([])[0] for _ in range(_REPEATS))
     cpu, wall = np.min([once(make_chain()) for _ in range(_REPEATS)], axis=0)
     return Cost(float(cpu - idle_cpu) / duration_s / laps, float(wall) / duration_s / laps)
+
+
+def first_samples(count: int, *chain: Any) -> np.ndarray:
+    """What a transmitter, and the blocks after it, make of the PRBS."""
+    top, sink = gr.top_block(), array_sink(np.complex64)
+    top.connect(_native.prbs_source(), *chain, blocks.head(gr.sizeof_gr_complex, count), sink)
+    run(top)
+    return sink.data()
+
+
+def stock_nlms(constellation: Any) -> list[Any]:
+    """GNU Radio's equalizer with 16 taps, as a chain for `cost`."""
+    algorithm = digital.adaptive_algorithm_nlms(constellation.base(), 0.01)
+    return [digital.linear_equalizer(16, 1, algorithm.base(), True, [], "")]
+
+
+def whole_receiver(
+    name: str, make: Callable[[], Any], samples: np.ndarray, samp_rate: float, laps: int = 1
+) -> Comparison:
+    """A receiver that has no peer, on one core and on all."""
+    ours = cost(lambda: [make()], samples, len(samples) / samp_rate, laps=laps)
+    return Comparison(name, ours.cpu_s, wall_s=ours.wall_s)

@@ -11,10 +11,11 @@ from .. import _native, dsp
 from ..blocks.arrays import array_sink, array_source
 from ..blocks.flowgraph import discard, run, signature
 from ..blocks.python_block import vector
-from ..blocks.timing import Comparison, cost
+from ..blocks.timing import Comparison, cost, first_samples, stock_nlms, whole_receiver
+from ..channel.fading import fading_channel
 from ..dsp.chip_arrays import chip_model
 from .numerology import CHIP_RATE, PN_PERIOD
-from .receiver import aligned_receiver
+from .receiver import aligned_receiver, receiver
 from .transmitter import transmitter
 from .true_channel import TAPS_DECIMATION, channel_len, chip_channel, true_channel
 
@@ -70,10 +71,7 @@ def _cpu_s(make: Callable[[], Any], signal: _Signal, laps: int) -> float:
 
 
 def _nlms(signal: _Signal) -> float:
-    def stock() -> list[Any]:
-        algorithm = digital.adaptive_algorithm_nlms(digital.constellation_qpsk().base(), 0.01)
-        return [digital.linear_equalizer(16, 1, algorithm.base(), True, [], "")]
-
+    stock = partial(stock_nlms, digital.constellation_qpsk())
     return cost(stock, signal.samples[0], signal.duration_s, laps=2).cpu_s
 
 
@@ -96,18 +94,25 @@ def _equalizer(name: str, profile: str, antennas: int, against_nlms: bool = Fals
     return Comparison(name, ours, "textbook Eigen filter", peer)
 
 
-def _whole_receiver() -> Comparison:
-    signal = _Signal("veh-a", 1, 96, "turbo")
-    ours = cost(
-        lambda: [aligned_receiver("qpsk", "turbo")], signal.samples[0], signal.duration_s, laps=4
-    )
-    return Comparison("cdma2000 blind receiver with turbo decoding", ours.cpu_s, wall_s=ours.wall_s)
+def _aligned() -> Comparison:
+    samples = _Signal("veh-a", 1, 96, "turbo").samples[0]
+    make = partial(aligned_receiver, "qpsk", "turbo")
+    return whole_receiver("cdma2000 aligned receiver, turbo", make, samples, CHIP_RATE, laps=4)
 
 
-ALL: tuple[Callable[[], Comparison], ...] = (
+def _with_search() -> Comparison:
+    rate, sender = 2 * CHIP_RATE, transmitter("qpsk", "turbo", samples_per_chip=2)
+    channel = fading_channel(rate, "veh-a", _DOPPLER_HZ["veh-a"], noise_db=_NOISE_DB + 3)
+    samples = first_samples(round(6 * rate), sender, channel)
+    make = partial(receiver, rate, "qpsk", "turbo")
+    return whole_receiver("cdma2000 receiver with search, turbo", make, samples, rate)
+
+
+BENCHMARKS: tuple[Callable[[], Comparison], ...] = (
     partial(_equalizer, "chip Kalman equalizer, Veh-A (6 taps)", "veh-a", 1, against_nlms=True),
     partial(_equalizer, "chip Kalman equalizer, Veh-A (6 taps)", "veh-a", 1),
     partial(_equalizer, "chip Kalman equalizer, Veh-A, 2x2", "veh-a", 2),
     partial(_equalizer, "chip Kalman equalizer, Veh-B (27 taps)", "veh-b", 1),
-    _whole_receiver,
+    _aligned,
+    _with_search,
 )

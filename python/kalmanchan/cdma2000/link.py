@@ -23,7 +23,7 @@ LINKS = (
         duration_s=2.0,
         options=SIM_OPTIONS,
         simulate=simulate,
-        benchmarks=benchmarks.ALL,
+        benchmarks=benchmarks.BENCHMARKS,
         files=files.SUPPORT,
     ),
 )

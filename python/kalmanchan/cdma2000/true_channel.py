@@ -10,17 +10,13 @@ from .. import checks
 from ..blocks.python_block import vector
 from ..channel.fading import fading_channel
 from ..channel.profiles import resolve_profile
+from ..channel.pulses import raised_cosine
 from ..dsp.chip_arrays import MAX_TAPS
 from .numerology import CHIP_RATE, ROLLOFF, antennas
 from .stream import GroupBlock
 
 # At 222 Hz, taps held for so many chips are within -48 dB.
 TAPS_DECIMATION = 8
-
-
-def _raised_cosine(time: np.ndarray) -> np.ndarray:
-    window = np.sinc(ROLLOFF * time + 0.5) + np.sinc(ROLLOFF * time - 0.5)
-    return np.sinc(time) * window * np.pi / 4
 
 
 def channel_len(profile: Any) -> int:
@@ -31,9 +27,9 @@ def channel_len(profile: Any) -> int:
 
 def _pulse(profile: Any) -> Callable[[float], np.ndarray]:
     paths, times = resolve_profile(profile, CHIP_RATE), np.arange(channel_len(profile)) - 1
-    responses = _raised_cosine(times - np.multiply(paths.delays_s, CHIP_RATE)[:, None])
+    responses = raised_cosine(times - np.multiply(paths.delays_s, CHIP_RATE)[:, None], ROLLOFF)
     scale = (paths.powers() @ np.sum(responses**2, 1)) ** -0.5
-    return lambda delay: scale * _raised_cosine(times - delay)
+    return lambda delay: scale * raised_cosine(times - delay, ROLLOFF)
 
 
 def _responses(profile: Any) -> np.ndarray:

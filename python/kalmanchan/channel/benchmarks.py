@@ -10,7 +10,7 @@ from .profiles import resolve_profile
 _RATE, _DOPPLER_HZ = 3.84e6, 222.0
 
 
-def fading() -> Comparison:
+def _fading() -> Comparison:
     paths = resolve_profile("veh-a", _RATE)
     delays, amplitudes = np.multiply(paths.delays_s, _RATE), np.sqrt(paths.powers())
     signal = np.exp(2j * np.pi * np.random.default_rng(0).random(int(4 * _RATE))).astype(
@@ -30,3 +30,6 @@ def fading() -> Comparison:
     return Comparison(
         "fading_channel, Veh-A at 3.84 MS/s", ours.cpu_s, "selective_fading_model", peer.cpu_s
     )
+
+
+BENCHMARKS = (_fading,)

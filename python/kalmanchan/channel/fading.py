@@ -49,7 +49,7 @@ class fading_channel(_native.tapped_delay_line):
             filters,
             paths.powers(),
             delay,
-            checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64,
+            checks.seed(seed),
             checks.integer("tx_antennas", tx_antennas, 1, 8),
             checks.integer("rx_antennas", rx_antennas, 1, 8),
             checks.number("rice_factor", rice_factor, 0, 1e12),

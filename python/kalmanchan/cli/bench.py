@@ -12,7 +12,6 @@ from tqdm import tqdm
 
 from .. import __version__, checks
 from ..blocks.timing import Comparison
-from ..channel import benchmarks as channel_benchmarks
 from ..dsp import simd_target
 from ..links import AIR_INTERFACES, all_links
 from ..sim.tables import table
@@ -31,8 +30,6 @@ def _groups() -> list[str]:
 def _benchmarks(group: str) -> Sequence[Callable[[], Comparison]]:
     if group in all_links():
         return all_links()[group].benchmarks
-    if group == "channel":
-        return (channel_benchmarks.fading,)
     return importlib.import_module(f"..{group}.benchmarks", __package__).BENCHMARKS
 
 

@@ -1,7 +1,6 @@
 """Runs a link's receiver and counts its errors against the PRBS."""
 
 import math
-from typing import Any
 
 from gnuradio import gr
 
@@ -10,6 +9,7 @@ from ..blocks.error_rate import error_rate_sink
 from ..blocks.release import releasing_flowgraphs
 from ..io.payload import payload_sink
 from ..link import FileSupport, Reception, Request, Result
+from ..sim.plain import plain
 
 _HOPELESS_BER = 0.25
 _COUNTS = ("bits", "bit_errors", "ber", "ber_low", "ber_high", "slips")
@@ -40,7 +40,7 @@ def receive(files: FileSupport, request: Request) -> Reception:
     request.watch(progress)
     flowgraph.run(top)
 
-    status = {key: _plain(value) for key, value in receiver.result().items()}
+    status = plain(receiver.result())
     counted = errors.result()
     # At a rate that is slightly wrong, a receiver may get a few bits right after each lock.
     decoded = bool(counted["ber"] < _HOPELESS_BER or frames.frames)
@@ -57,14 +57,6 @@ def receive(files: FileSupport, request: Request) -> Reception:
     elif frames.frames and not request.payload:
         lines.append("  the payload is a file, which --payload PATH saves")
     return Reception(True, result, "\n".join(lines), decoded)
-
-
-def _plain(value: Any) -> Any:
-    """Without NumPy's types, or complex numbers, which JSON lacks."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return [value.real, value.imag] if isinstance(value, complex) else value
 
 
 def _describe(result: Result, learnt: list[str]) -> list[str]:

@@ -27,7 +27,7 @@ def _faded(signal: np.ndarray, doppler_hz: float, rice_factor: float = 0) -> np.
     return np.roll(sink.data(), -channel.delay)
 
 
-def single_carrier() -> Comparison:
+def _single_carrier() -> Comparison:
     qpsk = digital.constellation_calcdist(np.exp(0.5j * np.pi * (np.arange(4) + 0.5)), [], 4, 1)
     frames = np.random.default_rng(0).choice(np.complex64(qpsk.points()), (2000, _FRAME))
     training = frames[:, :_TRAINING] = frames[0, :_TRAINING]
@@ -49,7 +49,7 @@ def single_carrier() -> Comparison:
     )
 
 
-def ofdm() -> Comparison:
+def _ofdm() -> Comparison:
     top, sink = gr.top_block(), array_sink(np.complex64)
     top.connect(
         array_source(
@@ -70,4 +70,4 @@ def ofdm() -> Comparison:
     return Comparison("ofdm_rx_kalman, 64 carriers, 1 MS/s", ours.cpu_s, "ofdm_rx", peer.cpu_s)
 
 
-BENCHMARKS = (single_carrier, ofdm)
+BENCHMARKS = (_single_carrier, _ofdm)

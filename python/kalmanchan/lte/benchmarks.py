@@ -8,7 +8,7 @@ from gnuradio import blocks, fft, gr
 from .. import _native
 from ..blocks.arrays import array_sink
 from ..blocks.flowgraph import run
-from ..blocks.timing import Comparison, cost
+from ..blocks.timing import Comparison, cost, whole_receiver
 from ..channel.fading import fading_channel
 from ..channel.fractional_delay import HALF_LENGTH
 from .cell import Cell
@@ -37,7 +37,7 @@ def _received(ports: int, item: Any, count: int, *after_channel: Any) -> np.ndar
     return sink.data()
 
 
-def tracker() -> Comparison:
+def _tracker() -> Comparison:
     size, symbols = fft_size(_N_PRB), _SUBFRAMES * SYMBOLS
     # Unbroken: where a loop closes, the channel jumps and all learning starts again.
     grid = _received(
@@ -56,7 +56,10 @@ def tracker() -> Comparison:
     return Comparison("LTE tracker and adaptation, 100 PRB", ours.cpu_s, "fft_vcc", peer.cpu_s)
 
 
-def whole_receiver() -> Comparison:
+def _with_search() -> Comparison:
     samples = _received(2, np.complex64, round(_DURATION_S * _RATE))
-    ours = cost(lambda: [receiver(_RATE)], samples, _DURATION_S, laps=_LAPS)
-    return Comparison("LTE receiver with search, 100 PRB, 2 ports", ours.cpu_s, wall_s=ours.wall_s)
+    name = "LTE receiver with search, 100 PRB, 2 ports"
+    return whole_receiver(name, lambda: receiver(_RATE), samples, _RATE, _LAPS)
+
+
+BENCHMARKS = (_tracker, _with_search)

@@ -23,7 +23,7 @@ LINKS = (
         duration_s=1.0,
         options=(*CELL_OPTIONS, Option("rx_antennas", 1, "receive antennas, combined by MRC")),
         simulate=simulate,
-        benchmarks=(benchmarks.tracker, benchmarks.whole_receiver),
+        benchmarks=benchmarks.BENCHMARKS,
         files=files.SUPPORT,
     ),
 )

@@ -61,7 +61,7 @@ def _find(
     """`last` describes the cell that was lost, if any."""
     again = last and acquirer.find_one(window, last["cfo_hz"], KNOWN_CFO_HZ, last["cell_id"])
     lock = again or acquirer.find_one(window, *wanted)
-    return lock and hand_over(lock)
+    return hand_over(lock) if lock else None
 
 
 def _handed_over(samp_rate: float, n_prb: int, lock: Lock) -> dict[str, Any]:

@@ -37,7 +37,7 @@ class carrier_fading(SymbolBlock):
     ) -> None:
         carriers = checked_carriers(carriers)
         code_len = checks.integer("code_len", code_len, 1, MAX_CODE_LEN)
-        seed = checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64
+        seed = checks.seed(seed)
         chips = [np.complex64] * carriers
         super().__init__(
             "mcdscdma_carrier_fading",

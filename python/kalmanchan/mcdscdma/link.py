@@ -19,7 +19,7 @@ LINKS = (
         duration_s=200.0,
         options=SIM_OPTIONS,
         simulate=simulate,
-        benchmarks=(benchmarks.kalman, benchmarks.cross_coupled),
+        benchmarks=benchmarks.BENCHMARKS,
         files=files.SUPPORT,
     ),
 )

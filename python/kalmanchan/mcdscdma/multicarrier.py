@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio.filter import firdes
 
 from .. import checks
+from ..channel.pulses import root_raised_cosine
 from .codes import CODE_LEN, MAX_CODE_LEN, SYMBOL_RATE
 from .stream import SymbolBlock, checked_carriers
 
@@ -39,7 +39,7 @@ def pulses(carriers: int) -> np.ndarray:
     to its own and to the one after. Each has unit energy; carrier 0 is the lowest."""
     per_chip = samples_per_chip(carriers)
     row = _ROW * per_chip
-    pulse = np.array(firdes.root_raised_cosine(1, per_chip, 1, ROLLOFF, 2 * row + 1))
+    pulse = root_raised_cosine(per_chip, ROLLOFF, _ROW)
     placed = [np.pad(pulse, (i * per_chip, row - 1 - i * per_chip)) for i in range(_ROW)]
     frequencies = (np.arange(carriers) - (carriers - 1) / 2) * SPACING / per_chip
     turns = np.exp(2j * np.pi * np.outer(frequencies, np.arange(3 * row)))
@@ -67,8 +67,10 @@ class RowFilter:
         count = max(len(rows) - 2, 0)
         self._held = held[count * self._width :]
         with np.errstate(all="ignore"):
-            parts = [rows[i : i + count] @ matrix for i, matrix in enumerate(self._matrices)]
-            return (parts[0] + parts[1] + parts[2]).ravel()
+            total = rows[:count] @ self._matrices[0]
+            for i in (1, 2):
+                total += rows[i : i + count] @ self._matrices[i]
+        return total.ravel()
 
     def flush(self) -> np.ndarray:
         """The rest, as if zeros followed."""
@@ -93,7 +95,8 @@ class _FilterBank(SymbolBlock):
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         count, (taken, made) = len(inputs[0]), self._rates
         self.move_tags(count, lambda item: item * made // taken, self._outputs)
-        values = self._rows.push(np.stack(inputs, 1).ravel()) if count else self._rows.flush()
+        interleaved = np.stack(inputs, 1).ravel() if len(inputs) > 1 else inputs[0]
+        values = self._rows.push(interleaved) if count else self._rows.flush()
         whole = len(values) // self._outputs * self._outputs
         self.emit(*values[:whole].reshape(-1, self._outputs).T)
         return count

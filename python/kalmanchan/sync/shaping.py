@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 from gnuradio import gr
-from gnuradio.filter import firdes, interp_fir_filter_ccf
+from gnuradio.filter import interp_fir_filter_ccf
 
 from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import signature
+from ..channel.pulses import peak_gain, root_raised_cosine
 from .framing import Framing
 
 _PER_SYMBOL = 2
-_REACH = 12  # symbols on each side of the pulse's peak
 _BATCH = 16384
 
 
@@ -40,11 +40,9 @@ class PulseShaper(gr.hier_block2):
     def __init__(self, framing: Framing) -> None:
         item = gr.sizeof_gr_complex
         super().__init__("pulse_shaper", signature(item), signature(item))
-        length = 2 * _REACH * _PER_SYMBOL + 1
-        taps = np.array(firdes.root_raised_cosine(1, _PER_SYMBOL, 1, framing.rolloff, length))
-        taps *= np.sqrt(_PER_SYMBOL) / np.linalg.norm(taps)
+        taps = root_raised_cosine(_PER_SYMBOL, framing.rolloff)
         self.samp_rate = _PER_SYMBOL * framing.symbol_rate
-        self.peak_gain = max(np.abs(taps[k::_PER_SYMBOL]).sum() for k in range(_PER_SYMBOL))
+        self.peak_gain = peak_gain(taps, _PER_SYMBOL)
 
         chain = [interp_fir_filter_ccf(_PER_SYMBOL, taps)]
         if framing.offset:

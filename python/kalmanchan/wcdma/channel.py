@@ -14,6 +14,7 @@ from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import vector
 from ..channel.fading import fading_channel
 from ..channel.profiles import resolve_profile
+from ..channel.pulses import raised_cosine
 from .numerology import (
     CHIP_RATE,
     FRAME,
@@ -46,9 +47,7 @@ def path_taps(profile: Any) -> np.ndarray:
     """Each path's raised cosine as [path, tap], scaled so that the mean channel has unit energy."""
     paths = resolve_profile(profile, CHIP_RATE)
     delays = _PRECURSORS + CHIP_RATE * np.array(paths.delays_s)
-    t = np.arange(channel_len(profile)) - delays[:, None]
-    # This form of the window has no pole to step round.
-    pulses = np.sinc(t) * (np.sinc(ROLLOFF * t - 0.5) + np.sinc(ROLLOFF * t + 0.5))
+    pulses = raised_cosine(np.arange(channel_len(profile)) - delays[:, None], ROLLOFF)
     return pulses / np.sqrt(paths.powers() @ (pulses**2).sum(axis=1))
 
 
@@ -151,7 +150,7 @@ class beamformed_channel(gr.hier_block2):
     ) -> None:
         correlation = checks.number("correlation", correlation, 0, 1)
         gain = 10 ** (checks.number("common_db", common_db, -100, 100) / 20)
-        seed = checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64
+        seed = checks.seed(seed)
         pulses = path_taps(profile)
         self._fading: Any
         if checks.one_of("fading", fading, FADINGS) == "ar1":

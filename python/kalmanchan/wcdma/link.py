@@ -34,7 +34,7 @@ LINKS = (
         duration_s=2.0,
         options=_OPTIONS,
         simulate=simulate,
-        benchmarks=(benchmarks.whole_receiver, benchmarks.python_blocks, benchmarks.with_search),
+        benchmarks=benchmarks.BENCHMARKS,
         files=files.SUPPORT,
     ),
 )

@@ -9,6 +9,7 @@ from gnuradio import gr
 from .. import checks
 from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import signature
+from ..channel.pulses import peak_gain, root_raised_cosine
 from . import codes
 from .numerology import (
     FRAME,
@@ -28,14 +29,6 @@ _SCH_POWER = 10**-0.2
 _SECONDARY_POWER = 0.5  # over the DPCH's
 
 _TPC_SYMBOL, _TFCI_SYMBOL = 3, 4
-PULSE_DELAY = 12  # chips
-
-
-def pulse(samples_per_chip: int) -> np.ndarray:
-    """The root raised cosine, scaled to keep the mean power."""
-    length = 2 * PULSE_DELAY * samples_per_chip + 1
-    taps = np.array(gr_filter.firdes.root_raised_cosine(1, samples_per_chip, 1, ROLLOFF, length))
-    return taps * np.sqrt(samples_per_chip) / np.linalg.norm(taps)
 
 
 class _Spreader(BatchBlock):
@@ -140,7 +133,7 @@ class transmitter(gr.hier_block2):
             users,
             10 ** (checks.number("others_db", others_db, -300, 60) / 10),
             secondary_pilots,
-            checks.integer("seed", seed, -(2**63), 2**64 - 1) % 2**64,
+            checks.seed(seed),
         )
         beams = 2 if beamformed else 1
         super().__init__(
@@ -148,13 +141,11 @@ class transmitter(gr.hier_block2):
             signature(gr.sizeof_char),
             signature(*[gr.sizeof_gr_complex] * beams),
         )
-        phases = np.pad(np.abs(pulse(oversampling)), (0, oversampling - 1)).reshape(
-            -1, oversampling
-        )
-        self.peak = spreader.peak * (phases.sum(axis=0).max() if oversampling > 1 else 1)
+        pulse = root_raised_cosine(oversampling, ROLLOFF)
+        self.peak = spreader.peak * (peak_gain(pulse, oversampling) if oversampling > 1 else 1)
         self.connect(self, spreader)
         for beam in range(beams):
             shaping = []
             if oversampling > 1:
-                shaping = [gr_filter.interp_fir_filter_ccf(oversampling, pulse(oversampling))]
+                shaping = [gr_filter.interp_fir_filter_ccf(oversampling, pulse)]
             self.connect((spreader, beam), *shaping, (self, beam))
