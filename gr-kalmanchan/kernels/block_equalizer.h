@@ -14,6 +14,8 @@ class block_equalizer : public chip_equalizer
 public:
     int delay() const override { return d_block - 1 + d_late; }
 
+    void start_over() override { d_filled = d_missing; }
+
     void process(chip_run run) override
     {
         const int tx = model().tx_antennas;
@@ -39,7 +41,7 @@ protected:
     /// `history` more samples and channels. The first block lacks `missing` samples.
     block_equalizer(const chip_model& model, int block, int late, int history, int missing = 0)
         : chip_equalizer(model), d_block(block), d_late(late), d_history(history),
-          d_filled(missing), d_samples((history + block) * model.rx_antennas),
+          d_missing(missing), d_filled(missing), d_samples((history + block) * model.rx_antennas),
           d_taps(in_range("the number of taps kept, over all chips of a block,",
                           long{history + block} * model.channel_size(),
                           1,
@@ -100,7 +102,7 @@ private:
         std::copy(values.begin() + dropped, values.end(), values.begin());
     }
 
-    int d_block, d_late, d_history, d_filled;
+    int d_block, d_late, d_history, d_missing, d_filled;
     std::vector<cfloat> d_samples, d_taps;
     std::vector<float> d_noise;
     std::vector<cfloat> d_chips;

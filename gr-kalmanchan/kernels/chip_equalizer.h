@@ -69,6 +69,9 @@ public:
     virtual int delay() const = 0;
     virtual void process(chip_run run) = 0;
 
+    /// Begins another stream, whose first delay() outputs still belong to the old one.
+    virtual void start_over() {}
+
     /// Ends a stream: gives the delay() chips that are still inside.
     virtual void flush(cfloat* chips, float* variances)
     {

@@ -87,6 +87,13 @@ symbol_kalman::symbol_kalman(const chip_model& model,
     restart();
 }
 
+void symbol_kalman::start_over()
+{
+    block_equalizer::start_over();
+    d_position = 0;
+    restart();
+}
+
 void symbol_kalman::restart()
 {
     state& s = d_state;

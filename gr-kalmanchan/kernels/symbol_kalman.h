@@ -22,6 +22,8 @@ public:
                   std::vector<cfloat> scrambler,
                   int lag);
 
+    void start_over() override;
+
     /// Entry time * tx_antennas + antenna, oldest first. Row `size` holds the conjugate mean.
     struct state {
         int size = 0, pitch = 0;

@@ -59,13 +59,7 @@ public:
         return dictionary;
     }
 
-    /// The buffers in which a reference waits are those of the blocks before this one.
-    bool stop() override
-    {
-        for (int port = 0; detail()->ninputs() > 1 && port < 2; ++port)
-            keep_buffer_sizes(*detail()->input(port)->buffer()->link());
-        return true;
-    }
+    bool start() override { return keep_buffer_sizes(*this); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

@@ -23,7 +23,16 @@ public:
             set_min_output_buffer(port, 1 << 16);
     }
 
-    bool stop() override { return keep_buffer_sizes(*this); }
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            d_equalizer->start_over();
+            d_to_drop = d_equalizer->delay();
+            d_served = 0;
+            d_flushed = false;
+        }
+        return keep_buffer_sizes(*this);
+    }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

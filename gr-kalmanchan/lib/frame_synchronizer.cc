@@ -62,7 +62,16 @@ public:
             state, {{"cfo_hz", d_status.cfo_hz}, {"clock_ppm", d_status.clock_error * 1e6}});
     }
 
-    bool stop() override { return keep_buffer_sizes(*this); }
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            d_follower->start_over();
+            d_piece = {};
+            d_given = 0;
+            d_reported_at = 0;
+        }
+        return keep_buffer_sizes(*this);
+    }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

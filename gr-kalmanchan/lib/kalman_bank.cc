@@ -25,6 +25,16 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            d_bank.reset();
+            d_waiting = 0;
+            d_restarting = false;
+        }
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const bool flushes = d_waiting && (d_restarting || ends_after(0));

@@ -22,11 +22,18 @@ public:
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make2(1, 2, sizeof(gr_complex), sizeof(float))),
           d_sps(sps), d_equalizer(num_taps, sps, constellation, training_sequence, ladder),
-          d_training_key(pmt::mp(training_start_tag))
+          d_unused(d_equalizer), d_training_key(pmt::mp(training_start_tag))
     {
         set_relative_rate(1, sps);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_status_port);
+    }
+
+    bool start() override
+    {
+        if (stream_is_new(*this))
+            d_equalizer = d_unused;
+        return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -117,7 +124,7 @@ private:
     void report() { message_port_pub(d_status_port, renew_status()); }
 
     int d_sps;
-    kernel::trained_equalizer d_equalizer;
+    kernel::trained_equalizer d_equalizer, d_unused;
     const pmt::pmt_t d_training_key, d_status_port = pmt::mp("status");
     std::vector<tag_t> d_tags;
     long d_symbols = 0, d_next_report = report_symbols;

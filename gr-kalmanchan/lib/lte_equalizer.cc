@@ -24,7 +24,7 @@ public:
             set_min_output_buffer(port, lte_buffer_items);
     }
 
-    bool stop() override { return keep_buffer_sizes(*this); }
+    bool start() override { return keep_buffer_sizes(*this); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

@@ -33,10 +33,10 @@ public:
     bool start() override
     {
         d_items_cleared = 0; // the buffers may be new
-        return lte_kalman_tracker::start();
+        if (stream_is_new(*this) && d_tracker.waiting())
+            d_tracker.start(d_cell, d_subframe);
+        return keep_buffer_sizes(*this);
     }
-
-    bool stop() override { return keep_buffer_sizes(*this); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

@@ -7,7 +7,9 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
+#include <mutex>
 #include <optional>
+#include <vector>
 
 namespace gr::kalmanchan {
 
@@ -25,14 +27,38 @@ inline int items_to_wait_for(const gr::block& block, int port, int wanted, int l
     return std::clamp(items_until_end(block, port).value_or(wanted), least, wanted);
 }
 
-/// For stop(). GNU Radio stores a buffer's size as its maximum, and at the next start a maximum
-/// overrides the minimum, so the buffer would shrink to the usual size.
+/// For start(). GNU Radio makes new buffers at a restart, and some versions at an unlock too. What
+/// was in the old ones is lost, so a block must start over: hold nothing, and count from zero.
+inline bool stream_is_new(gr::block& block) { return block.nitems_read(0) == 0; }
+
+/// GNU Radio stores a buffer's size as its maximum, and at the next start a maximum overrides the
+/// minimum, so the buffer would shrink to the usual size. Returns whether there was one to forget.
+inline bool forget_maximum_sizes(gr::block& block)
+{
+    bool any = false;
+    for (int port = 0; port < block.detail()->noutputs(); ++port) {
+        const long least = block.min_output_buffer(port); // it is rounded down a little
+        if (least > 0 && 2 * block.max_output_buffer(port) > least) {
+            block.set_max_output_buffer(port, -1);
+            any = true;
+        }
+    }
+    return any;
+}
+
+/// For start(). It also covers the stock blocks with large buffers that lead to this one.
 inline bool keep_buffer_sizes(gr::block& block)
 {
-    for (int port = 0; port < block.detail()->noutputs(); ++port) {
-        const long least = block.min_output_buffer(port);
-        if (least > 0 && block.max_output_buffer(port) >= least)
-            block.set_max_output_buffer(port, -1);
+    static std::mutex mutex;
+    const std::lock_guard guard(mutex);
+    forget_maximum_sizes(block);
+    for (std::vector<gr::block*> readers{&block}; !readers.empty();) {
+        const auto reader = readers.back()->detail();
+        readers.pop_back();
+        for (int port = 0; port < reader->ninputs(); ++port)
+            if (const auto writer = reader->input(port)->buffer()->link();
+                forget_maximum_sizes(*writer))
+                readers.push_back(writer.get());
     }
     return true;
 }

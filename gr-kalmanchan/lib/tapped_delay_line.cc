@@ -58,7 +58,7 @@ public:
     }
     double noise_db() const override { return d_noise_db; }
 
-    bool stop() override { return keep_buffer_sizes(*this); }
+    bool start() override { return keep_buffer_sizes(*this); }
 
     int general_work(int noutput_items,
                      gr_vector_int& /*ninput_items*/,

@@ -33,7 +33,7 @@ public:
             set_min_output_buffer(port, wcdma_waiting_slots * bits);
     }
 
-    bool stop() override { return keep_buffer_sizes(*this); }
+    bool start() override { return keep_buffer_sizes(*this); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
@@ -56,7 +56,7 @@ public:
         return work_or_stop(d_logger, [&] {
             for (int slot = 0, at = 0; slot < slots; ++slot, at += d_reader.slot) {
                 const uint64_t start = nitems_read(0) + at;
-                if (d_reader.cell_changes(start))
+                if (d_reader.starts_afresh(start))
                     d_detector.set_code(d_chips_of(d_reader.scrambling_code));
                 d_detector.detect(samples + at,
                                   d_reader.in_run(start, ninput_items[0] - at),

@@ -40,16 +40,15 @@ public:
         d_reader.span = d_reader.slot;
         for (const auto& pilot : d_pilots)
             d_reader.span = std::max(d_reader.span, pilot.span());
-        // GNU Radio makes the buffer before a block hold two outputs' worth by this rate, which,
-        // unlike a minimum size, survives a restart. A detector's samples wait there for their
-        // taps.
+        // GNU Radio makes the buffer before a block hold two outputs' worth by this rate. A
+        // detector's samples wait there for their taps.
         set_relative_rate(1, wcdma_waiting_slots / 2 * kernel::wcdma::slot_chips);
         set_tag_propagation_policy(TPP_DONT);
         for (size_t port = 0; port < 2 * d_pilots.size(); ++port)
             set_min_output_buffer(port, wcdma_waiting_slots);
     }
 
-    bool stop() override { return keep_buffer_sizes(*this); }
+    bool start() override { return keep_buffer_sizes(*this); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
@@ -67,7 +66,7 @@ public:
         return work_or_stop(d_logger, [&] {
             for (int slot = 0, at = 0; slot < slots; ++slot, at += d_reader.slot) {
                 const uint64_t start = nitems_read(0) + at;
-                if (d_reader.cell_changes(start))
+                if (d_reader.starts_afresh(start))
                     d_pilots = build(d_pilots_of, d_reader.scrambling_code, d_samples_per_chip);
                 const int count = d_reader.in_run(start, ninput_items[0] - at);
                 estimate(samples + at, count, output_items, slot);

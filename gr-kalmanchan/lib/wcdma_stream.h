@@ -5,6 +5,7 @@
 
 #include <gnuradio/tags.h>
 
+#include <utility>
 #include <vector>
 
 namespace gr::kalmanchan {
@@ -16,6 +17,7 @@ constexpr int wcdma_waiting_slots = 400;
 struct wcdma_slot_reader {
     int slot, span;
     int scrambling_code;
+    bool has_read = false;
     std::vector<tag_t> tags{}; ///< of all the available samples; the block fetches them
     pmt::pmt_t run_key = pmt::mp("sync"), code_key = pmt::mp("scrambling_code");
 
@@ -37,15 +39,17 @@ struct wcdma_slot_reader {
         return available;
     }
 
-    /// Whether a run of another cell begins at `start`. If so, scrambling_code is now that cell's.
-    bool cell_changes(uint64_t start)
+    /// Whether a run of another cell, or a second stream, begins at `start`. scrambling_code is
+    /// then that cell's.
+    bool starts_afresh(uint64_t start)
     {
         const int before = scrambling_code;
         for (const tag_t& tag : tags)
             if (tag.offset == start && pmt::eq(tag.key, run_key) && pmt::is_dict(tag.value))
                 scrambling_code =
                     pmt::to_long(pmt::dict_ref(tag.value, code_key, pmt::from_long(before)));
-        return scrambling_code != before;
+        const bool again = std::exchange(has_read, true) && start == 0;
+        return again || scrambling_code != before;
     }
 };
 

@@ -56,6 +56,7 @@ CASES = [
         covers=parts("transmitter packet_encoder spreader chip_channel"),
         rate=3072 / 386,
         tag_step=386,
+        is_random=True,
     ),
     Case(
         "cdma2000_true_channel",

@@ -42,6 +42,7 @@ CASES = [
         covers=("mcdscdma_carrier_fading",),
         rate=1,
         tag_step=1,
+        is_random=True,
         setters=lambda channel: (channel.set_doppler_hz(20), channel.set_noise_db(None)),
     ),
     Case(

@@ -11,6 +11,7 @@ CASES = [
         (np.complex64,),
         covers=("fading_channel",),
         rate=1,
+        is_random=True,
         setters=lambda channel: (channel.set_doppler_hz(20), channel.set_noise_db(None)),
     ),
 ]

@@ -19,6 +19,7 @@ def channel_case(fading):
         covers=("wcdma_beamformed_channel",),
         rate=1,
         tag_step=1,
+        is_random=True,
         setters=lambda channel: (channel.set_doppler_hz(20), channel.set_noise_db(None)),
     )
 

@@ -10,6 +10,7 @@ import pytest
 import yaml
 from gnuradio import blocks, gr
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
+from gnuradio.kalmanchan.blocks.flowgraph import discard
 from hardening_case import SOURCES_AND_SINKS, assert_goes_on
 from support import ROOT, run, tag_offsets, through
 
@@ -49,6 +50,10 @@ def good_outputs(name):
     return outputs
 
 
+def sources_of(case, inputs, laps=1):
+    return [[array_source(x, None if port else case.tags, laps)] for port, x in enumerate(inputs)]
+
+
 def wire(top, made, sources, sinks):
     chain = made if isinstance(made, list) else [made]
     for port, source in enumerate(sources):
@@ -69,11 +74,10 @@ def test_the_output_is_the_same_for_any_chunk_size(case):
     np.testing.assert_equal(outputs_for(case, start, max_items=1), outputs_for(case, start))
 
 
-def assert_flushed_and_tagged(case, made):
-    inputs, top = inputs_of(case.name), gr.top_block()
-    sources = [
-        [array_source(items, None if port else case.tags)] for port, items in enumerate(inputs)
-    ]
+@cases(lambda case: case.rate)
+def test_the_last_items_are_flushed_and_tags_keep_their_items(case):
+    made, inputs, top = case.make(), inputs_of(case.name), gr.top_block()
+    sources = sources_of(case, inputs)
     if case.tag_step:
         every = case.tag_step * max(1, len(inputs[0]) // case.tag_step // 7)
         size = sources[0][0].output_signature().sizeof_stream_item(0)
@@ -87,18 +91,27 @@ def assert_flushed_and_tagged(case, made):
         assert sorted(tag_offsets(sinks[0], "mark")) == marked
 
 
-@cases(lambda case: case.rate)
-def test_the_last_items_are_flushed_and_tags_keep_their_items_in_a_second_run_too(case):
-    made = case.make()
-    for _ in range(2):
-        assert_flushed_and_tagged(case, made)
-
-
-@cases(lambda case: not case.rate)
-def test_it_can_be_run_to_the_end_twice(case, capfd):
-    made, inputs = case.make(), inputs_of(case.name)
-    first, second = (through(made, inputs, case.outputs, case.tags)[0].data() for _ in range(2))
-    assert len(second) > 0.7 * len(first) and np.isfinite(second).all()
+@cases()
+@pytest.mark.parametrize("ending", ["input", "output"])
+def test_it_starts_over_after_a_run_that_ended_in_mid_frame(case, ending, capfd):
+    made, inputs, good = case.make(), inputs_of(case.name), good_outputs(case.name)
+    top, sinks = (
+        gr.top_block(),
+        [blocks.null_sink(np.dtype(kind).itemsize) for kind in case.outputs],
+    )
+    if ending == "input":
+        sources = sources_of(case, [items[: 3 * len(items) // 17] for items in inputs])
+    else:
+        sources = sources_of(case, inputs)
+        sinks = [blocks.head(np.dtype(kind).itemsize, 3) for kind in case.outputs]
+        for head in sinks:
+            discard(top, head)
+    wire(top, made, sources, sinks)
+    run(top)
+    top.disconnect_all()
+    again = [sink.data() for sink in through(made, inputs, case.outputs, case.tags)]
+    assert len(again[0]) == pytest.approx(len(good[0]), rel=0 if case.rate else 0.3)
+    assert case.is_random or case.recovered(good, again)
     assert "buffer" not in capfd.readouterr().out
 
 
@@ -127,10 +140,7 @@ def test_the_level_does_not_matter(case, gain):
 def test_it_goes_on_after_setters_a_lock_and_a_restart_with_no_reference_kept(case):
     top = gr.top_block()
     sinks = [blocks.null_sink(np.dtype(item).itemsize) for item in case.outputs]
-    sources = [
-        [array_source(items, None if port else case.tags, laps=100_000)]
-        for port, items in enumerate(inputs_of(case.name))
-    ]
+    sources = sources_of(case, inputs_of(case.name), laps=100_000)
     made = case.make()
     wire(top, made, sources, sinks)
     made = made if case.setters else None

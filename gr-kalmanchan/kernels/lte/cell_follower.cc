@@ -58,6 +58,14 @@ follower::piece cell_follower::next(bool ended)
     return {given.grids.data(), given.symbols, std::exchange(d_run_is_new, false)};
 }
 
+void cell_follower::start_over()
+{
+    d_cell.reset();
+    d_held = d_confirmed = d_given = d_failures = 0;
+    d_search_from = d_antennas[0].end();
+    d_status.locked = false;
+}
+
 /// Searches one window, if it is all there.
 bool cell_follower::acquire(bool ended)
 {

@@ -47,6 +47,8 @@ public:
     virtual int push(const std::vector<const void*>& antennas, int offset, int count) = 0;
     /// Valid until the next call. `ended` tells it that the last sample has been pushed.
     virtual piece next(bool ended) = 0;
+    /// Drops what it holds, and searches from the next sample on.
+    virtual void start_over() = 0;
     virtual const lock_state& status() const = 0;
 };
 

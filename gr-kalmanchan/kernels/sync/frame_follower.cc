@@ -69,6 +69,16 @@ follower::piece frame_follower::next(bool ended)
     return give_out();
 }
 
+void frame_follower::start_over()
+{
+    d_plan.clear();
+    d_whole = d_confirmed = d_given = 0;
+    d_failures = d_to_skip = 0;
+    d_search_from = d_history.end();
+    d_stage = stage::searching;
+    d_status.locked = false;
+}
+
 bool frame_follower::search()
 {
     d_history.keep_from(d_search_from - d_context);

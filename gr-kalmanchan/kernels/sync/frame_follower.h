@@ -22,6 +22,7 @@ public:
     stream_shape shape() const override;
     int push(const std::vector<const void*>& antennas, int offset, int count) override;
     piece next(bool ended) override;
+    void start_over() override;
     const lock_state& status() const override { return d_status; }
 
 private:

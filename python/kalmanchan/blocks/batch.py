@@ -43,13 +43,14 @@ class BatchBlock(PythonBlock):
         for port in range(len(out_sig)):
             self.set_min_output_buffer(port, 4 * output_items)
         self._queues: list[deque[np.ndarray]] = [deque() for _ in out_sig]
-        # GNU Radio counts items from zero again in new buffers. These counts go on, as a block's
-        # own state does.
-        self._consumed = 0
-        self._emitted, self._produced = [0] * len(out_sig), [0] * len(out_sig)
+        self._emitted = [0] * len(out_sig)
         self._space: list[np.ndarray] = []
         self._position = 0
         self._finished = False
+
+    def begin_stream(self) -> None:
+        """Sets all that counts or holds items. Called before the first item, and again whenever
+        GNU Radio has dropped its buffers."""
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         """Emits what it can and returns how many input items it is done with; the others come
@@ -66,8 +67,7 @@ class BatchBlock(PythonBlock):
 
     def tag(self, key: str, value: Any, port: int = 0, ahead: int = 0) -> None:
         """Tags the next item that will be emitted, or the one `ahead` items after it."""
-        offset = self._offset(port, self._emitted[port] + ahead)
-        self.add_item_tag(port, offset, pmt.intern(key), to_pmt(value))
+        self.add_item_tag(port, self._emitted[port] + ahead, pmt.intern(key), to_pmt(value))
 
     def input_tags(self, count: int, key: str | None = None) -> list[tuple[int, Any]]:
         """The tags on the first `count` items of this batch, each with its item's index."""
@@ -78,19 +78,21 @@ class BatchBlock(PythonBlock):
     def pass_tags(self, count: int, ahead: Callable[[int], int] = int) -> None:
         """Copies the tags of `count` items to the items that output 0 will emit next. `ahead` maps
         an index in this batch to one among those."""
-        self.move_tags(count, lambda item: self._emitted[0] + ahead(item - self._consumed))
+        self.move_tags(count, lambda item: self._emitted[0] + ahead(item - self._position))
 
     def move_tags(self, count: int, destination: Callable[[int], int], outputs: int = 1) -> None:
         """As `pass_tags`, for a block that holds items back: `destination` maps an item's number
         in the whole stream to that of the output item, on each of the first `outputs`."""
-        for index, tag in self.input_tags(count):
+        for _, tag in self.input_tags(count):
             for port in range(outputs):
-                offset = self._offset(port, destination(self._consumed + index))
-                self.add_item_tag(port, offset, tag.key, tag.value, tag.srcid)
+                self.add_item_tag(port, destination(tag.offset), tag.key, tag.value, tag.srcid)
 
     def start(self) -> bool:
-        self._finished = False
-        return True
+        if self.nitems_read(0) == 0:
+            self._queues = [deque() for _ in self._queues]
+            self._emitted, self._finished = [0] * len(self._queues), False
+            self.begin_stream()
+        return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         if any(self._queues) or self._finished:
@@ -115,7 +117,6 @@ class BatchBlock(PythonBlock):
             used = self.process([items[taken : taken + count] for items in inputs], last)
             self._finished = last and used == 0
             taken += used
-            self._consumed += used
 
         written = [len(whole) - len(left) for whole, left in zip(outputs, self._space, strict=True)]
         if self._finished and not any(self._queues) and not any(written):
@@ -123,11 +124,7 @@ class BatchBlock(PythonBlock):
         self.consume_each(taken)
         for port, count in enumerate(written):
             self.produce(port, count)
-            self._produced[port] += count
         return WORK_CALLED_PRODUCE
-
-    def _offset(self, port: int, item: int) -> int:
-        return int(self.nitems_written(port)) + max(item - self._produced[port], 0)
 
     def _write(self, port: int, items: np.ndarray) -> int:
         space = self._space[port]

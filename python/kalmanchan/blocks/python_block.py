@@ -70,7 +70,7 @@ class PythonBlock(gr.basic_block):
         if not pmt.is_null(self.message_subscribers(port)):
             self.message_port_pub(port, to_pmt(status))
 
-    def stop(self) -> bool:
+    def start(self) -> bool:
         return bool(_native.keep_buffer_sizes(self.gateway))
 
     def step(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:

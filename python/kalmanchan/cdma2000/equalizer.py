@@ -47,7 +47,9 @@ class kalman_equalizer(BatchBlock):
             required_outputs=2 * tx,
             reports=True,
         )
-        self._past = np.zeros((rx, EARLY_TAPS), np.complex64)
+
+    def begin_stream(self) -> None:
+        self._past = np.zeros((self._tracker.rx, EARLY_TAPS), np.complex64)
         self._step = 0
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:

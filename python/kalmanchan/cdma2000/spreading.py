@@ -33,7 +33,6 @@ class spreader(GroupBlock):
         self._bits = bits_per_symbol(modulation)
         self._codes = checks.integer("code_count", code_count, 1, DATA_CODES)
         self._tx = tx = antennas("tx_antennas", tx_antennas)
-        self._other_users = np.random.default_rng(0)
         labels = np.arange(1 << self._bits)[:, None] >> np.arange(self._bits) & 1
         self._points = _native.qam_map(labels.ravel(), self._bits)
         per_symbol = tx * self._codes * self._bits
@@ -46,6 +45,10 @@ class spreader(GroupBlock):
             _SYMBOLS,
             pad=True,
         )
+
+    def begin_stream(self) -> None:
+        super().begin_stream()
+        self._other_users = np.random.default_rng(0)
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         symbols = _native.qam_map(inputs[0], self._bits).reshape(-1, self._tx, self._codes)

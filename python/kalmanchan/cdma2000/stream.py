@@ -27,6 +27,8 @@ class GroupBlock(BatchBlock):
         batch = groups * inputs_per_group
         super().__init__(name, in_sig, out_sig, batch, groups * outputs_per_group, **settings)
         self._sizes, self._pad = (inputs_per_group, outputs_per_group), pad
+
+    def begin_stream(self) -> None:
         self.groups_done = 0
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:

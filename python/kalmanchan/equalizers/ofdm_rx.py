@@ -31,10 +31,14 @@ class _restart_guard(ChunkSink):
         super().__init__("restart_guard", np.uint8)
         self._demultiplexer, self._has_run = demultiplexer, False
 
-    def take(self, items: np.ndarray) -> None:
+    def start(self) -> bool:
         if self._has_run and self.nitems_read(0) == 0:
             self._demultiplexer.to_basic_block()._post(pmt.intern("header_data"), pmt.PMT_F)
         self._has_run = True
+        return super().start()
+
+    def take(self, items: np.ndarray) -> None:
+        """It is connected only so that it is started."""
 
 
 class ofdm_rx_kalman(gr.hier_block2):

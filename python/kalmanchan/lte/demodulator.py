@@ -30,10 +30,9 @@ class demodulator(BatchBlock):
     ) -> None:
         self._cell = transmitted_cell(n_prb, cell_id, ports, duplex, cyclic_prefix)
         self._size = fft_size(n_prb)
-        self._to_skip = checks.integer("delay", delay, 0, 1 << 30)
+        self._delay = checks.integer("delay", delay, 0, 1 << 30)
         self._subframe_samples = BASE_SUBFRAME * self._size // BASE_FFT
         self._starts = self._cell.prefix.body_starts(BATCH_SUBFRAMES) * (self._size // BASE_FFT)
-        self._tagged = False
         super().__init__(
             "lte_demodulator",
             [np.complex64],
@@ -41,6 +40,9 @@ class demodulator(BatchBlock):
             BATCH_SUBFRAMES * self._subframe_samples,
             BATCH_SUBFRAMES * SYMBOLS,
         )
+
+    def begin_stream(self) -> None:
+        self._to_skip, self._tagged = self._delay, False
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         samples = inputs[0]

@@ -92,6 +92,8 @@ class transmitter(BatchBlock):
             4 * scale * BASE_SUBFRAME,
         )
         self._prefixes = np.multiply(cell.prefix.lengths, scale)
+
+    def begin_stream(self) -> None:
         self._subframe = 0
         self.batch = self._layout.bits(0)
 

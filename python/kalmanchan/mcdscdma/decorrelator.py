@@ -53,6 +53,8 @@ class decorrelator(SymbolBlock):
         self.wanted, self.noise_gains = wanted, np.sum(filters**2, axis=1)
         self._filters = np.ascontiguousarray(filters.T, np.complex64)
         self._frame, self._scrambling = frame, frame.scrambling(code_len).astype(np.float32)
+
+    def begin_stream(self) -> None:
         self._symbols_done = 0
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:

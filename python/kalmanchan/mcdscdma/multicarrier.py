@@ -58,6 +58,9 @@ class RowFilter:
     def __init__(self, matrices: Sequence[np.ndarray]) -> None:
         self._matrices = [np.ascontiguousarray(matrix, np.complex64) for matrix in matrices]
         self._width = len(matrices[0])
+        self.clear()
+
+    def clear(self) -> None:
         self._held = np.zeros(self._width, np.complex64)
 
     def push(self, values: np.ndarray) -> np.ndarray:
@@ -75,9 +78,7 @@ class RowFilter:
     def flush(self) -> np.ndarray:
         """The rest, as if zeros followed."""
         owed = (len(self._held) - self._width) * self._matrices[0].shape[1] // self._width
-        rest = self.push(np.zeros(2 * self._width))[:owed]
-        self._held = np.zeros(self._width, np.complex64)
-        return rest
+        return self.push(np.zeros(2 * self._width))[:owed]
 
 
 def combining_filter(carriers: int) -> RowFilter:
@@ -91,6 +92,9 @@ class _FilterBank(SymbolBlock):
         sizes = [_ROW * _ROWS_PER_SYMBOL * rate for rate in rates]
         super().__init__(name, [np.complex64] * ports[0], [np.complex64] * ports[1], *sizes)
         self._rows, self._outputs, self._rates = rows, ports[1], rates
+
+    def begin_stream(self) -> None:
+        self._rows.clear()
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         count, (taken, made) = len(inputs[0]), self._rates

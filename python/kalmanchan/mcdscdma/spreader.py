@@ -65,7 +65,10 @@ class spreader(SymbolBlock):
         self._codes = weighted.astype(np.complex64).view(np.float32)
         self._training = np.array([frame.training_symbols(k) for k in range(users)], np.float32).T
         self._training_chips = training_chips(frame, weighted)
-        self._sequences = [_native.mcdscdma.Prbs(user) for user in range(inputs, users)]
+        self._others = range(inputs, users)
+
+    def begin_stream(self) -> None:
+        self._sequences = [_native.mcdscdma.Prbs(user) for user in self._others]
         self._bits_sent, self._last_symbols = 0, self._training[-1]
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:

@@ -109,9 +109,11 @@ class tracker(SymbolBlock):
         training = frame.training_symbols(user)
         # A frame's first symbol follows an unknown one; the last entry stands for the payload.
         self._known = np.r_[0, training[1:] * training[:-1], 0].astype(np.int8)
+        self._outputs = 0
+
+    def begin_stream(self) -> None:
         self._taken = self._next_report = 0
-        self._unfounded = self._detector.lag  # decisions to come that belong to no symbol
-        self._last_sent, self._outputs = 1.0, 0
+        self._last_sent = 1.0
 
     def step(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
         self._outputs = len(outputs)
@@ -148,13 +150,11 @@ class tracker(SymbolBlock):
         if lag := self._detector.lag:
             nothing = np.full((lag, self._carriers), np.nan, np.complex64)
             self._deliver(self._detector.detect(nothing, np.zeros(lag, np.int8)))
-            self._taken, self._unfounded = self._taken - lag, lag
 
     def _deliver(self, found: detectors.Detection) -> None:
         position, count = self._taken - self._detector.lag, len(found.llr)
         self._taken += count
-        early = min(self._unfounded, count)
-        self._unfounded -= early
+        early = max(-position, 0)
         payload = self._frame.places(position, count) >= self._frame.training
         llr = found.llr[early:][payload[early:]]
         outputs = [np.signbit(llr), llr, found.channel[early:]]

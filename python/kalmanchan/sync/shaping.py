@@ -23,7 +23,10 @@ class _Mixer(BatchBlock):
         self._turns = np.exp(2j * np.pi * cycles_per_sample * np.arange(_BATCH)).astype(
             np.complex64
         )
-        self._cycles_per_sample, self._phase = cycles_per_sample, 0.0
+        self._cycles_per_sample = cycles_per_sample
+
+    def begin_stream(self) -> None:
+        self._phase = 0.0
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         count = len(inputs[0])

@@ -39,6 +39,8 @@ class channel_interpolator(BatchBlock):
         if hold:
             weights = np.tile(np.arange(weights.shape[1]) == _BEFORE, (SEGMENTS, 1))
         self._weights = weights.astype(np.complex64)
+
+    def begin_stream(self) -> None:
         self._past: np.ndarray | None = None
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:

@@ -43,6 +43,8 @@ class SlotBlock(BatchBlock):
         items: list[Any] = estimate_items(channel_len)
         super().__init__(name, items * channels, items, batch, batch, 1, reports)
         self._start = start
+
+    def begin_stream(self) -> None:
         self._refiner: Refiner | None = None
         self._levels = np.full(2, np.nan)
 

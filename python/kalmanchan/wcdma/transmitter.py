@@ -56,7 +56,7 @@ class _Spreader(BatchBlock):
             [codes.ovsf(SPREADING, code) * np.sqrt(users_power / users) for code in spread_out],
             np.complex64,
         ).reshape(users, SPREADING)
-        self._random = np.random.default_rng(seed)
+        self._seed = seed
 
         self._data = data_symbols(slot_format)
         self._symbols = codes.pilot_symbols()
@@ -76,6 +76,9 @@ class _Spreader(BatchBlock):
         outputs = [np.complex64] * (2 if beamformed else 1)
         frame_bits = FRAME * slot_bits(slot_format)
         super().__init__("wcdma_spreader", [np.uint8], outputs, frame_bits, FRAME * SLOT)
+
+    def begin_stream(self) -> None:
+        self._random = np.random.default_rng(self._seed)
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         bits = inputs[0]
