@@ -1,6 +1,7 @@
 """Draws flowgraphs as GNU Radio Companion does, and fails if any two blocks overlap.
 
 Usage: xvfb-run -a scripts/env python3 scripts/draw_flowgraph.py FILE.grc OUT.png [FILE OUT]...
+With - for OUT, it only checks.
 """
 
 import itertools
@@ -45,7 +46,8 @@ def draw(platform: Any, path: str, picture: str) -> list[str]:
     graph.update_elements_to_draw()
     graph.create_labels()
     graph.create_shapes()
-    Utils.make_screenshot(graph, picture)
+    if picture != "-":
+        Utils.make_screenshot(graph, picture)
     return graph.get_error_messages() + [
         f"{first.name} overlaps {second.name}"
         for first, second in itertools.combinations(graph.blocks, 2)

@@ -63,7 +63,6 @@ class Case:
     recovered: compares the outputs for the good signal with those for a spoilt one.
     setters: calls the setters of what `make` gave, while it runs.
     is_random: whether a second run differs from the first, as a fading channel's does.
-    survives_lock: false only for a block made of stock ones that themselves stall after `unlock`.
     """
 
     name: str
@@ -78,4 +77,3 @@ class Case:
     recovered: Callable[[list[np.ndarray], list[np.ndarray]], bool] = ends_alike
     setters: Callable[[Any], None] | None = None
     is_random: bool = False
-    survives_lock: bool = True

@@ -9,7 +9,8 @@ from equalizers_support import QPSK, Packets, jakes
 from gnuradio import blocks, digital, gr, kalmanchan
 from gnuradio.kalmanchan.blocks.arrays import array_sink
 from gnuradio.kalmanchan.blocks.python_block import vector
-from support import db, gaussian, run
+from gnuradio.kalmanchan.equalizers.packet_detector import PacketDetector
+from support import db, gaussian, run, through
 
 QAM16 = np.array([complex(i, q) for i in (-3, -1, 1, 3) for q in (-3, -1, 1, 3)])
 USUAL = [k for k in range(-26, 27) if abs(k) not in (0, 7, 21)]
@@ -23,6 +24,18 @@ def test_it_beats_the_stock_equalizer_in_the_stock_receiver(doppler, share):
     stock = packets.error_rates(digital.ofdm_equalizer_simpledfe)
     print(f"BER and PER {ours}, stock {stock}")
     assert ours[0] <= share * stock[0] and ours[1] <= stock[1]
+
+
+def test_packets_are_marked_where_the_stock_synchronizer_marks_them():
+    samples = Packets(count=40, size=40).samples
+    samples = samples * np.exp(0.02j * np.arange(len(samples))).astype(np.complex64)
+    offsets, marks = through(digital.ofdm_sync_sc_cfb(64, 16), [samples], [np.float32, np.uint8])
+    corrected, ours = through(PacketDetector(64, 16), [samples], [np.complex64, np.uint8])
+    starts = np.flatnonzero(marks.data())
+    assert len(starts) > 30 and np.flatnonzero(ours.data()).tolist() == starts.tolist()
+    mixer = corrected.data()[80:] / samples
+    turns = np.angle(mixer[starts - 79] / mixer[starts - 80])
+    np.testing.assert_allclose(turns, -offsets.data()[starts] / 32, atol=1e-4)
 
 
 def test_long_packets_get_through_the_whole_receiver():

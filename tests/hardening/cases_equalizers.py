@@ -45,6 +45,6 @@ CASES = [
         (np.uint8,),
         covers=("ofdm_rx_kalman",),
         recovered=same_last_packets,
-        survives_lock=False,
+        any_level=True,
     ),
 ]

@@ -150,9 +150,8 @@ def test_it_goes_on_after_setters_a_lock_and_a_restart_with_no_reference_kept(ca
     def disturb():
         if case.setters:
             case.setters(made)
-        if case.survives_lock:
-            top.lock()
-            top.unlock()
+        top.lock()
+        top.unlock()
 
     enough = len(good_outputs(case.name)[0]) // 4
     assert_goes_on(top, lambda: sinks[0].nitems_read(0), enough, disturb)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import analog, blocks, digital, fft, gr
+from gnuradio import blocks, digital, fft, gr
 from gnuradio.digital import ofdm_txrx as stock
 
 from .. import checks
 from ..blocks.arrays import ChunkSink
 from ..blocks.flowgraph import signature
 from .ofdm import ofdm_equalizer_kalman
+from .packet_detector import PacketDetector
 from .settings import complex_values
 
 _CONSTELLATIONS = {
@@ -146,10 +147,9 @@ class ofdm_rx_kalman(gr.hier_block2):
 
     def _cut_frames(self, fft_len: int, cp_len: int, header_symbols: int, frame_key: str) -> Any:
         """Synchronizes; the block that it returns gives the headers' and the payloads' symbols."""
-        detector, mixer = digital.ofdm_sync_sc_cfb(fft_len, cp_len), blocks.multiply_cc()
+        detector = PacketDetector(fft_len, cp_len)
         frames = digital.header_payload_demux(header_symbols, fft_len, cp_len, frame_key, "", True)
-        self.connect(self, detector, analog.frequency_modulator_fc(-2 / fft_len), (mixer, 1))
-        self.connect(self, blocks.delay(gr.sizeof_gr_complex, fft_len + cp_len), mixer, frames)
+        self.connect(self, detector, frames)
         self.connect((detector, 1), (frames, 1))
         self.connect((detector, 1), _restart_guard(frames))
         return frames
