@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
-from scipy import signal, special
+from scipy import fft, special
 
 from .. import checks
 from ..blocks.batch import BatchBlock
@@ -91,7 +91,9 @@ class _SlotFading(BatchBlock):
         gains = self._gains * self._amplitudes
         chips = np.hstack([self._past, inputs])
         self._past = chips[:, count:]
-        faded = signal.fftconvolve(chips, gains @ self._taps, "valid", axes=1).sum(axis=0)
+        size = fft.next_fast_len(chips.shape[1])
+        spectrum = (fft.fft(chips, size) * fft.fft(gains @ self._taps, size)).sum(axis=0)
+        faded = fft.ifft(spectrum)[self._past.shape[1] : chips.shape[1]]
         self.pass_tags(count)
         self.emit(
             faded + self._noise * self._gaussian(count),

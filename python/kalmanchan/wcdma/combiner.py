@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from scipy import signal
 
 from .. import checks
 from .numerology import USUAL_TAPS
+from .recursion import leaky_sums
 from .slot_block import Estimates, SlotBlock
 
 _LEAST_POWER = 0.01  # of a tap, over its noise
@@ -27,14 +27,14 @@ class CovarianceMatching:
     def __init__(self, forgetting: float) -> None:
         self._forgetting = forgetting
         self._slots = 0
-        self._memory: np.ndarray | None = None
+        self._last_sums: Any = 0
 
     def feed(self, taps: np.ndarray, variances: np.ndarray) -> Estimates:
         raw, noise = taps[:, -2:], variances[:, -2:]
         cross = raw[:, 1:] * raw[:, :1].conj()
         products = np.hstack([np.abs(raw) ** 2 - noise, cross, np.ones(cross.shape)])
-        memory = np.zeros_like(products[:1]) if self._memory is None else self._memory
-        sums, self._memory = signal.lfilter([1], [1, -self._forgetting], products, 0, memory)
+        sums = leaky_sums(products, self._forgetting, self._last_sums)
+        self._last_sums = sums[-1]
         means = sums[:, :3] / sums[:, 3:].real
 
         powers = np.maximum(means[:, :2].real, _LEAST_POWER * noise)

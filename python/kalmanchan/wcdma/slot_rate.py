@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from gnuradio import gr
-from scipy import signal
 
 from .. import checks
 from ..blocks.arrays import array_sink, array_source
@@ -18,6 +17,7 @@ from .bounds import beam_covariance, ls_variances
 from .channel import path_taps
 from .estimator import wire_method
 from .numerology import CHIP_RATE
+from .recursion import leaky_sums
 
 # The true taps, their LS estimates and the variances of those, all [slot, pilot, tap].
 Slots = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -37,7 +37,7 @@ def draw_slots(
     drive = gaussian(slots, 2, len(paths))
     drive[1:] *= np.sqrt(1 - rho**2)
     mixing = np.linalg.cholesky(beam_covariance(correlation) + 1e-12 * np.eye(2))
-    true = mixing @ signal.lfilter([1], [1, -rho], drive, axis=0) @ paths
+    true = mixing @ leaky_sums(drive, rho) @ paths
     variances = np.broadcast_to(ls_variances(snr_db)[:, None], true.shape)
     estimates = true + np.sqrt(variances) * gaussian(*true.shape)
     return true.astype(np.complex64), estimates.astype(np.complex64), variances.astype(np.float32)
