@@ -176,8 +176,13 @@ class _Figures:
     ) -> Figure:
         x = next(iter(over))
         caption = f"{link}: {', '.join(names)} against {_LABELS[x]}"
-        panel = Plot(x, _NMSE, x_label=_LABELS[x] * (x in ("past_frames", "subframe_len")))
-        return Figure(name, caption, [self.sweep(link, names, over)], [panel], claims)
+        label = _LABELS[x] * (x in ("past_frames", "subframe_len"))
+        panels = [Plot(x, _NMSE, where={"receiver": list(names)}, x_label=label)]
+        if "kalman" not in names:
+            # On its own panel, since its distance would hide the gaps that the thesis is about.
+            names = (*names, "kalman")
+            panels.append(Plot(x, _NMSE, "With kalman", x_label=label))
+        return Figure(name, caption, [self.sweep(link, names, over)], panels, claims)
 
 
 _LABELS = {
