@@ -56,9 +56,10 @@ templates:
     make: |-
         kalmanchan.adapt.adaptation(${modes}, ${order}, ${known_noise}, ${batch})
 
-documentation: |-
+documentation: >-
     Learns the powers, the noise and the Doppler spectrum of vectors of noisy channel estimates. It
     passes them through, tagged with the model for a Kalman Bank.
+
 
     A batch of vectors waits for a model that has seen it; set 1 for no wait. The status port gives
     snr_db, and doppler and doppler_offset in cycles per vector.

@@ -43,10 +43,11 @@ templates:
     make: |-
         kalmanchan.adapt.ar_parameter_filter(modes=${modes}, order=${order}, memory=${memory})
 
-documentation: |-
+documentation: >-
     Fits h(n) = -a1 h(n-1) - ... - ap h(n-p) + u(n) to each mode of any tracker's channel estimates,
     with a Kalman filter whose state is a1 to ap. For every vector it gives, mode by mode, a1 to ap
     and the variance of u.
+
 
     The parameters are taken as constant over the memory. The fit describes the estimates, errors
     included: noisy ones pull the poles inwards.

@@ -66,14 +66,16 @@ templates:
     make: |-
         kalmanchan.adapt.channel_tracker(${modes}, ${lag}, ${order}, ${known_noise}, ${batch})
 
-documentation: |-
+documentation: >-
     Put it behind your own pilots. Input: one vector of noisy channel estimates (taps or carriers)
     per step, with NaN or zero where there is none. Outputs: better estimates, and their error
     variances. It learns the powers, the noise and the Doppler spectrum, up to about 0.4 cycles per
     vector.
 
+
     Lag 0 filters. Above 0, each output has seen that many later vectors, and stays aligned with its
     input. Below 0, each output is the prediction for that many vectors after its input.
+
 
     A batch of vectors waits for a model that has seen it; set 1 for no wait. The status port gives
     snr_db, and doppler and doppler_offset in cycles per vector.

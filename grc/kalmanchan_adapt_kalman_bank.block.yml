@@ -57,10 +57,11 @@ templates:
     make: |-
         kalmanchan.adapt.kalman_bank(${modes}, ${lag}, ${order}, ${known_noise})
 
-documentation: |-
+documentation: >-
     One Kalman filter per entry of the vector, with the model from a Fading Adaptation block, which
     must come before it and have no higher AR order. NaN or zero stands for no estimate. Outputs:
     the tracked vectors, and their error variances.
+
 
     Lag 0 filters. Above 0, each output has seen that many later vectors, and stays aligned with its
     input. Below 0, each output is the prediction for that many vectors after its input.

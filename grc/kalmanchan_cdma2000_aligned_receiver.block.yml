@@ -96,12 +96,14 @@ templates:
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, lag=${lag},
             schedule=${schedule}, channel_len=${channel_len})
 
-documentation: |-
+documentation: >-
     The receiver for simulations: it takes one sample per chip from the start of a PN period, as the
     cdma2000 Chip Channel gives them, and gives the payload bits and the despread symbols.
 
+
     The two Kalman equalizers learn the channel. The others are given it, by cdma2000 True Channel;
     its length is 6 taps for Vehicular A and 27 for Vehicular B.
+
 
     Schedule is "full", or such as "32/5" to update the Kalman gain on only 5 chips of every 32.
 

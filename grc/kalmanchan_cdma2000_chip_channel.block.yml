@@ -68,9 +68,10 @@ templates:
     - set_doppler_hz(${doppler_hz})
     - set_noise_db(${noise_db})
 
-documentation: |-
+documentation: >-
     A Jakes-fading channel between matched filters, at one sample per chip. Each path is a raised
     cosine of roll-off 0.22, and the mean power gain is one.
+
 
     Noise is in dB above the signal's total power, or None: -20 gives an Ec/No of 20 dB. Noise and
     Doppler can change while running. The gains output is for cdma2000 True Channel.

@@ -50,7 +50,7 @@ templates:
     make: |-
         kalmanchan.cdma2000.demapper('${modulation}', ${code_count}, ${tx_antennas}, ${soft})
 
-documentation: |-
+documentation: >-
     Gives the bits of the first so many data codes, or their log-likelihood ratios, which are above
     zero for a 0 and weighted by the symbols' variances. Packets take 3 codes with QPSK and 4 with
     16-QAM.

@@ -39,7 +39,7 @@ templates:
     make: |-
         kalmanchan.cdma2000.despreader(${tx_antennas})
 
-documentation: |-
+documentation: >-
     Descrambles and despreads an equalizer's chips. Each output item holds the 25 symbols of each
     antenna, unbiased and of unit power, and each antenna's error variance. The first chip starts a
     PN period.

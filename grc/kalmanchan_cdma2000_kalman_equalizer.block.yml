@@ -70,13 +70,15 @@ templates:
         kalmanchan.cdma2000.kalman_equalizer('${modulation}', ${tx_antennas}, ${rx_antennas},
             ${lag}, ${schedule}, ${passes})
 
-documentation: |-
+documentation: >-
     The chip Kalman equalizer, with a channel that it learns: paths from 12 chips early to 35 late,
     their powers, the Doppler spectrum and the noise. The input is one sample per chip from the
     start of a PN period.
 
+
     One pass measures the channel from the pilot alone. Each further pass first takes away the soft
     symbols of the one before. 0 chooses from two to four, by how hard the channel is.
+
 
     For every 256 chips, the channel output gives the 48 taps of each pair of antennas, one after
     another. What it learns is published on status.

@@ -47,9 +47,10 @@ templates:
         kalmanchan.cdma2000.packet_decoder('${modulation}', ${tx_antennas}, ${iterations},
             ${search})
 
-documentation: |-
+documentation: >-
     Decodes turbo-coded packets from log-likelihood ratios, and stops iterating once the CRC holds.
     A packet that fails is given out too, with a tag named crc_failed.
+
 
     Search for packets is for a stream that starts or resumes at any PN period, as after the
     cdma2000 Synchronizer.

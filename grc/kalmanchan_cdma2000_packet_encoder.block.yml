@@ -34,7 +34,7 @@ templates:
     make: |-
         kalmanchan.cdma2000.packet_encoder('${modulation}', ${tx_antennas})
 
-documentation: |-
+documentation: >-
     Adds a CRC to every 386 bits (QPSK) or 770 bits (16-QAM), encodes them with the rate-1/5 turbo
     code, and interleaves and punctures them to fill 3 or 4 Walsh codes for 2.5 ms.
 

@@ -69,12 +69,14 @@ templates:
         kalmanchan.cdma2000.receiver(${samp_rate}, '${modulation}', '${coding}', '${method}',
             tx_antennas=${tx_antennas}, lag=${lag}, max_cfo_hz=${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     Finds the pilot in samples at any rate from 1.5 MS/s, learns and tracks the channel, equalizes
     it and gives the payload bits. It is told nothing about the channel. Modulation, coding and
     antennas must be the transmitter's.
 
-    The carrier is searched within the search range; None is 1.2 % of the sample rate.
+
+    A largest carrier offset of None is 1.2 % of the sample rate.
+
 
     Messages: status (lock, carrier and clock offsets) and channel (SNR, Doppler, delay spread).
 

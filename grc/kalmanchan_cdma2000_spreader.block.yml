@@ -40,7 +40,7 @@ templates:
     make: |-
         kalmanchan.cdma2000.spreader('${modulation}', ${code_count}, ${tx_antennas})
 
-documentation: |-
+documentation: >-
     Maps bits onto the first so many of the 25 data codes, fills the others with random symbols,
     adds the pilot and scrambles with the short PN sequence. Time runs slowest in the input, then
     the antenna, then the code.

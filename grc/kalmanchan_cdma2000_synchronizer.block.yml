@@ -35,10 +35,11 @@ templates:
     make: |-
         kalmanchan.cdma2000.synchronizer(${samp_rate}, ${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     Searches for the pilot's PN sequence, follows its carrier and clock, and gives matched-filtered
     samples at the chip rate in whole PN periods. A tag named sync starts each unbroken run.
 
-    The carrier is searched within the search range; None is 1.2 % of the sample rate.
+
+    A largest carrier offset of None is 1.2 % of the sample rate.
 
 file_format: 1

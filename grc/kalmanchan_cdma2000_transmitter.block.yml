@@ -48,14 +48,16 @@ templates:
         kalmanchan.cdma2000.transmitter('${modulation}', '${coding}', ${tx_antennas},
             ${samples_per_chip})
 
-documentation: |-
+documentation: >-
     The 1xEV-DV downlink at 1.2288 Mchip/s: a pilot with a tenth of the power, and 25 Walsh codes of
     32 chips. The input is bits, one per byte. The total power is one.
+
 
     Without coding the bits fill all 25 codes. With turbo coding they are one user's packets, of 386
     bits for QPSK or 770 for 16-QAM every 2.5 ms, and the other codes carry random symbols.
 
-    Use the pulse for a radio, a file or the cdma2000 Receiver, and none for the cdma2000 Chip
+
+    Use 2 samples per chip for a radio, a file or the cdma2000 Receiver, and 1 for the cdma2000 Chip
     Channel.
 
 file_format: 1

@@ -55,7 +55,7 @@ templates:
     callbacks:
     - set_noise_db(${noise_db})
 
-documentation: |-
+documentation: >-
     Turns the path gains of a cdma2000 Chip Channel with the same settings into its taps and noise
     variance, for the equalizers that are given the channel. There is one item for every 8 chips, so
     set their Taps decimation to 8.

@@ -95,12 +95,14 @@ templates:
             doppler_hz=${doppler_hz}, noise_db=${noise_db}, own_decisions=${own_decisions},
             past_frames=${past_frames}, subframe_len=${subframe_len}, tap_powers=${tap_powers})
 
-documentation: |-
+documentation: >-
     Receives frames that start at its first sample, at one sample per symbol. Frame is the ID of a
     TMP Frame or FMP Frame variable.
 
+
     Kalman is told nothing about the channel. The status port gives tracking, doppler_hz, snr_db,
     tap_powers, passes, frames and frames_lost.
+
 
     The other methods are those of Kannu's thesis. They are told the Doppler shift, the noise power
     per sample in dB above 1, and the taps' mean powers ([] for equal ones). Their second input is

@@ -51,10 +51,11 @@ templates:
     make: |-
         kalmanchan.doubly.detector(${frame}, ${noise_db}, ${passes})
 
-documentation: |-
-    Detects and decodes frames through the taps that it is given, allowing for their error
-    variance. One pass is the linear MMSE equalizer; further passes cancel what has been decided.
-    Frame is the ID of a TMP Frame or FMP Frame variable.
+documentation: >-
+    Detects and decodes frames through the taps that it is given, allowing for their error variance.
+    One pass is the linear MMSE equalizer; further passes cancel what has been decided. Frame is the
+    ID of a TMP Frame or FMP Frame variable.
+
 
     Noise is the power per sample in dB above 1.
 

@@ -45,10 +45,10 @@ templates:
     var_make: |-
         self.${id} = ${id} = kalmanchan.doubly.fmp_frame(${fft_len}, ${cp_len}, ${channel_len}, ${pilots}, ${cluster_size}, '${coding}')
 
-documentation: |-
+documentation: >-
     An OFDM frame with a cyclic prefix, QPSK data, and pilot tones in evenly spaced clusters.
-    Channel taps is the longest channel that it can take, in samples. Cluster size 0 lets the pilot
-    designer choose.
+    Channel length is the longest that it can take. Cluster size 0 lets the pilot designer choose.
+
 
     Give this variable's ID to the transmitter and the receiver as their Frame.
 

@@ -48,10 +48,11 @@ templates:
     make: |-
         kalmanchan.doubly.iterative_receiver(${frame}, ${samp_rate})
 
-documentation: |-
+documentation: >-
     Estimates the channel and the symbols together, on its own soft decisions, in frames that start
     at its first sample. It is told nothing about the channel; the sample rate only scales its
     reports. Frame is the ID of a TMP Frame or FMP Frame variable.
+
 
     Connect the outputs from the top down, without a gap. The status port gives tracking,
     doppler_hz, snr_db, tap_powers, passes, frames and frames_lost.

@@ -68,16 +68,18 @@ templates:
         kalmanchan.doubly.predictor(${frame}, ${samp_rate}, ${doppler_hz}, ${noise_db},
             '${method}', ${past_frames}, ${tap_powers})
 
-documentation: |-
+documentation: >-
     Estimates the taps at each sample of a frame from its pilots and from earlier frames. Frame is
     the ID of a TMP Frame or FMP Frame variable.
 
+
     The second input is the sent samples for PDW and PDK, the Sub-frame Smoother's taps for the LCP
-    family, and the true taps for PTP. Only its past frames are used. The second output is the
-    error variance to expect, summed over the taps.
+    family, and the true taps for PTP. Only its past frames are used. The second output is the error
+    variance to expect, summed over the taps.
+
 
     It is told the channel's statistics: the Doppler shift, the noise power per sample in dB above
-    1, and the taps' mean powers ([] for equal ones that sum to 1). Past frames None takes 2 for
-    TMP and 1 for FMP.
+    1, and the taps' mean powers ([] for equal ones that sum to 1). Past frames None takes 2 for TMP
+    and 1 for FMP.
 
 file_format: 1

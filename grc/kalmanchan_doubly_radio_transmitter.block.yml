@@ -32,10 +32,11 @@ templates:
     make: |-
         kalmanchan.doubly.radio_transmitter(${frame}, ${symbol_rate})
 
-documentation: |-
+documentation: >-
     Makes the signal that the TMP/FMP Receiver finds: frames, a preamble about every 2560 symbols,
     and a root-raised-cosine pulse. The output has unit mean power and twice the symbol rate. Frame
     is the ID of a TMP Frame or FMP Frame variable.
+
 
     With the default frames, no real or imaginary part exceeds 7 (TMP) or 14 (FMP).
 

@@ -48,11 +48,12 @@ templates:
     make: |-
         kalmanchan.doubly.receiver(${frame}, ${samp_rate}, ${symbol_rate}, ${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     Finds the Radio Transmitter's signal, tracks its channel and gives its bits. It is told nothing
     about the channel. Frame is the ID of a TMP Frame or FMP Frame variable.
 
-    The search range is the largest carrier offset; None is 1.2 % of the sample rate. Messages:
-    status (lock and offsets) and channel (Doppler, SNR, tap powers).
+
+    A largest carrier offset of None is 1.2 % of the sample rate. Messages: status (lock and
+    offsets) and channel (Doppler, SNR, tap powers).
 
 file_format: 1

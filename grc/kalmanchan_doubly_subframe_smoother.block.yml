@@ -54,9 +54,10 @@ templates:
         kalmanchan.doubly.subframe_smoother(${frame}, ${samp_rate}, ${doppler_hz},
             ${noise_db}, ${subframe_len}, ${tap_powers})
 
-documentation: |-
+documentation: >-
     The first stage of LCP, LCPD and LCKP: a Kalman filter that is given the sent samples and gives
     the taps at each sample. Frame is the ID of a TMP Frame or FMP Frame variable.
+
 
     It is told the channel's statistics: the Doppler shift, the noise power per sample in dB above
     1, and the taps' mean powers ([] for equal ones that sum to 1). The sub-frame must divide the

@@ -45,12 +45,13 @@ templates:
     make: |-
         kalmanchan.doubly.synchronizer(${frame}, ${samp_rate}, ${symbol_rate}, ${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     Finds the Radio Transmitter's signal at any level, start, DC offset, carrier offset and clock
-    error. It gives whole frames, those of the preambles among them, for the Aligned Receiver.
-    Frame is the ID of a TMP Frame or FMP Frame variable.
+    error. It gives whole frames, those of the preambles among them, for the Aligned Receiver. Frame
+    is the ID of a TMP Frame or FMP Frame variable.
 
-    The search range is the largest carrier offset; None is 1.2 % of the sample rate. The status
-    port gives locked, relocks, cfo_hz and clock_ppm.
+
+    A largest carrier offset of None is 1.2 % of the sample rate. The status port gives locked,
+    relocks, cfo_hz and clock_ppm.
 
 file_format: 1

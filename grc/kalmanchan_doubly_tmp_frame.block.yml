@@ -30,10 +30,11 @@ templates:
     var_make: |-
         self.${id} = ${id} = kalmanchan.doubly.tmp_frame(${frame_len}, ${channel_len}, '${coding}')
 
-documentation: |-
-    A single-carrier frame with time-multiplexed pilots: QPSK data, then a block of 2 taps - 1
-    samples that is zero but for one pulse. Channel taps is the longest channel that it can take,
-    in samples.
+documentation: >-
+    A single-carrier frame with time-multiplexed pilots: QPSK data, then a block, one sample short
+    of twice the channel length, that is zero but for one pulse. Channel length is the longest that
+    it can take.
+
 
     Give this variable's ID to the transmitter and the receiver as their Frame.
 

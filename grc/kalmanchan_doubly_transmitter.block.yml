@@ -27,9 +27,10 @@ templates:
     make: |-
         kalmanchan.doubly.transmitter(${frame})
 
-documentation: |-
+documentation: >-
     Makes frames of unit mean power from bits, one per byte, at one sample per symbol. Frame is the
     ID of a TMP Frame or FMP Frame variable.
+
 
     Use it with the Aligned Receiver in simulations. For files and radios there is the Radio
     Transmitter.

@@ -93,9 +93,10 @@ templates:
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             taps_decimation=${taps_decimation})
 
-documentation: |-
+documentation: >-
     A linear MMSE filter or a RAKE, given the channel: the baselines for the Kalman equalizers. The
     ports are those of the Chip Kalman Equalizer.
+
 
     The covariance of the samples comes from the taps and the noise (Exact), or from the samples
     themselves. None chooses the order from the channel's length, half as many precursor taps, and

@@ -75,16 +75,19 @@ templates:
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, schedule=${schedule},
             taps_decimation=${taps_decimation})
 
-documentation: |-
-    Estimates white chips or symbols from samples, given the channel that they came through. It
-    is the best linear equalizer for its delay, and follows a channel that changes on every chip.
+documentation: >-
+    Estimates white chips or symbols from samples, given the channel that they came through. It is
+    the best linear equalizer for its delay, and follows a channel that changes on every chip.
+
 
     The taps input is [rx][tx][tap] and the noise input is a variance. Both have one item for every
     Taps decimation samples. The sample phases of an oversampled signal count as receive antennas.
 
+
     Chip power is per transmit antenna. Lag is how many samples beyond the channel's length each
-    estimate waits for. Schedule is "full", or such as "32/5" to update the gain on only 5 chips
-    of every 32; a held gain that no longer fits is updated early.
+    estimate waits for. Schedule is "full", or such as "32/5" to update the gain on only 5 chips of
+    every 32; a held gain that no longer fits is updated early.
+
 
     The outputs are aligned with the chips sent. An estimate is shrunk by 1 - variance / chip power.
 

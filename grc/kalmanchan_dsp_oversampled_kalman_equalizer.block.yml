@@ -81,9 +81,10 @@ templates:
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             taps_decimation=${taps_decimation})
 
-documentation: |-
+documentation: >-
     The Chip Kalman Equalizer for several samples per chip, in noise that was white before the
     receive filter. The ports are those of the Chip Kalman Equalizer.
+
 
     The taps are a sample apart, and are the whole response to one chip, receive filter included.
     The noise variance is that after the filter. Taps decimation counts chips.

@@ -84,9 +84,10 @@ templates:
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             taps_decimation=${taps_decimation})
 
-documentation: |-
+documentation: >-
     A Kalman equalizer that steps a whole symbol of chips at a time, given the channel. The first
     sample starts a symbol. The ports are those of the Chip Kalman Equalizer.
+
 
     Codes is a list of the spreading codes in use, each times its relative amplitude; knowing them
     lowers the error. With None the chips are taken as white. Scrambler is one period of the chips

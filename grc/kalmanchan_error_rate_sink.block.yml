@@ -93,17 +93,20 @@ templates:
             skip_channel_items=${skip_channel_items}, stop_bits=${stop_bits},
             stop_errors=${stop_errors}, report_bits=${report_bits})
 
-documentation: |-
-    Counts the bit and block errors of the first input, one bit per byte, against the PRBS
-    Source's sequence or a second input. It aligns itself, also after lost bits. A second input
-    may be up to the largest offset early or late; with an offset of 0 nothing is searched.
+documentation: >-
+    Counts the bit and block errors of the first input, one bit per byte, against the PRBS Source's
+    sequence or a second input. It aligns itself, also after lost bits. A second input may be up to
+    the largest offset early or late; with an offset of 0 nothing is searched.
+
 
     With a channel length above 0 it also measures the NMSE of a channel estimate against the true
     channel.
 
+
     The stats port gives a dictionary: aligned, slips, bits, bit_errors, ber, ber_low and ber_high
     (a 95 % interval), blocks, block_errors, bler, nmse_db, and text, a one-line verdict. With no
     errors the verdict is an upper bound.
+
 
     The flowgraph stops at either count; 0 means never.
 

@@ -97,17 +97,21 @@ templates:
     - set_doppler_hz(${doppler_hz})
     - set_noise_db(${noise_db})
 
-documentation: |-
+documentation: >-
     A tapped delay line whose paths fade independently with the Jakes spectrum. Every pair of
     antennas has a mean power gain of one. The output is 16 samples late.
 
-    Noise is the power per sample in dB above 1, or None for no noise: -20 gives a unit-power
-    signal an SNR of 20 dB. Noise and Doppler can change while running.
+
+    Noise is the power per sample in dB above 1, or None for no noise: -20 gives a unit-power signal
+    an SNR of 20 dB. Noise and Doppler can change while running.
+
 
     High-speed train is the channel of TS 36.101 annex B.3: one steady path, whose Doppler shift
     swings from plus to minus the given one after 1.8 s, and back every 3.6 s.
 
+
     The Rice factor is line-of-sight over scattered power on the first path, as a ratio.
+
 
     The optional taps output gives the true gain of each path as [rx][tx][path], for one sample in
     every Taps decimation.

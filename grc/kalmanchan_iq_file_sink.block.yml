@@ -35,11 +35,13 @@ templates:
     make: |-
         kalmanchan.io.iq_file_sink(${path}, ${format}, ${overwrite}, ${samp_rate})
 
-documentation: |-
+documentation: >-
     Writes complex samples. The integer formats clip at 1.
+
 
     A name that ends in .wav gives a two-channel WAV file, .sigmf-meta or .sigmf-data a SigMF pair,
     and .sigmf a SigMF archive; these record the sample rate. Any other name gives a raw file.
+
 
     An existing file is an error unless Overwrite is on.
 

@@ -28,8 +28,9 @@ templates:
     make: |-
         kalmanchan.io.iq_file_source(${path}, ${format}, ${repeat})
 
-documentation: |-
+documentation: >-
     Streams a raw, WAV or SigMF recording as complex samples, with full scale at 1.
+
 
     WAV and SigMF files state their format. For a raw file, Automatic goes by the extension (.cf32,
     .ci16, .cs16, .ci8, .cs8, .cu8, .cf64), then by the data, and failing both takes cf32.

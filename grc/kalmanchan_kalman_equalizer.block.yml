@@ -51,13 +51,15 @@ templates:
     make: |-
         kalmanchan.kalman_equalizer(${num_taps}, ${sps}, ${constellation}, ${training_sequence}, ${training_start_tag})
 
-documentation: |-
+documentation: >-
     Takes the place of Linear Equalizer or Decision Feedback Equalizer, for bursts or a continuous
     signal. It tracks the channel with soft decisions, and has no step size to set.
+
 
     Constellation: a Constellation Object, or a list of points. Training sequence: the symbols, at
     that scale, that follow each start tag; 32 or more work best. Number of taps: the echoes must
     span fewer samples than this, and a tag may be so many samples late or early.
+
 
     Outputs: one soft symbol per symbol, and its error variance. The tagged item is training symbol
     0. The status port gives locked, trainings, snr_db, and doppler in cycles per symbol.

@@ -38,9 +38,10 @@ templates:
     make: |-
         kalmanchan.lte.adaptation(${n_prb}, ${look_ahead})
 
-documentation: |-
+documentation: >-
     Learns delay modes, an AR fading model and the noise from the reference signals, and tags the
     symbols with them for the LTE Kalman Tracker. With look-ahead it holds up to 11 ms of signal.
+
 
     The status port gives snr_db, doppler_hz, doppler_offset_hz and delay_spread_s.
 

@@ -82,15 +82,18 @@ templates:
         % endif
         )
 
-documentation: |-
+documentation: >-
     Estimates the channel from the reference signals, by any of the methods.
+
 
     Outputs: the input symbols; their channel as [port][subcarrier]; and each symbol's variance of
     noise plus channel error. Most ports is the most that a cell may have.
 
+
     The Kalman smoother is the most accurate that needs no knowledge. The anchored EKF looks at no
     later symbol, and makes decisions on the payload. The EKF as published loses to least squares,
     and is here for comparison. Given the true statistics, 2-D Wiener is the bound.
+
 
     The status port gives what the method has learnt.
 

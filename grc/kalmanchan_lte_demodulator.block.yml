@@ -60,7 +60,7 @@ templates:
     make: |-
         kalmanchan.lte.demodulator(${n_prb}, ${cell_id}, ${ports}, '${duplex}', ${delay}, '${cyclic_prefix}')
 
-documentation: |-
+documentation: >-
     Takes the synchronizer's place in simulations. It is told the cell, and that a frame starts
     after the given delay; the Jakes Fading Channel's is 16 samples. The input is at the
     transmitter's sample rate.

@@ -104,11 +104,13 @@ templates:
     make: |-
         kalmanchan.lte.equalizer(${n_prb}, ${ports}, ${rx_antennas}, ${cancel_ici})
 
-documentation: |-
-    Equalizes each subcarrier and combines transmit diversity. The inputs are a channel
-    estimator's outputs, for each antenna in turn; antennas are combined by MRC.
+documentation: >-
+    Equalizes each subcarrier and combines transmit diversity. The inputs are a channel estimator's
+    outputs, for each antenna in turn; antennas are combined by MRC.
+
 
     The Kalman tracker marks where inter-carrier interference (ICI) is worth cancelling.
+
 
     Gives unbiased symbols and their error variances. An element with no symbol (a pilot, a guard,
     an erasure) is 0, with infinite variance.

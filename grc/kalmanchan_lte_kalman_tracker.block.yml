@@ -48,9 +48,10 @@ templates:
     make: |-
         kalmanchan.lte.kalman_tracker(${n_prb}, ${ports}, ${look_ahead})
 
-documentation: |-
+documentation: >-
     Smooths the channel of each subframe with the model from an LTE Adaptation block, which must
     come before it. With look-ahead, a subframe waits for the next eight.
+
 
     Outputs: the input symbols; their channel as [port][subcarrier]; and each symbol's variance of
     noise plus channel error. Most ports is the most that a cell may have.

@@ -47,9 +47,10 @@ templates:
     make: |-
         kalmanchan.lte.ls_estimator(${n_prb}, ${ports})
 
-documentation: |-
+documentation: >-
     The baseline: least squares at the reference signals, and straight lines between them in
     frequency and then in time.
+
 
     Outputs: the input symbols; their channel as [port][subcarrier]; and each symbol's variance of
     noise plus channel error. Most ports is the most that a cell may have.

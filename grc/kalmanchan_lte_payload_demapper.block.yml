@@ -40,8 +40,9 @@ templates:
     make: |-
         kalmanchan.lte.payload_demapper(${n_prb}, '${modulation}')
 
-documentation: |-
+documentation: >-
     Turns equalized symbols back into the bits that went into the LTE Transmitter, one per byte.
+
 
     The optional output has the payload's symbols alone, for a constellation plot.
 

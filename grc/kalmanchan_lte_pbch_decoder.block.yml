@@ -38,9 +38,10 @@ templates:
     make: |-
         kalmanchan.lte.pbch_decoder(${n_prb})
 
-documentation: |-
+documentation: >-
     Reads the MIB of every frame from the equalizer's outputs, and publishes those that pass their
     CRC. A frame that fails alone is combined with those before it.
+
 
     The optional output has one byte per frame: 1 if it decoded alone, 2 if it needed combining, 0
     if it failed.

@@ -80,18 +80,22 @@ templates:
     make: |-
         kalmanchan.lte.receiver(${samp_rate}, ${n_prb}, ${cell_id}, '${method}', ${cfo_hz}, ${max_cfo_hz}, ${rx_antennas})
 
-documentation: |-
-    Finds an FDD or TDD cell in samples at any rate from 1.92 MS/s, tracks its channel, equalizes
-    it and reads its MIB. It is told nothing about the channel.
+documentation: >-
+    Finds an FDD or TDD cell in samples at any rate from 1.92 MS/s, tracks its channel, equalizes it
+    and reads its MIB. It is told nothing about the channel.
 
-    Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives
-    its middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The
-    carrier is searched within the search range of the carrier offset.
+
+    Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives its
+    middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The carrier
+    may lie up to Largest offset either side of Carrier offset.
+
 
     Several antennas, sampled together, are combined by MRC. The Kalman estimators also cancel
     inter-carrier interference when the fading is fast enough for that to pay.
 
+
     Each output item is one OFDM symbol. An element with no symbol is 0, with infinite variance.
+
 
     Messages: status (lock, cell, offsets), channel (SNR, Doppler, delay spread) and mib.
 

@@ -63,13 +63,14 @@ templates:
     make: |-
         kalmanchan.lte.synchronizer(${samp_rate}, ${n_prb}, ${cell_id}, ${cfo_hz}, ${max_cfo_hz}, ${rx_antennas})
 
-documentation: |-
+documentation: >-
     Finds a cell, follows its carrier and sample clock, and gives its OFDM symbols while it is
-    locked. After lost samples it locks again. An lte_cell tag starts each unbroken run.
-    It finds the duplex mode and the cyclic prefix by itself. Antennas must be sampled together.
+    locked. After lost samples it locks again. An lte_cell tag starts each unbroken run. It finds
+    the duplex mode and the cyclic prefix by itself. Antennas must be sampled together.
 
-    Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives
-    its middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The
-    carrier is searched within the search range of the carrier offset.
+
+    Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives its
+    middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The carrier
+    may lie up to Largest offset either side of Carrier offset.
 
 file_format: 1

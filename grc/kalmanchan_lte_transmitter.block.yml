@@ -61,12 +61,13 @@ templates:
     make: |-
         kalmanchan.lte.transmitter(${n_prb}, ${cell_id}, ${ports}, '${modulation}', '${duplex}', '${cyclic_prefix}')
 
-documentation: |-
+documentation: >-
     An LTE downlink with PSS, SSS, reference signals and PBCH. The input bits, one per byte, fill
     all other resource elements as uncoded QAM; there is no PDCCH or PDSCH.
 
+
     The sample rate is 1.92, 3.84, 7.68, 15.36, 23.04 or 30.72 MS/s, by bandwidth. A resource
-    element has unit power, so channel noise of -20 dB gives an SNR of 20 dB. Scale the signal
-    down for a radio.
+    element has unit power, so channel noise of -20 dB gives an SNR of 20 dB. Scale the signal down
+    for a radio.
 
 file_format: 1

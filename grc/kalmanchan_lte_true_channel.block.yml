@@ -78,12 +78,13 @@ templates:
             ${ "(%s, %s)" % (delays_s, powers_db) if profile == "custom" else repr(str(profile)) },
             ${ports}, ${taps_decimation}, ${rx_antennas}, '${cyclic_prefix}')
 
-documentation: |-
-    For simulations: turns the taps of a Jakes Fading Channel into each OFDM symbol's true
-    frequency response. Use it to measure an estimator, or in place of one. There is one output for
-    each receive antenna.
+documentation: >-
+    For simulations: turns the taps of a Jakes Fading Channel into each OFDM symbol's true frequency
+    response. Use it to measure an estimator, or in place of one. There is one output for each
+    receive antenna.
 
-    Profile and Taps decimation must be the channel's. The decimation may be up to 1, 2, 4, 8, 4
-    or 16, by bandwidth.
+
+    Profile and Taps decimation must be the channel's. The decimation may be up to 1, 2, 4, 8, 4 or
+    16, by bandwidth.
 
 file_format: 1

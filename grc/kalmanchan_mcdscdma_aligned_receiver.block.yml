@@ -155,16 +155,18 @@ templates:
             noise_var=${noise_var}, doppler_hz=${doppler_hz}, step=${step}, symbol_rate=${symbol_rate},
             restart_each_frame=${restart_each_frame})
 
-documentation: |-
+documentation: >-
     Decorrelates, tracks, combines and decodes a signal that starts with a frame and has the
     transmitter's timing, as in a simulation. User -1 gives an output for every user. Own codes is
     None for Gold codes, or a list of each user's chips. They must be linearly independent.
+
 
     Per-survivor Kalman learns the fading and the noise, and needs no setting. Cross-coupled Kalman
     is the method of Jamoos et al. It and Kalman with known Doppler measure the noise if its
     variance is None; given one, they take the signal's power to be one. The usual AR order is 16
     for the first method and 2 for the others. Correlator is the cross-coupled method without
     decorrelation.
+
 
     The monitor outputs are the first user's. llr is positive for a 0. gains holds the carriers'
     estimates for every symbol, up to a common sign. parameters holds, for every symbol and carrier,

@@ -28,7 +28,7 @@ templates:
     make: |-
         kalmanchan.mcdscdma.carrier_combiner(carriers=${carriers})
 
-documentation: |-
+documentation: >-
     Makes one waveform of the carriers' chips, at 2 samples per chip for each carrier. The pulses
     are root-raised cosines of roll-off 0.25, and the carriers are 1.25 chip rates apart, the first
     the lowest. A chip keeps its energy.

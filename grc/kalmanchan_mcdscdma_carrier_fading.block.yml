@@ -71,10 +71,11 @@ templates:
     - set_doppler_hz(${doppler_hz})
     - set_noise_db(${noise_db})
 
-documentation: |-
+documentation: >-
     Independent flat Rayleigh fading of unit power on each carrier's chips, constant over a symbol.
     AR(2) is the process of Jamoos et al., eqs. 6 to 8. The optional output gives the true gains of
     every symbol.
+
 
     Noise is the power per chip in dB above 1, or None: -15 gives a user at 0 dB an SNR of 15 dB per
     bit and carrier. Noise and Doppler can change while running.

@@ -28,7 +28,7 @@ templates:
     make: |-
         kalmanchan.mcdscdma.carrier_splitter(carriers=${carriers})
 
-documentation: |-
+documentation: >-
     The matched filters of the Carrier Combiner: gives each carrier's chips from the waveform, whose
     first sample is the peak of the first chip. The noise per chip equals the input's noise per
     sample.

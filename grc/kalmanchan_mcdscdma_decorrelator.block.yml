@@ -72,9 +72,10 @@ templates:
             decorrelate=${decorrelate}, code_len=${code_len}, codes=${codes},
             training_symbols=${training_symbols}, frame_symbols=${frame_symbols})
 
-documentation: |-
+documentation: >-
     Despreads a user and nulls the others, whatever their powers. An output item is one symbol on
     all the carriers. User -1 gives an output for every user. The stream must start with a frame.
+
 
     Own codes is None for Gold codes, or a list of each user's chips. They must be linearly
     independent.

@@ -93,13 +93,15 @@ templates:
             codes=${codes}, training_symbols=${training_symbols}, frame_symbols=${frame_symbols},
             max_cfo_hz=${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     Finds the MC-DS-CDMA Transmitter's waveform in samples from a file or a radio, and gives one
     user's bits. It is told nothing about the channel. Users, carriers, codes and frame must be the
     transmitter's.
 
-    The search range is the largest carrier offset; None is 1.2 % of the sample rate. Own codes is
-    None for Gold codes, or a list of each user's chips. They must be linearly independent.
+
+    A largest carrier offset of None is 1.2 % of the sample rate. Own codes is None for Gold codes,
+    or a list of each user's chips. They must be linearly independent.
+
 
     Messages: status (lock, carrier and clock offsets) and channel (SNR, Doppler, AR parameters).
 

@@ -70,9 +70,10 @@ templates:
             code_len=${code_len}, codes=${codes}, training_symbols=${training_symbols},
             frame_symbols=${frame_symbols})
 
-documentation: |-
+documentation: >-
     Frames, differentially codes and spreads the bits of synchronous users, and adds their chips.
     The optional output gives every user's symbols as +1 and -1.
+
 
     Bits come one per byte. Users without an input send the PRBS whose seed is their number. A user
     at 0 dB has an energy of one per bit and carrier; the last power holds for all further users.

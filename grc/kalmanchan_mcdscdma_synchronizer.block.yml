@@ -79,12 +79,13 @@ templates:
             training_symbols=${training_symbols}, frame_symbols=${frame_symbols},
             max_cfo_hz=${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     Finds the frames by their training, and follows the carrier and the clock. It gives whole
     frames: chips if there is one carrier, otherwise the waveform at its own rate, for the Carrier
     Splitter.
 
-    The search range is the largest carrier offset; None is 1.2 % of the sample rate. The status
-    port gives locked, relocks, cfo_hz and clock_ppm.
+
+    A largest carrier offset of None is 1.2 % of the sample rate. The status port gives locked,
+    relocks, cfo_hz and clock_ppm.
 
 file_format: 1

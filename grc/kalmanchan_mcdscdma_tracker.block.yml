@@ -118,14 +118,16 @@ templates:
             order=${order} or None, lag=${lag}, noise_var=${noise_var}, doppler_hz=${doppler_hz},
             step=${step}, symbol_rate=${symbol_rate}, restart_each_frame=${restart_each_frame})
 
-documentation: |-
+documentation: >-
     Tracks one user's carriers in the Decorrelator's symbols, combines them and decodes the bits.
     The stream must start with a frame.
+
 
     Per-survivor Kalman learns the fading and the noise, and needs no setting. Cross-coupled Kalman
     is the method of Jamoos et al. It and Kalman with known Doppler measure the noise if its
     variance is None; given one, they take the signal's power to be one. The usual AR order is 16
     for the first method and 2 for the others.
+
 
     llr is positive for a 0. gains holds the carriers' estimates for every symbol, up to a common
     sign. parameters holds, for every symbol and carrier, a1 to ap and the variance of the driving

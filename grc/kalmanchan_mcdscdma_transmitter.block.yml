@@ -77,10 +77,11 @@ templates:
             powers_db=${powers_db}, inputs=${inputs}, code_len=${code_len}, codes=${codes},
             training_symbols=${training_symbols}, frame_symbols=${frame_symbols})
 
-documentation: |-
+documentation: >-
     Spreads the bits of synchronous users and sends the same chips on every carrier, in frames of
     training and differentially coded data. The waveform has 2 samples per chip for each carrier:
     223.2 kS/s per carrier for 3600 symbols/s and 31 chips.
+
 
     Bits come one per byte. Users without an input send the PRBS whose seed is their number. A user
     at 0 dB has an energy of one per bit and carrier; the last power holds for all further users.

@@ -45,12 +45,15 @@ templates:
     var_make: |-
         self.${id} = ${id} = kalmanchan.ofdm_equalizer_kalman(${fft_len}, ${constellation}, ${occupied_carriers}, ${pilot_carriers}, ${pilot_symbols}, ${symbols_skipped}, ${input_is_shifted})
 
-documentation: |-
+documentation: >-
     Takes the place of a variable that holds digital.ofdm_equalizer_simpledfe. Enter its id followed
-    by .base() as the Equalizer of an OFDM Frame Equalizer; each of those needs an object of its own.
+    by .base() as the Equalizer of an OFDM Frame Equalizer; each of those needs an object of its
+    own.
+
 
     It tracks the channel through each frame and gives soft symbols. It learns the noise, the delay
     span and the Doppler, so there is nothing to tune.
+
 
     The carriers and pilots are those of the OFDM Carrier Allocator. Symbols skipped is 0 for the
     header, and the header's length in OFDM symbols for the payload.

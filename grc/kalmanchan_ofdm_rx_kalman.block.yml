@@ -99,9 +99,10 @@ templates:
             bps_header=${bps_header}, bps_payload=${bps_payload},
             debug_log=${debug_log}, scramble_bits=${scramble_bits})
 
-documentation: |-
-    Takes the place of OFDM Receiver, with the same settings, for signals from OFDM Transmitter.
-    Its Kalman equalizers follow a channel that moves during a packet.
+documentation: >-
+    Takes the place of OFDM Receiver, with the same settings, for signals from OFDM Transmitter. Its
+    Kalman equalizers follow a channel that moves during a packet.
+
 
     Carriers, pilots and sync words left as () take the stock defaults. Output: the bytes of the
     packets that pass their CRC, with a length tag on each.

@@ -23,8 +23,9 @@ templates:
     make: |-
         kalmanchan.prbs_source(${seed})
 
-documentation: |-
+documentation: >-
     The endless test sequence PRBS-23, one bit per byte. The seed sets where it starts.
+
 
     The Error Rate Sink finds this sequence by itself, so it needs no reference wire.
 

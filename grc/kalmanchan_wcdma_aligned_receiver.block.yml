@@ -97,9 +97,10 @@ templates:
             '${method}', channel_len=${channel_len}, equalizer='${equalizer}', ls_form='${ls_form}',
             block_fading=${block_fading}, secondary_pilots=${secondary_pilots})
 
-documentation: |-
+documentation: >-
     The estimator, the interpolator and the detector, for one matched-filtered sample per chip that
     starts with a frame, as the WCDMA Beamformed Channel gives.
+
 
     Outputs: the DPCH's payload bits, one per byte; their QPSK symbols; those symbols' error
     variances; and the dedicated channel once a slot. The status port gives what the self-tuning

@@ -79,14 +79,16 @@ templates:
     - set_doppler_hz(${doppler_hz})
     - set_noise_db(${noise_db})
 
-documentation: |-
+documentation: >-
     Fades the two beams of a beamformed WCDMA Transmitter and adds them, at one sample per chip, as
     a matched filter would give them. Each path's dedicated and common gains have the set
     correlation. The dedicated beam has a mean gain of one, so a noise of 10 dB gives a DPCCH Ec/N0
     of -10 dB, before the other users.
 
+
     AR(1) fading is constant through each slot, with the slot-to-slot correlation of Jakes fading at
     that Doppler. Noise and Doppler can change while running.
+
 
     The optional outputs are the true dedicated taps: once a slot, to measure an estimate, and for
     every 256 chips, to feed the WCDMA Detector. There are 16 taps, or 21 for Pedestrian B, 26 for

@@ -82,9 +82,10 @@ templates:
             channel_len=${channel_len}, samples_per_chip=${samples_per_chip}, ls_form='${ls_form}',
             block_fading=${block_fading}, secondary_pilots=${secondary_pilots})
 
-documentation: |-
+documentation: >-
     Estimates the dedicated channel at each slot's pilot field, by any of the methods, from
     matched-filtered samples that start with a frame.
+
 
     Set Block fading for a channel that changes only between slots. Only the self-tuning estimator
     uses S-CPICHs, and reports on the status port.

@@ -36,7 +36,7 @@ templates:
     make: |-
         kalmanchan.wcdma.channel_interpolator(${channel_len}, ${hold})
 
-documentation: |-
+documentation: >-
     Turns one channel estimate a slot, taken at the centre of the pilot field, into taps for every
     256 chips, as the WCDMA Detector needs. It fits a polynomial through six slots, or holds each
     slot's taps.

@@ -65,12 +65,14 @@ templates:
         kalmanchan.wcdma.detector(${scrambling_code}, ${dpch_code}, ${slot_format}, channel_len=${channel_len},
             equalizer='${equalizer}')
 
-documentation: |-
+documentation: >-
     Despreads the DPCH after the chip Kalman filter, or as a RAKE. It takes one sample per chip,
     starting with a frame, and the dedicated taps for every 256 chips. It finds the cell's power and
     the noise by itself.
 
+
     Outputs: the payload bits, one per byte; their QPSK symbols; and those symbols' error variances.
+
 
     Connect it to the same output as the estimator, so that the samples have room to wait for their
     estimate.

@@ -68,12 +68,13 @@ templates:
     make: |-
         kalmanchan.wcdma.em_kalman(${channel_len}, ${pilots}, ${lag}, ${forgetting})
 
-documentation: |-
+documentation: >-
     An AR(1) Kalman filter for each tap, whose correlation and process noise are learnt online by
     expectation-maximisation. It takes one estimate a slot, as taps and variances, and gives a
     better one. The smoother uses one later slot.
 
-    With two channels, the dedicated and the common estimate are filtered jointly, and the output is
+
+    With two pilots, the dedicated and the common estimate are filtered jointly, and the output is
     the dedicated one.
 
 file_format: 1

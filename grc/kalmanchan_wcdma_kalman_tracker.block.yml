@@ -114,10 +114,11 @@ templates:
         kalmanchan.wcdma.kalman_tracker(${channel_len}, ${pilots}, ${lag}, ${tap_correlation},
             ${samples_per_chip})
 
-documentation: |-
+documentation: >-
     Refines the LS estimates of any number of pilots into the dedicated channel, and is told nothing
     about it. It finds how all taps of all pilots are correlated, drops the empty taps, and runs an
     AR(16) Kalman smoother on each mode that is left. Slots leave ten frames at a time.
+
 
     The status port gives ec_n0_db (of the DPCCH), doppler_hz, doppler_offset_hz, delay_spread_s,
     and how many modes and taps are in use. Samples per chip matters only to those figures.

@@ -131,13 +131,15 @@ templates:
             samples_per_chip=${samples_per_chip}, ls_form='${ls_form}', centred=${centred},
             secondary_pilots=${secondary_pilots})
 
-documentation: |-
+documentation: >-
     Least-squares channel estimates, one a slot, from matched-filtered samples that start with a
     frame. Each pilot gives taps and their error variances: the dedicated pilot, the P-CPICH, then
     each S-CPICH. Connect the outputs from the top, without gaps.
 
+
     The variances come from the 16 chips of delay after the taps, which should be empty. The
     correlator form takes the pilot chips as white, which leaves a floor.
+
 
     Centring takes each slot's worth of common pilot around the dedicated pilot field, so that all
     estimates are of the same instant.

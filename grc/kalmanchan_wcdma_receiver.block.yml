@@ -83,12 +83,14 @@ templates:
             '${method}', channel_len=${channel_len}, equalizer='${equalizer}',
             secondary_pilots=${secondary_pilots}, max_cfo_hz=${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     The whole receiver, for samples from a file or a radio: it finds a cell, estimates the dedicated
     channel, equalizes, and gives the DPCH's payload, one bit per byte.
 
+
     A scrambling code of -1 takes the strongest cell. The largest carrier offset is by default 1.2 %
     of the sample rate.
+
 
     The status port gives the lock, and the channel port what the self-tuning estimator has learnt.
 

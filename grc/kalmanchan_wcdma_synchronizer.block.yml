@@ -46,13 +46,15 @@ templates:
         kalmanchan.wcdma.synchronizer(${samp_rate}, ${scrambling_code}, channel_len=${channel_len},
             max_cfo_hz=${max_cfo_hz})
 
-documentation: |-
+documentation: >-
     Finds a cell in samples of any level, start, DC offset, carrier offset and clock error, and
     follows its P-CPICH. The output is one matched-filtered sample per chip, in whole frames.
+
 
     A scrambling code of -1 takes the strongest cell, by the three-step search; the blocks that
     follow then read its code from the sync tag. The largest carrier offset is by default 1.2 % of
     the sample rate.
+
 
     The status port gives locked, relocks, cfo_hz, clock_ppm and, after a search, scrambling_code.
 

@@ -81,15 +81,18 @@ templates:
             samples_per_chip=${samples_per_chip}, beamformed=${beamformed}, users=${users},
             others_db=${others_db}, secondary_pilots=${secondary_pilots}, seed=${seed})
 
-documentation: |-
+documentation: >-
     One FDD downlink cell at 3.84 Mchip/s: P-SCH, S-SCH, P-CPICH, a DPCH of spreading factor 128
     that carries the input bits, one per byte, and other users' codes. The output has unit power.
+
 
     Beamformed gives two outputs for the WCDMA Beamformed Channel: the dedicated beam, in which the
     DPCH has unit power, and the common beam, in which the P-CPICH has.
 
+
     The other users' power is their total over the P-CPICH's; the default fills the cell. S-CPICHs
     are sent in the dedicated beam, on codes of spreading factor 256.
+
 
     One sample per chip gives bare chips; more gives root-raised-cosine pulses, 12 chips late.
 

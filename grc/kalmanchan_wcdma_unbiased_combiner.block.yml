@@ -78,10 +78,11 @@ templates:
     make: |-
         kalmanchan.wcdma.unbiased_combiner(${channel_len}, ${filtered}, ${forgetting})
 
-documentation: |-
+documentation: >-
     Improves a dedicated channel estimate with a common one, by unbiased LMMSE weights for each tap.
     It learns how the two are related, and passes the dedicated estimate through for the first 100
     slots.
+
 
     If the inputs have been filtered, it also needs the LS estimates from which they came, and
     learns from those.

@@ -4,9 +4,9 @@
 Usage: scripts/env scripts/block_reference.py [OUTPUT]
 """
 
-import inspect
 import re
 import sys
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,12 @@ def text(value: Any) -> str:
     """As Markdown that shows it unchanged, apart from code spans."""
     parts = re.split(r"(`[^`]*`)", str(value))
     return "".join(p if p.startswith("`") else re.sub(r"([*<|\[\\])", r"\\\1", p) for p in parts)
+
+
+def paragraph(words: str) -> str:
+    # A line that began with a sign or a number would become a list.
+    glued = re.sub(r" (?=[-+] |\d+\. )", "\0", text(words))
+    return textwrap.fill(glued, 100, break_on_hyphens=False).replace("\0", " ")
 
 
 def code(value: Any) -> str:
@@ -78,7 +84,7 @@ def section(block: Block) -> list[str]:
     return [
         f"### {text(block['label'])}",
         names,
-        text(inspect.cleandoc(block["documentation"])),
+        *(paragraph(lines) for lines in block["documentation"].split("\n\n")),
         table(
             ["Parameter", "Id", "Default", "Values"],
             [parameter_row(parameter) for parameter in block.get("parameters", [])],
