@@ -46,7 +46,7 @@ const binding frame_sync([](py::module_& m) {
         return kernel::correlation_search(
             std::make_shared<kernel::known_parts>(to_vector<cfloat>(reference), format), format);
     });
-    py::class_<kernel::follower, std::shared_ptr<kernel::follower>>(
+    const py::class_<kernel::follower, std::shared_ptr<kernel::follower>> follower(
         m, "Follower", "What a frame_synchronizer runs.");
     m.def("frame_follower",
           [](const frame_format& format,

@@ -81,7 +81,9 @@ double timing_loop::measure_shift()
     for (int k = 0; k < size; ++k)
         d_backward.input()[k] = profile[k] * std::conj(d_usual[k]);
     const cfloat* matches = d_backward.run();
-    const auto match = [&](int lag) -> double { return matches[(lag + size) % size].real(); };
+    const auto match = [&](int lag) -> double {
+        return matches[lag < 0 ? lag + size : lag].real();
+    };
 
     const int reach = static_cast<int>(largest_shift / d_bin) + 1;
     int best = -reach;

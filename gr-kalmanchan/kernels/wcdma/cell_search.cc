@@ -27,7 +27,7 @@ constexpr int slots_per_sum = 3, sums = slots / slots_per_sum;
 constexpr int margin = 16, lags = slot_samples + 2 * margin;
 /// It holds the lags and a burst, and a carrier step is a whole number of its bins.
 constexpr int transform_size = 6144;
-constexpr int bins_per_carrier = transform_size / per_chip * carrier_step;
+constexpr int bins_per_carrier = transform_size * carrier_step / per_chip;
 
 constexpr int timings_tried = 4, groups_tried = 2;
 /// Deviations of what a wrong code shows.
