@@ -16,6 +16,7 @@ from support import (
     kalmanchan_json,
     run_example,
 )
+from surface_support import released
 
 
 @needs_recordings
@@ -30,6 +31,8 @@ def test_off_air_recordings(entry):
         assert all(cell[key] == known[key] for key in ("duplex", "ports", "n_prb"))
         assert cell["cfo_hz"] == pytest.approx(known["cfo_hz"], abs=1000)
         assert cell["mibs_decoded"] >= known["mibs_decoded"]
+    for cell_id, count in released("mibs").get(entry["file"], {}).items():
+        assert found[int(cell_id)]["mibs_decoded"] >= count
 
 
 @pytest.mark.parametrize(
