@@ -27,6 +27,12 @@ include(cmake/Sanitized.cmake)
 
 # The build tree is usable as it stands: see scripts/env.
 file(MAKE_DIRECTORY ${BUILD_PACKAGE_DIR})
+file(GLOB old_entries ${BUILD_PACKAGE_DIR}/*)
+foreach(entry ${old_entries})
+  if(NOT EXISTS ${entry}) # a link to a module that has moved
+    file(REMOVE ${entry})
+  endif()
+endforeach()
 file(GLOB package_entries CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/python/kalmanchan
      python/kalmanchan/[a-z]* python/kalmanchan/*.py)
 foreach(entry ${package_entries})

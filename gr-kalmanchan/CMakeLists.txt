@@ -1,5 +1,5 @@
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS kernels/*.cc)
-file(GLOB block_sources CONFIGURE_DEPENDS lib/*.cc)
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS lib/*.cc)
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 
 add_compile_options(-Wall -Wextra)

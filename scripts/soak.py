@@ -13,7 +13,7 @@ from typing import Any
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan import lte
 from gnuradio.kalmanchan.blocks.flowgraph import run
-from gnuradio.kalmanchan.links import all_links
+from gnuradio.kalmanchan.catalog.table import all_links
 
 DOPPLER_HZ, NOISE_DB, LTE_PRB = 100, -20, 6
 

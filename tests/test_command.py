@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 from gnuradio import kalmanchan
+from gnuradio.kalmanchan.catalog.table import all_links
 from gnuradio.kalmanchan.channel import rayleigh_qpsk_ber
-from gnuradio.kalmanchan.links import all_links
 from support import TIMEOUT_S, assert_refused, execute, kalmanchan_json
 
 LINKS = all_links()

@@ -5,7 +5,7 @@ import inspect
 import pytest
 from gnuradio import gr, kalmanchan
 from gnuradio.grc.core import Constants
-from gnuradio.kalmanchan.links import AIR_INTERFACES
+from gnuradio.kalmanchan.catalog.table import AIR_INTERFACES
 from grc_support import BLOCK_IDS, load_platform, make_block, new_block
 from support import ROOT
 

@@ -3,8 +3,8 @@
 import numpy as np
 from doubly_support import error_db, signal
 from gnuradio.kalmanchan import doubly, dsp
-from gnuradio.kalmanchan.doubly.model import Statistics
-from gnuradio.kalmanchan.doubly.predictors import make_smoother
+from gnuradio.kalmanchan.doubly.baselines.predictors import make_smoother
+from gnuradio.kalmanchan.doubly.learning.model import Statistics
 from gnuradio.kalmanchan.doubly.tracker import Tracker
 from hypothesis import given
 from hypothesis import strategies as st

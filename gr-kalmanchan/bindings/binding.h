@@ -1,7 +1,7 @@
 // What every file of bindings uses. Each file adds itself to the module with a `binding`.
 #pragma once
 
-#include "kernels/ar_bank.h"
+#include "kernels/tracking/ar_bank.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

@@ -1,9 +1,9 @@
 #include "block_class.h"
-#include "kernels/chip_fir.h"
-#include "kernels/chip_kalman.h"
-#include "kernels/oversampled_kalman.h"
-#include "kernels/symbol_kalman.h"
-#include "kernels/textbook_kalman.h"
+#include "kernels/chip/chip_fir.h"
+#include "kernels/chip/chip_kalman.h"
+#include "kernels/chip/oversampled_kalman.h"
+#include "kernels/chip/symbol_kalman.h"
+#include "kernels/chip/textbook_kalman.h"
 
 #include <gnuradio/kalmanchan/chip_equalizer.h>
 

@@ -1,6 +1,6 @@
 #include "block_class.h"
-#include "kernels/equalizers/doppler_selector.h"
 #include "kernels/equalizers/ofdm_carriers.h"
+#include "kernels/tracking/doppler_selector.h"
 
 #include <gnuradio/kalmanchan/kalman_bank.h>
 #include <gnuradio/kalmanchan/kalman_equalizer.h>

@@ -2,7 +2,7 @@
 #include "kernels/mcdscdma/mrc_detector.h"
 #include "kernels/mcdscdma/survivor_search.h"
 #include "kernels/mcdscdma/symbol_fading.h"
-#include "kernels/prbs.h"
+#include "kernels/modem/prbs.h"
 
 namespace gr::kalmanchan::python {
 namespace {

@@ -1,5 +1,5 @@
 #include "binding.h"
-#include "kernels/simd_target.h"
+#include "kernels/core/simd_target.h"
 
 using namespace gr::kalmanchan;
 using namespace gr::kalmanchan::python;

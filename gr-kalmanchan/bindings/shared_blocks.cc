@@ -1,5 +1,5 @@
 #include "block_class.h"
-#include "lib/scheduling.h"
+#include "lib/stream/scheduling.h"
 
 #include <gnuradio/kalmanchan/bit_error_counter.h>
 #include <gnuradio/kalmanchan/nmse_meter.h>

@@ -1,6 +1,6 @@
 #include "binding.h"
-#include "kernels/ofdm_front_end.h"
-#include "kernels/qam.h"
+#include "kernels/modem/qam.h"
+#include "kernels/sync/ofdm_front_end.h"
 
 namespace gr::kalmanchan::python {
 namespace {

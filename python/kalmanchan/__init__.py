@@ -6,10 +6,10 @@ What the packages list in `__all__` is public and stays compatible; the rest may
 import importlib
 from typing import Any
 
-from . import links as _links
 from ._native import prbs_source
 from ._native import version as __version__
 from .blocks.error_rate import error_rate_sink
+from .catalog import table as _table
 from .channel.fading import fading_channel
 
 __all__ = [
@@ -25,7 +25,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that a flowgraph pays only for the packages it needs.
-    if name in ("adapt", "dsp", "io", "sim", *_links.AIR_INTERFACES):
+    if name in ("adapt", "dsp", "io", "sim", *_table.AIR_INTERFACES):
         return importlib.import_module(f".{name}", __name__)
     if name in __all__:
         return getattr(importlib.import_module(".equalizers", __name__), name)

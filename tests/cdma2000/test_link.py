@@ -8,8 +8,8 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio.filter import fir_filter_ccf, firdes
 from gnuradio.kalmanchan import cdma2000, error_rate_sink, fading_channel, prbs_source
-from gnuradio.kalmanchan.cdma2000 import figures
-from gnuradio.kalmanchan.links import all_links
+from gnuradio.kalmanchan.catalog.table import all_links
+from gnuradio.kalmanchan.cdma2000.command import figures
 from scipy import signal
 from support import (
     assert_refused,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from doubly_support import FRAMES, error_db, regressors, signal
 from gnuradio.kalmanchan import doubly
-from gnuradio.kalmanchan.doubly.model import Statistics, fit_basis
-from gnuradio.kalmanchan.doubly.predictors import Predictor, make_smoother, methods_for
+from gnuradio.kalmanchan.doubly.baselines.predictors import Predictor, make_smoother, methods_for
+from gnuradio.kalmanchan.doubly.learning.model import Statistics, fit_basis
 from scipy import linalg, special
 from support import db
 

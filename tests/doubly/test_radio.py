@@ -6,7 +6,7 @@ from doubly_support import FRAMES
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.filter import mmse_resampler_cc
 from gnuradio.kalmanchan import doubly
-from gnuradio.kalmanchan.links import all_links
+from gnuradio.kalmanchan.catalog.table import all_links
 from support import db, run
 
 RATE = 2e6

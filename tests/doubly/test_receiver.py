@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from doubly_support import FRAMES, error_db, regressors, signal
 from gnuradio.kalmanchan import _native, doubly
-from gnuradio.kalmanchan.doubly.learner import ReceiverModel
-from gnuradio.kalmanchan.doubly.model import fit_basis
-from gnuradio.kalmanchan.links import all_links
+from gnuradio.kalmanchan.catalog.table import all_links
+from gnuradio.kalmanchan.doubly.learning.learner import ReceiverModel
+from gnuradio.kalmanchan.doubly.learning.model import fit_basis
 from support import assert_refused, db, execute, gaussian, through
 
 DECISIONS = (np.uint8, np.complex64, np.float32)

@@ -1,6 +1,6 @@
 import numpy as np
 from gnuradio.kalmanchan import wcdma
-from gnuradio.kalmanchan.wcdma.slot_rate import draw_slots
+from gnuradio.kalmanchan.wcdma.baselines.slot_rate import draw_slots
 from hardening_case import Case
 from support import gaussian, prbs23, through
 from wcdma_support import ESTIMATE, faded, ls_streams, taps_item

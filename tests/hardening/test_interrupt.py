@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
-from gnuradio.kalmanchan.links import all_links
+from gnuradio.kalmanchan.catalog.table import all_links
 from support import TIMEOUT_S
 
 

@@ -35,7 +35,7 @@ print(json.dumps({"faults": faults, "refused": refused}))
 
 
 def test_oversized_arguments_are_refused_under_a_memory_cap():
-    done = execute(sys.executable, "-c", _PROBE, cwd=ROOT / "tests")
+    done = execute(sys.executable, "-c", _PROBE, cwd=ROOT / "tests" / "helpers")
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout.splitlines()[-1])
     assert result["faults"] == [] and result["refused"] > 50

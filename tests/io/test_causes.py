@@ -7,7 +7,7 @@ import pytest
 from gnuradio.kalmanchan import io
 from gnuradio.kalmanchan.io.formats import sample_format
 from gnuradio.kalmanchan.io.recognition import recognise
-from gnuradio.kalmanchan.lte import files
+from gnuradio.kalmanchan.lte.command import files
 from io_support import NARROW, RATE, assert_clean_cell, command, rx, tx
 from lte_support import MANIFEST, RECORDINGS, needs_recordings
 from support import assert_refused, gaussian

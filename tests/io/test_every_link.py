@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from gnuradio.kalmanchan.links import all_links
+from gnuradio.kalmanchan.catalog.table import all_links
 from io_support import command, random_file, rx
 from scipy import signal
 from support import gaussian

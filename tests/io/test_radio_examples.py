@@ -6,7 +6,7 @@ import sys
 import pytest
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
-from gnuradio.kalmanchan.links import all_links
+from gnuradio.kalmanchan.catalog.table import all_links
 from io_support import TEST_DRIVER
 from support import ROOT, execute
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from gnuradio.kalmanchan import _native, lte
 from gnuradio.kalmanchan.channel import ici_power, rayleigh_qpsk_ber
+from gnuradio.kalmanchan.lte.baselines.constellation import recognise
 from gnuradio.kalmanchan.lte.cell import Cell
-from gnuradio.kalmanchan.lte.constellation import recognise
 from gnuradio.kalmanchan.lte.estimator import METHODS
 from lte_support import demodulate, error_db, fade, faded_grid, simulate, transmit
 from scipy import special

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import gr
 from gnuradio.kalmanchan import io, lte
 from gnuradio.kalmanchan.blocks.arrays import array_source
-from gnuradio.kalmanchan.lte import plot
+from gnuradio.kalmanchan.lte.command import plot
 from gnuradio.kalmanchan.lte.estimator import METHODS
 from gnuradio.kalmanchan.lte.front_end import widest_n_prb
 from lte_support import MANIFEST, RECORDINGS, impair, needs_recordings, transmit

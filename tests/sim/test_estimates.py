@@ -2,8 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from gnuradio.kalmanchan.estimates import Data, Estimate, Point, interval
-from gnuradio.kalmanchan.figure import Finding
+from gnuradio.kalmanchan.catalog.figure import Finding
+from gnuradio.kalmanchan.catalog.intervals import Data, Estimate, Point, interval
 from scipy import stats
 
 

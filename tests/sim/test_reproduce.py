@@ -3,7 +3,7 @@ import json
 import re
 
 import pytest
-from gnuradio.kalmanchan.links import AIR_INTERFACES
+from gnuradio.kalmanchan.catalog.table import AIR_INTERFACES
 from gnuradio.kalmanchan.sim import papers
 from support import assert_refused, execute
 

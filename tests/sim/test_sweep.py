@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.kalmanchan import sim
+from gnuradio.kalmanchan.catalog.table import all_links
 from gnuradio.kalmanchan.channel import Profile, rayleigh_qpsk_ber
-from gnuradio.kalmanchan.links import all_links
 from support import TIMEOUT_S, assert_refused, execute
 
 SHORT = {"n_prb": 6, "duration_s": 0.04, "runs": 2, "jobs": 1}

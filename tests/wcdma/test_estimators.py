@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from gnuradio.kalmanchan import adapt, dsp, wcdma
-from gnuradio.kalmanchan.wcdma import bounds, codes
+from gnuradio.kalmanchan.wcdma import codes
+from gnuradio.kalmanchan.wcdma.baselines import bounds
+from gnuradio.kalmanchan.wcdma.baselines.slot_rate import draw_slots, refine, settled_errors
 from gnuradio.kalmanchan.wcdma.methods import PAPER_METHODS
-from gnuradio.kalmanchan.wcdma.slot_rate import draw_slots, refine, settled_errors
 from scipy import linalg, signal
 from support import db, gaussian, through
 from wcdma_support import (

@@ -6,9 +6,9 @@ from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan import wcdma
 from gnuradio.kalmanchan.channel.pulses import REACH, root_raised_cosine
 from gnuradio.kalmanchan.sync import Framing
+from gnuradio.kalmanchan.wcdma.command.simulation import split_noise
 from gnuradio.kalmanchan.wcdma.link import LINKS
 from gnuradio.kalmanchan.wcdma.receiver import cell_search
-from gnuradio.kalmanchan.wcdma.simulation import split_noise
 from scipy import signal
 from support import gaussian, prbs23, run, through
 

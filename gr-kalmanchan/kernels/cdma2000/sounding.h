@@ -1,7 +1,7 @@
 // Measures a channel from known chips, and takes away what a known channel makes of them.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 namespace gr::kalmanchan::kernel::cdma2000 {
 

@@ -1,6 +1,6 @@
 #include "kernels/cdma2000/spreading.h"
 
-#include "kernels/qam.h"
+#include "kernels/modem/qam.h"
 
 #include <algorithm>
 #include <array>

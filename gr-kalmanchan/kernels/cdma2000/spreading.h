@@ -1,7 +1,7 @@
 // From chips to symbols and soft bits, and back. Walsh code 0 is the pilot; the next carry data.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 namespace gr::kalmanchan::kernel::cdma2000 {
 

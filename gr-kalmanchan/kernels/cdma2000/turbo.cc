@@ -1,6 +1,6 @@
 #include "kernels/cdma2000/turbo.h"
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #include "kernels/doubly/bordered_system.h"
 
+#include "kernels/core/simd_config.h"
 #include "kernels/doubly/dense.h"
-#include "kernels/simd_config.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/doubly/bordered_system.cc"

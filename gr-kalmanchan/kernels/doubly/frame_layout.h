@@ -1,7 +1,7 @@
 // What the receivers know of a frame.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 #include "kernels/doubly/convolutional.h"
 
 #include <vector>

@@ -1,10 +1,10 @@
 // Presents a frame as a band system: in time for a single carrier, in frequency for OFDM.
 #pragma once
 
+#include "kernels/core/fft.h"
 #include "kernels/doubly/bordered_system.h"
 #include "kernels/doubly/dense.h"
 #include "kernels/doubly/frame_layout.h"
-#include "kernels/fft.h"
 
 #include <optional>
 

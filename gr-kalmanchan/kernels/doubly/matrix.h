@@ -1,8 +1,8 @@
 // Small complex matrices, laid out for SIMD along their rows.
 #pragma once
 
-#include "kernels/aligned_vector.h"
-#include "kernels/common.h"
+#include "kernels/core/aligned_vector.h"
+#include "kernels/core/common.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #include "kernels/doubly/predictors.h"
 
+#include "kernels/core/simd_config.h"
 #include "kernels/doubly/dense.h"
-#include "kernels/simd_config.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/doubly/predictors.cc"

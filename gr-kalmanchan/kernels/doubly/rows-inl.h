@@ -7,7 +7,7 @@
 #define KALMANCHAN_DOUBLY_ROWS_INL
 #endif
 
-#include "kernels/complex_simd-inl.h"
+#include "kernels/core/complex_simd-inl.h"
 #include "kernels/doubly/matrix.h"
 
 HWY_BEFORE_NAMESPACE();

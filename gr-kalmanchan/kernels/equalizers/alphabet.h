@@ -1,7 +1,7 @@
 // A constellation at unit power.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <cmath>
 #include <vector>

@@ -2,7 +2,7 @@
 // left.
 #pragma once
 
-#include "kernels/chip_kalman.h"
+#include "kernels/chip/chip_kalman.h"
 #include "kernels/equalizers/alphabet.h"
 #include "kernels/equalizers/symbol_rows.h"
 #include "kernels/equalizers/tap_tracker.h"

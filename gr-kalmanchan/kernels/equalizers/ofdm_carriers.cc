@@ -1,6 +1,6 @@
 #include "kernels/equalizers/ofdm_carriers.h"
 
-#include "kernels/simd_config.h"
+#include "kernels/core/simd_config.h"
 
 #include <algorithm>
 

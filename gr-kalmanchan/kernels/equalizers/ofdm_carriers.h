@@ -1,7 +1,7 @@
 // The work per carrier of the OFDM tracker.
 #pragma once
 
-#include "kernels/aligned_vector.h"
+#include "kernels/core/aligned_vector.h"
 #include "kernels/equalizers/alphabet.h"
 
 #include <vector>

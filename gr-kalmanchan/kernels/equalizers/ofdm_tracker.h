@@ -1,8 +1,8 @@
 // Equalizes OFDM frames by tracking their delay modes with soft decisions, forwards and backwards.
 #pragma once
 
-#include "kernels/equalizers/doppler_selector.h"
 #include "kernels/equalizers/frame_start.h"
+#include "kernels/tracking/doppler_selector.h"
 
 namespace gr::kalmanchan::kernel {
 

@@ -6,7 +6,7 @@
 #define KALMANCHAN_SOFT_SLICER_INL
 #endif
 
-#include "kernels/complex_simd-inl.h"
+#include "kernels/core/complex_simd-inl.h"
 
 #include <vector>
 

@@ -1,6 +1,6 @@
 #include "kernels/equalizers/symbol_rows.h"
 
-#include "kernels/simd_config.h"
+#include "kernels/core/simd_config.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/equalizers/symbol_rows.cc"

@@ -1,8 +1,8 @@
 // The work per symbol of the single-carrier tracker, on planar arrays and in whole SIMD vectors.
 #pragma once
 
-#include "kernels/aligned_vector.h"
-#include "kernels/common.h"
+#include "kernels/core/aligned_vector.h"
+#include "kernels/core/common.h"
 
 #include <vector>
 

@@ -1,7 +1,7 @@
 // Tracks a window of taps of which few hold a path, a step per block of symbols.
 #pragma once
 
-#include "kernels/equalizers/doppler_selector.h"
+#include "kernels/tracking/doppler_selector.h"
 
 namespace gr::kalmanchan::kernel {
 

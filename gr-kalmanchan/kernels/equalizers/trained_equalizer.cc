@@ -1,6 +1,6 @@
 #include "kernels/equalizers/trained_equalizer.h"
 
-#include "kernels/flush_to_zero.h"
+#include "kernels/core/flush_to_zero.h"
 
 #include <algorithm>
 #include <limits>

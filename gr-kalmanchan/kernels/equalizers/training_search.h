@@ -1,7 +1,7 @@
 // Finds the paths of a channel around the place where a training sequence is said to start.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <vector>
 

@@ -1,7 +1,7 @@
 #include "kernels/lte/anchored_ekf.h"
 
-#include "kernels/qam.h"
-#include "kernels/simd_config.h"
+#include "kernels/core/simd_config.h"
+#include "kernels/modem/qam.h"
 
 #include <algorithm>
 #include <cmath>
@@ -14,7 +14,7 @@
 // Needs the header above.
 #include <hwy/contrib/math/math-inl.h>
 
-#include "kernels/complex_simd-inl.h"
+#include "kernels/core/complex_simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {

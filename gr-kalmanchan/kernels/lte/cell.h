@@ -1,7 +1,7 @@
 // What a block must know of an LTE cell, and the sizes of its frames.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 namespace gr::kalmanchan::kernel::lte {
 

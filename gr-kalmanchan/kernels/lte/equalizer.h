@@ -1,7 +1,7 @@
 // One-tap equalization and transmit-diversity combining (TS 36.211 clause 6.3.4.3).
 #pragma once
 
-#include "kernels/aligned_vector.h"
+#include "kernels/core/aligned_vector.h"
 #include "kernels/lte/frame_layout.h"
 #include "kernels/lte/pilots.h"
 

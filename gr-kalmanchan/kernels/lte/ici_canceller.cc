@@ -1,6 +1,6 @@
 #include "kernels/lte/ici_canceller.h"
 
-#include "kernels/simd_config.h"
+#include "kernels/core/simd_config.h"
 
 #include <algorithm>
 
@@ -9,7 +9,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "kernels/complex_simd-inl.h"
+#include "kernels/core/complex_simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {

@@ -1,7 +1,7 @@
 // Takes out the inter-carrier interference of a channel that changes within an OFDM symbol.
 #pragma once
 
-#include "kernels/aligned_vector.h"
+#include "kernels/core/aligned_vector.h"
 #include "kernels/lte/cell.h"
 
 namespace gr::kalmanchan::kernel::lte {

@@ -1,8 +1,8 @@
 // An extended Kalman filter on a few delay modes and the AR(2) coefficients that they share.
 #pragma once
 
-#include "kernels/aligned_vector.h"
-#include "kernels/common.h"
+#include "kernels/core/aligned_vector.h"
+#include "kernels/core/common.h"
 
 #include <vector>
 

@@ -3,8 +3,8 @@
 
 #include "kernels/lte/pilot_correlator.h"
 #include "kernels/lte/timing_loop.h"
-#include "kernels/ofdm_front_end.h"
 #include "kernels/sync/follower.h"
+#include "kernels/sync/ofdm_front_end.h"
 #include "kernels/sync/sample_history.h"
 #include "kernels/sync/stream_position.h"
 

@@ -1,7 +1,7 @@
 #include "kernels/lte/paper_ekf.h"
 
-#include "kernels/qam.h"
-#include "kernels/simd_config.h"
+#include "kernels/core/simd_config.h"
+#include "kernels/modem/qam.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,7 +11,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "kernels/complex_simd-inl.h"
+#include "kernels/core/complex_simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {

@@ -1,7 +1,7 @@
 // The Kalman interpolation filter of Dai et al. 2012, as published.
 #pragma once
 
-#include "kernels/fft.h"
+#include "kernels/core/fft.h"
 
 #include <cstdint>
 

@@ -1,7 +1,7 @@
 // The cell-specific reference signals (CRS) of TS 36.211 clause 6.10.1.
 #pragma once
 
-#include "kernels/aligned_vector.h"
+#include "kernels/core/aligned_vector.h"
 #include "kernels/lte/cell.h"
 
 #include <vector>

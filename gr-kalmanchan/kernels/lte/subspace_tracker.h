@@ -1,8 +1,8 @@
 // Tracks the channel of every port as a few delay modes, each in a Kalman smoother.
 #pragma once
 
-#include "kernels/ar_bank.h"
 #include "kernels/lte/pilots.h"
+#include "kernels/tracking/ar_bank.h"
 
 #include <vector>
 

@@ -1,6 +1,6 @@
 #include "kernels/lte/tail_biting.h"
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "kernels/lte/timing_loop.h"
 
-#include "kernels/kaiser.h"
+#include "kernels/core/kaiser.h"
 
 #include <algorithm>
 #include <cmath>

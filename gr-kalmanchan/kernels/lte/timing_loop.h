@@ -1,7 +1,7 @@
 // Holds the channel's delays still while the sample clock drifts.
 #pragma once
 
-#include "kernels/fft.h"
+#include "kernels/core/fft.h"
 #include "kernels/lte/pilots.h"
 
 namespace gr::kalmanchan::kernel::lte {

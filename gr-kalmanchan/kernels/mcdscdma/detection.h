@@ -1,7 +1,7 @@
 // What the detectors of differentially coded BPSK have in common.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <algorithm>
 #include <cstdint>

@@ -1,8 +1,8 @@
 // The two cross-coupled Kalman filters of one carrier.
 #pragma once
 
-#include "kernels/ar_parameter_filter.h"
-#include "kernels/mcdscdma/gain_recursion.h"
+#include "kernels/tracking/ar_parameter_filter.h"
+#include "kernels/tracking/gain_recursion.h"
 
 namespace gr::kalmanchan::kernel::mcdscdma {
 

@@ -2,10 +2,10 @@
 // hypothesis has its own Kalman estimate of the channel.
 #pragma once
 
-#include "kernels/aligned_vector.h"
-#include "kernels/ar_bank.h"
+#include "kernels/core/aligned_vector.h"
 #include "kernels/mcdscdma/detection.h"
-#include "kernels/mcdscdma/gain_recursion.h"
+#include "kernels/tracking/ar_bank.h"
+#include "kernels/tracking/gain_recursion.h"
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "kernels/mcdscdma/symbol_fading.h"
 
-#include "kernels/gaussian_noise.h"
+#include "kernels/channel/gaussian_noise.h"
 
 namespace gr::kalmanchan::kernel::mcdscdma {
 

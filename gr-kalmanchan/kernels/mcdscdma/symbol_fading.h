@@ -1,7 +1,7 @@
 // The channel of Jamoos et al., eq. 9: flat fading that holds still for a symbol, and white noise.
 #pragma once
 
-#include "kernels/jakes_process.h"
+#include "kernels/channel/jakes_process.h"
 
 #include <array>
 #include <optional>

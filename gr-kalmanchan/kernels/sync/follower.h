@@ -2,7 +2,7 @@
 // locked.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <memory>
 #include <string>

@@ -7,7 +7,7 @@
 #include "kernels/sync/frame_search.h"
 #include "kernels/sync/sample_history.h"
 #include "kernels/sync/stream_position.h"
-#include "kernels/window_resampler.h"
+#include "kernels/sync/window_resampler.h"
 
 namespace gr::kalmanchan::kernel {
 

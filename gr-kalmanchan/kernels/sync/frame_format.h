@@ -1,7 +1,7 @@
 // What a synchronizer is told about a periodic waveform.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <vector>
 

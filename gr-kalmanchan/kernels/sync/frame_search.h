@@ -1,7 +1,7 @@
 // Finds a known periodic waveform in time and frequency.
 #pragma once
 
-#include "kernels/fft.h"
+#include "kernels/core/fft.h"
 #include "kernels/sync/frame_format.h"
 
 #include <functional>

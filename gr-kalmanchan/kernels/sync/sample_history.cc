@@ -1,6 +1,6 @@
 #include "kernels/sync/sample_history.h"
 
-#include "kernels/simd_config.h"
+#include "kernels/core/simd_config.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "kernels/complex_simd-inl.h"
+#include "kernels/core/complex_simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {

@@ -1,7 +1,7 @@
 // The recent samples of a stream, numbered from its start, and their DC offset.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <memory>
 

@@ -1,7 +1,7 @@
 // Where a stretch of a waveform lies in a stream of samples.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <cmath>
 

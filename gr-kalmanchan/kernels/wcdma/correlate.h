@@ -1,8 +1,8 @@
 // Correlation at a run of delays.
 #pragma once
 
-#include "kernels/aligned_vector.h"
-#include "kernels/common.h"
+#include "kernels/core/aligned_vector.h"
+#include "kernels/core/common.h"
 
 namespace gr::kalmanchan::kernel::wcdma {
 

@@ -1,8 +1,8 @@
 // The DPCH's data symbols from the samples and the dedicated channel, a slot at a time.
 #pragma once
 
-#include "kernels/aligned_vector.h"
-#include "kernels/chip_kalman.h"
+#include "kernels/chip/chip_kalman.h"
+#include "kernels/core/aligned_vector.h"
 #include "kernels/wcdma/slot.h"
 
 #include <array>

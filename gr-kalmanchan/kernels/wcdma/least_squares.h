@@ -1,8 +1,8 @@
 // Slot-wise least squares on one pilot: section 3 of Bastug, Montalbano and Slock.
 #pragma once
 
-#include "kernels/aligned_vector.h"
-#include "kernels/common.h"
+#include "kernels/core/aligned_vector.h"
+#include "kernels/core/common.h"
 
 #include <vector>
 

@@ -1,7 +1,7 @@
 // The primary scrambling codes of TS 25.213 clause 5.2.2.
 #pragma once
 
-#include "kernels/common.h"
+#include "kernels/core/common.h"
 
 #include <vector>
 

@@ -1,11 +1,12 @@
 """cdma2000's entry in the table of links. The defaults are the scenario of Nguyen et al. 2005."""
 
+from ..catalog.records import Link
 from ..channel.theory import doppler_hz
-from ..link import Link
-from . import benchmarks, files
-from .options import SIM_OPTIONS
-from .receiver import BLIND_METHODS, GIVEN_METHODS
-from .simulation import simulate
+from .aligned_receiver import BLIND_METHODS
+from .baselines.given_channel import GIVEN_METHODS
+from .command import benchmarks, files
+from .command.options import SIM_OPTIONS
+from .command.simulation import simulate
 
 CARRIER_HZ = 2e9
 

@@ -15,8 +15,8 @@ from .. import _native, checks
 from ..dsp.chip_arrays import chip_model
 from ..dsp.chip_kalman import Schedule, chip_kalman_kernel, parse_schedule
 from . import numerology
+from .learning import SEARCH_TAPS, TapModel
 from .numerology import CHIP_RATE, DATA_CODES, PILOT_SHARE, SPREADING_FACTOR, antennas
-from .tap_model import SEARCH_TAPS, TapModel
 
 EARLY_TAPS = 12  # of the SEARCH_TAPS, before delay 0
 STEP: int = _native.cdma2000.step_chips

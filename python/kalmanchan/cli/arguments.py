@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from ..link import FileSupport, Link, Option
-from ..links import all_links
+from ..catalog.records import FileSupport, Link, Option
+from ..catalog.table import all_links
 
 _MULTIPLIERS = {"k": 1e3, "M": 1e6, "G": 1e9}
 

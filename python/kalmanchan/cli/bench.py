@@ -12,8 +12,8 @@ from tqdm import tqdm
 
 from .. import __version__, checks
 from ..blocks.timing import Comparison
+from ..catalog.table import all_links
 from ..dsp import simd_target
-from ..links import AIR_INTERFACES, all_links
 from ..sim.tables import table
 from ..sim.workers import usable_cores
 from .arguments import add_json_flag
@@ -21,10 +21,10 @@ from .output import print_json
 
 
 def _groups() -> list[str]:
-    """The packages with a `benchmarks` module that are not air interfaces, then the links."""
+    """The packages with a `benchmarks` module of their own, then the links."""
     packages = (path.parent.name for path in Path(__file__).parents[1].glob("*/benchmarks.py"))
     links = [name for name, link in all_links().items() if link.benchmarks]
-    return [*sorted(set(packages) - set(AIR_INTERFACES)), *links]
+    return [*sorted(packages), *links]
 
 
 def _benchmarks(group: str) -> Sequence[Callable[[], Comparison]]:

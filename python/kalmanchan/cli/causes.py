@@ -13,9 +13,9 @@ from gnuradio import blocks, gr
 from scipy import fft, ndimage
 
 from .. import _native
+from ..catalog.records import FileSupport, Reception, Request, Waveform
 from ..io.inputs import IqInput, Recording
 from ..io.tap import Tap
-from ..link import FileSupport, Reception, Request, Waveform
 from .reception import receive
 
 _MAX_PROBE_SAMPLES = 1 << 23

@@ -7,8 +7,8 @@ from gnuradio import gr
 from ..blocks import flowgraph
 from ..blocks.error_rate import error_rate_sink
 from ..blocks.release import releasing_flowgraphs
+from ..catalog.records import FileSupport, Reception, Request, Result
 from ..io.payload import payload_sink
-from ..link import FileSupport, Reception, Request, Result
 from ..sim.plain import plain
 
 _HOPELESS_BER = 0.25

@@ -10,8 +10,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from .. import __version__, checks
-from ..figure import Figure, Paper
-from ..links import all_links
+from ..catalog.figure import Figure, Paper
+from ..catalog.table import all_links
 from ..sim.papers import Reproduction, air_interface_of, figures_module, reproduce
 from ..sim.report import VERDICTS, report, verdict_counts
 from ..sim.store import check_writable

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .. import checks
+from ..catalog.records import Reception, Request, Result
 from ..io.inputs import IqInput
 from ..io.payload import payload_sink
 from ..io.writing import drafts_of
-from ..link import Reception, Request, Result
 from ..sim.plots import check_plot_path
 from . import causes, endpoints
 from .arguments import add_json_flag, add_options, chosen, file_parsers, number

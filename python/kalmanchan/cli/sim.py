@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from .. import checks
+from ..catalog.records import Link, Option
+from ..catalog.table import all_links
 from ..channel import PROFILES, Profile
-from ..link import Link, Option
-from ..links import all_links
 from ..sim import sweep
 from ..sim.link_sweep import DEFAULT_MAX_RUNS
 from ..sim.plots import check_plot_path

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from .. import checks
-from ..link import Option
+from ..catalog.records import Option
 from ..sim.schedule import Execution
 from ..sim.task import MAX_CASES
 from .arguments import Parser, number

@@ -12,10 +12,10 @@ from gnuradio import blocks, gr
 from gnuradio.filter import firdes, pfb_arb_resampler_ccf
 
 from .. import _native, checks
+from ..catalog.records import Waveform
 from ..io import radios
 from ..io.payload import FRAME_BITS, PayloadFile, payload_source
 from ..io.tap import Tap
-from ..link import Waveform
 from . import endpoints
 from .arguments import add_options, chosen, file_parsers, number
 from .output import complain

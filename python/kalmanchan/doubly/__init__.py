@@ -4,11 +4,12 @@ OFDM. Every block takes a frame, from `tmp_frame` or `fmp_frame`, and serves bot
 Between blocks, one item is one sample, or the channel's taps at one sample.
 """
 
-from .aligned import aligned_receiver
+from .aligned_receiver import aligned_receiver
 from .design import best_cluster_size, cluster_mse_db, fmp_frame, nmse_db
 from .frames import tmp_frame
-from .radio import radio_transmitter, receiver, synchronizer
-from .stages import detector, iterative_receiver, predictor, subframe_smoother, transmitter
+from .parts import detector, iterative_receiver, predictor, subframe_smoother
+from .receiver import receiver, synchronizer
+from .transmitter import radio_transmitter, transmitter
 
 __all__ = [
     "aligned_receiver",

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from .baselines.predictors import check_window
+from .baselines.wiener import persistent_training, pilot_wiener
 from .frames import Frame, check_ofdm_sizes, checked_frame, clustered_frame
-from .model import Statistics
-from .predictors import check_window
-from .wiener import persistent_training, pilot_wiener
+from .learning.model import Statistics
 
 # The thesis's scenario: 0.01 cycles per sample on 64 tones, at 15 dB.
 _USUAL_DOPPLER_IN_TONES = 0.64

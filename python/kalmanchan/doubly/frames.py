@@ -7,6 +7,7 @@ from scipy import fft, linalg
 
 from .. import _native, checks
 
+SAMP_RATE = 1e6  # the thesis's
 MAX_LENGTH = 8192
 CODINGS = ("none", "convolutional")
 MAX_TAPS = 80

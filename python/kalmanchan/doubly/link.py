@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..link import Link, Option
-from . import benchmarks, files
-from .aligned import receivers
-from .options import FMP_FRAME, SAMP_RATE, TMP_FRAME, sim_options
-from .simulation import simulate
+from ..catalog.records import Link, Option
+from .aligned_receiver import receivers
+from .command import benchmarks, files
+from .command.options import FMP_FRAME, TMP_FRAME, sim_options
+from .command.simulation import simulate
+from .frames import SAMP_RATE
 
 
 def _link(

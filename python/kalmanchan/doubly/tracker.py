@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _native
 from .frames import Frame
-from .learner import Learner, first_dopplers
+from .learning.learner import Learner, first_dopplers
 
 _MOST_ROUNDS = 10  # over the first batch of a signal
 _SETTLED_DRIFT = 0.1

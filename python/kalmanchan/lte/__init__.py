@@ -5,10 +5,10 @@ Between blocks, one item is one OFDM symbol: 12 n_prb subcarriers, lowest first,
 """
 
 from .. import _native
-from .adaptation import adaptation
+from .baselines.least_squares import ls_estimator
 from .demodulator import demodulator
 from .estimator import channel_estimator, estimate_channel
-from .least_squares import ls_estimator
+from .learning.adaptation import adaptation
 from .numerology import samp_rate
 from .payload import payload_demapper
 from .pbch_decoder import pbch_decoder

@@ -10,7 +10,7 @@ from .. import _native, checks
 from . import pbch
 from .cell import ALL_SUBFRAMES, Cell
 from .front_end import EDGE_TOLERANCE, FrontEnd, Timing, check_samp_rate, half_bandwidth_hz
-from .learner import ModelLearner
+from .learning.learner import ModelLearner
 from .numerology import BASE_RATE, BASE_SUBFRAME, FRAME, PREFIXES
 from .pilot_correlations import PilotCorrelations, delay_of_turn, pilot_gaps
 from .sync_search import HALF_FRAME, Candidate, find_candidates

@@ -12,15 +12,15 @@ from ..blocks.arrays import array_sink, array_source
 from ..blocks.flowgraph import discard, run, signature
 from ..blocks.python_block import STATUS_PORT
 from ..blocks.release import pass_messages, releasing_flowgraphs
-from .adaptation import adaptation
+from .baselines.ekf import AnchoredEkfEstimator, PaperEkfEstimator
+from .baselines.least_squares import SubframeLsEstimator, ls_estimator
+from .baselines.wiener import LmmseEstimator, WienerEstimator
 from .cell import Cell
-from .ekf import AnchoredEkfEstimator, PaperEkfEstimator
-from .least_squares import SubframeLsEstimator, ls_estimator
+from .learning.adaptation import adaptation
+from .learning.statistics import Statistics
 from .numerology import BANDWIDTHS
 from .payload import bits_per_symbol
-from .statistics import Statistics
 from .stream import CELL_TAG, cell_tag, estimator_items, symbol_item
-from .wiener import LmmseEstimator, WienerEstimator
 
 
 class _Setup(NamedTuple):

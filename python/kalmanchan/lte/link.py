@@ -1,11 +1,11 @@
 """LTE's entry in the table of links. The defaults are the scenario of Dai et al. 2012."""
 
+from ..catalog.records import Link, Option
 from ..channel.theory import doppler_hz
-from ..link import Link, Option
-from . import benchmarks, files
+from .command import benchmarks, files
+from .command.options import CELL_OPTIONS
+from .command.simulation import simulate
 from .estimator import METHODS
-from .options import CELL_OPTIONS
-from .simulation import simulate
 
 CARRIER_HZ = 2.6e9
 

@@ -9,14 +9,7 @@ from .. import _native
 from ..blocks.batch import BatchBlock
 from . import pbch
 from .cell import ALL_SUBFRAMES, Cell, Role
-from .numerology import (
-    BASE_FFT,
-    BASE_SUBFRAME,
-    FRAME,
-    PILOT_SPACING,
-    fft_size,
-    middle,
-)
+from .numerology import BASE_FFT, BASE_SUBFRAME, FRAME, PILOT_SPACING, fft_size, middle
 from .payload import payload_layout
 from .sync_signals import SYNC_SUBCARRIERS, pss, sss, sync_symbols
 

@@ -1,10 +1,10 @@
 """MC-DS-CDMA's entry in the table of links. The defaults are the scenario of Jamoos et al."""
 
-from ..link import Link
-from . import benchmarks, files
+from ..catalog.records import Link
 from .aligned_receiver import RECEIVERS
-from .options import SIM_OPTIONS
-from .simulation import simulate
+from .command import benchmarks, files
+from .command.options import SIM_OPTIONS
+from .command.simulation import simulate
 
 LINKS = (
     Link(

@@ -8,6 +8,7 @@ from .. import checks
 from ..adapt.parameter_filter import MAX_ORDER
 from ..blocks.python_block import vector
 from . import detectors
+from .baselines.combining import CrossCoupled, GivenChannel, Lms
 from .codes import MAX_CODE_LEN, SYMBOL_RATE
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS, Frame
 from .models import KNOWN_MODELS
@@ -85,15 +86,15 @@ class tracker(SymbolBlock):
                 )
             detector = detectors.Survivors(carriers, order, checks.integer("lag", lag, 4, 127))
         elif method == "cross-coupled":
-            detector = detectors.CrossCoupled(carriers, order, noise_var)
+            detector = CrossCoupled(carriers, order, noise_var)
         elif method == "known-ar":
             rate = checks.number("doppler_hz", doppler_hz, 0, symbol_rate / 2) / symbol_rate
             model = KNOWN_MODELS[checks.one_of("known_model", known_model, KNOWN_MODELS)]
-            detector = detectors.CrossCoupled(carriers, order, noise_var, model(rate, order))
+            detector = CrossCoupled(carriers, order, noise_var, model(rate, order))
         elif method == "lms":
-            detector = detectors.Lms(carriers, checks.number("step", step, 1e-6, 1.99))
+            detector = Lms(carriers, checks.number("step", step, 1e-6, 1.99))
         else:
-            detector = detectors.GivenChannel(carriers)
+            detector = GivenChannel(carriers)
 
         gains = vector(np.complex64, carriers)
         super().__init__(

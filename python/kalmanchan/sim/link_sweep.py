@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..catalog.records import Link
+from ..catalog.table import all_links
 from ..channel.profiles import resolve_profile
-from ..link import Link
-from ..links import all_links
 from .results import Results
 from .schedule import MAX_RUNS, Execution, Goal, Tally, complete
 from .store import open_store

@@ -9,10 +9,10 @@ from types import ModuleType
 from typing import Any
 
 from .. import __version__
-from ..estimates import Data, Point
-from ..figure import Claim, Figure, Finding, Paper, Sweep
-from ..link import Result, Trial
-from ..links import AIR_INTERFACES, all_links
+from ..catalog.figure import Claim, Figure, Finding, Paper, Sweep
+from ..catalog.intervals import Data, Point
+from ..catalog.records import Result, Trial
+from ..catalog.table import AIR_INTERFACES, all_links
 from .plain import plain
 from .schedule import Execution, Goal, Tally, complete
 from .store import open_store
@@ -46,8 +46,14 @@ def air_interface_of() -> dict[str, str]:
 
 
 def figures_module(air_interface: str) -> ModuleType | None:
-    name = f"{_ROOT}.{air_interface}.figures"
-    return importlib.import_module(name) if importlib.util.find_spec(name) else None
+    """None for an air interface without figures."""
+    name = f"{_ROOT}.{air_interface}.command.figures"
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name in (name, name.rpartition(".")[0]):
+            return None
+        raise
 
 
 def theory_of(link: str) -> Callable[[Trial], Mapping[str, Result]]:

@@ -8,8 +8,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..estimates import RATES, Data, Point, interval
-from ..figure import Plot, Surface
+from ..catalog.figure import Plot, Surface
+from ..catalog.intervals import RATES, Data, Point, interval
 from .store import check_writable
 from .tables import shown
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from .. import __version__
-from ..estimates import Data, interval
-from ..figure import CONDITIONAL, FAILS, HOLDS, Claim, Finding, Plot, Surface
+from ..catalog.figure import CONDITIONAL, FAILS, HOLDS, Claim, Finding, Plot, Surface
+from ..catalog.intervals import Data, interval
 from .papers import Redrawn, Reproduction, described
 from .plots import curves, draw_plot, draw_surface, plotted, save_plot
 from .tables import shown

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import __version__, checks
-from ..estimates import RATES, Data, Point, interval, pooled
-from ..figure import Plot
-from ..link import Link, Result
+from ..catalog.figure import Plot
+from ..catalog.intervals import RATES, Data, Point, interval, pooled
+from ..catalog.records import Link, Result
 from .papers import theory_of
 from .plain import plain
 from .plots import draw_plot, save_plot

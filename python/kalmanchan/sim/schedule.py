@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from tqdm import tqdm
 
 from .. import checks
-from ..estimates import interval
-from ..link import Result
+from ..catalog.intervals import interval
+from ..catalog.records import Result
 from .cluster import Cluster
 from .store import Store
 from .task import Case, Outcome, Task, run_seed

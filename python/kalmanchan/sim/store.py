@@ -8,6 +8,7 @@ import contextlib
 import fcntl
 import json
 import os
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -18,6 +19,8 @@ from .plain import FORMAT_VERSION, plain
 from .task import Case, Outcome, Task
 
 _WRITING_SHARE = 0.01  # of the time
+# The runs of a figure name their function, which 0.1.0 kept in another module.
+_FIGURES_OF_0_1_0 = re.compile(r"^(gnuradio\.kalmanchan\.\w+)\.(figures:)")
 
 
 class Store:
@@ -96,6 +99,7 @@ class _FileStore(Store):
         self._write_at = start + (time.monotonic() - start) / _WRITING_SHARE
 
     def _keep(self, record: dict[str, Any]) -> None:
+        record["source"] = _FIGURES_OF_0_1_0.sub(r"\1.command.\2", record["source"])
         case = Case(record["source"], tuple(record["receivers"]), record["settings"])
         Outcome(dict(record["results"]), float(record["cpu_s"]))  # raises if it is damaged
         self._runs[case.key, record["run"]] = record

@@ -15,8 +15,8 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from ..blocks.release import releasing_flowgraphs
-from ..link import Link, Result
-from ..links import all_links
+from ..catalog.records import Link, Result
+from ..catalog.table import all_links
 from .plain import plain
 
 MAX_CASES = 10_000

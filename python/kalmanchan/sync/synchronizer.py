@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import _native, checks
 from ..blocks.messages import from_dictionary
-from ..link import Option
+from ..catalog.records import Option
 from .framing import Framing
 
 # A little more than the 1 % of the sample rate that is promised.

@@ -6,18 +6,18 @@ it replaces the one that a block was given.
 """
 
 from .aligned_receiver import aligned_receiver
-from .bounds import riccati_bounds, steady_state_nmse_db
+from .baselines.bounds import riccati_bounds, steady_state_nmse_db
+from .baselines.combiner import unbiased_combiner
+from .baselines.em import em_kalman
+from .baselines.slot_rate import slot_rate_nmse_db
 from .channel import beamformed_channel, channel_len
 from .codes import scrambling_chips
-from .combiner import unbiased_combiner
 from .detector import detector
-from .em import em_kalman
 from .estimator import channel_estimator
 from .interpolator import channel_interpolator
 from .least_squares import ls_estimator
 from .numerology import CHIP_RATE
 from .receiver import receiver, synchronizer
-from .slot_rate import slot_rate_nmse_db
 from .tracker import kalman_tracker
 from .transmitter import transmitter
 

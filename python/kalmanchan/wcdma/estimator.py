@@ -10,8 +10,8 @@ from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import STATUS_PORT
 from ..blocks.release import pass_messages
 from . import codes
-from .combiner import unbiased_combiner
-from .em import em_kalman
+from .baselines.combiner import unbiased_combiner
+from .baselines.em import em_kalman
 from .least_squares import ls_estimator
 from .methods import METHODS
 from .numerology import USUAL_TAPS, estimate_items

@@ -1,11 +1,11 @@
 """WCDMA's entry in the table of links. The defaults follow Bastug, Montalbano and Slock."""
 
-from ..link import Link, Option
-from . import benchmarks, files
+from ..catalog.records import Link, Option
 from .channel import FADINGS, PAPER_OFFSET_DB
+from .command import benchmarks, files
+from .command.simulation import simulate
 from .least_squares import LS_FORMS
 from .methods import METHODS
-from .simulation import simulate
 
 _OPTIONS = (
     Option("correlation", 0.9, "between the dedicated and the common channel, 0 to 1"),

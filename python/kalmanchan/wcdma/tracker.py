@@ -10,8 +10,8 @@ from ..adapt.fading import FadingLearner
 from ..adapt.spectrum import mean_and_spread
 from ..dsp.ar_kalman import ar_kalman
 from .codes import MAX_SECONDARY_PILOTS
-from .fading_curve import FadingCurve
-from .lag_fit import LagFit, Modes
+from .learning.fading_curve import FadingCurve
+from .learning.lag_fit import LagFit, Modes
 from .numerology import CHIP_RATE, FRAME, MAX_SAMPLES_PER_CHIP, PILOT_FIELD, SLOT_RATE, USUAL_TAPS
 from .slot_block import Estimates, SlotBlock
 

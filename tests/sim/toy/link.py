@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from gnuradio.kalmanchan.link import Link, Option
+from gnuradio.kalmanchan.catalog.records import Link, Option
 from scipy.special import erfc
 
 LOSS_DB = {"perfect": 0, "kalman": 1, "ls": 4}

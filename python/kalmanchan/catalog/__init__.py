@@ -1,0 +1,1 @@
+"""What an air interface tells the command and the sweeps, and the table of them all."""

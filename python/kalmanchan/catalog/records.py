@@ -1,0 +1,126 @@
+"""What an air interface tells the command line and the sweeps about each of its links."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..blocks.timing import Comparison
+    from ..io.inputs import IqInput
+
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Option:
+    """A link's own setting: `n_prb` is the flag `--n-prb`. A default of False makes a switch."""
+
+    name: str
+    default: Any
+    help: str
+    choices: Sequence[Any] | None = None
+    parse: Callable[[str], Any] | None = None  # by default, the type of `default`
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run of one link, in which every receiver sees the same samples."""
+
+    receivers: tuple[str, ...]
+    snr_db: float
+    doppler_hz: float
+    profile: str
+    seed: int
+    duration_s: float  # scored, after any warm-up
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """A transmitter: `blocks` in a chain, from bits, one per byte, to complex samples."""
+
+    blocks: Sequence[Any]
+    samp_rate: float
+    bandwidth_hz: float  # from edge to edge
+    peak: float  # no real or imaginary part exceeds it
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `rx` asks of a link that has its own `receive`."""
+
+    source: "IqInput"
+    samp_rate: float
+    method: str
+    options: Mapping[str, Any]
+    payload: Any = None  # a block that wants the received bits
+    # Takes a function that gives a line of progress, and calls it while the flowgraph runs.
+    watch: Callable[[Callable[[], str]], None] = lambda progress: None
+    probing: bool = False  # `source` is an excerpt, on which a guess at a fault is being tried
+
+
+@dataclass(frozen=True)
+class Reception:
+    """What was found in the samples: `result` is for --json and `text` is for people."""
+
+    found: bool
+    result: Result
+    text: str
+    decoded: bool = True  # False if a signal was found, but its bits make no sense
+    plot: Callable[[str], None] | None = None  # draws to the path that an option `plot` gives
+
+
+@dataclass(frozen=True)
+class FileSupport:
+    """All that `tx` and `rx` need of a link. They add payloads, formats, radios and diagnosis.
+
+    transmit(options): `rx` calls it too, for the rate to assume, with its own options laid over
+        the defaults of `tx_options`.
+    receiver(samp_rate, method, options): a block with samples in and bits on output 0, whose
+        `result()` has `locked`, `relocks` and whatever else is to be printed, with `cfo_hz` only
+        once it has locked. It raises ValueError for a rate that is too low.
+    settle_s: the signal that the receiver needs before its bits are good, and the most that it
+        may lose at the end (two periods). A payload file is padded by as much on both sides.
+    receive: in place of `receiver`, for a link with a report of its own.
+    usual_rates: tried when nothing is found, besides those that the signal's width suggests.
+    """
+
+    receivers: tuple[str, ...]
+    tx_options: tuple[Option, ...]
+    rx_options: tuple[Option, ...]
+    transmit: Callable[[Mapping[str, Any]], Waveform]
+    receiver: Callable[[float, str, Mapping[str, Any]], Any] | None = None
+    settle_s: float = 0.25
+    receive: Callable[[Request], Reception] | None = None
+    usual_rates: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Link:
+    """The defaults are its paper's scenario. `simulate` gives each receiver's error counts."""
+
+    name: str
+    summary: str
+    snr_definition: str
+    receivers: Mapping[str, str]  # name: what it is
+    default_receivers: tuple[str, ...]
+    snr_db: tuple[float, ...]
+    doppler_hz: float
+    profile: str
+    duration_s: float
+    options: tuple[Option, ...]
+    simulate: Callable[[Trial], dict[str, Result]]
+    benchmarks: tuple[Callable[[], "Comparison"], ...] = ()
+    files: FileSupport | None = None
+
+    def trial(self, receivers: Sequence[str], snr_db: float, **settings: Any) -> Trial:
+        """A trial with the link's defaults, except for the given settings and options."""
+        for receiver in receivers:
+            if receiver not in self.receivers:
+                raise ValueError(
+                    f"{self.name} has no receiver {receiver!r}; it has {', '.join(self.receivers)}"
+                )
+        options = {o.name: settings.pop(o.name, o.default) for o in self.options}
+        usual = {"doppler_hz": self.doppler_hz, "profile": self.profile, "seed": 0}
+        chosen: dict[str, Any] = {**usual, "duration_s": self.duration_s, **settings}
+        return Trial(tuple(dict.fromkeys(receivers)), snr_db, options=options, **chosen)

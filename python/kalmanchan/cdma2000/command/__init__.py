@@ -1,0 +1,1 @@
+"""What the command runs for this air interface: sim, tx, rx, bench and reproduce."""

@@ -1,0 +1,112 @@
+"""What `kalmanchan sim cdma2000` runs: one sample per chip, with ideal timing and frequency."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ... import _native, checks
+from ...blocks.error_rate import error_rate_sink
+from ...blocks.flowgraph import run
+from ...blocks.python_block import vector
+from ...catalog.records import Result, Trial
+from ..aligned_receiver import BLIND_METHODS, aligned_receiver
+from ..numerology import CHIP_RATE, SPREADING_FACTOR, antennas
+from ..packet_format import PACKET_SYMBOLS, payload_layout
+from ..stream import GroupBlock
+from ..tracking import EARLY_TAPS, SEARCH_TAPS, STEP
+from ..transmitter import transmitter
+from ..true_channel import TAPS_DECIMATION, channel_len, chip_channel, true_channel
+
+_PACKET_CHIPS = PACKET_SYMBOLS * SPREADING_FACTOR
+_PACKET_S = _PACKET_CHIPS / CHIP_RATE
+_WARM_UP = 1  # packets that are not scored
+
+
+class _searched_taps(GroupBlock):
+    """Puts the taps of `true_channel` in the form that `kalman_equalizer` gives."""
+
+    def __init__(self, links: int, length: int) -> None:
+        self._length, group = length, STEP // TAPS_DECIMATION
+        self._middle = slice(group // 2, None, group)
+        ports = [vector(np.complex64, links * length)], [vector(np.complex64, links * SEARCH_TAPS)]
+        super().__init__("cdma2000_searched_taps", *ports, group, 1, 64)
+        self.set_min_output_buffer(0, 4096)  # they wait here for the equalizer
+
+    def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
+        middles = inputs[0][self._middle]
+        taps = np.pad(middles.reshape(-1, self._length), ((0, 0), (EARLY_TAPS, SEARCH_TAPS)))
+        return [taps[:, :SEARCH_TAPS].reshape(len(middles), -1)]
+
+
+class _leading(GroupBlock):
+    """Passes so many bits. Unlike `blocks.head`, it lets the blocks before it run to their end, so
+    what they report does not depend on thread timing."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        super().__init__("cdma2000_leading", [np.uint8], [np.uint8], 1, 1, 1 << 16)
+
+    def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
+        return [inputs[0][: max(self._count - self.groups_done, 0)]]
+
+
+def simulate(trial: Trial) -> dict[str, Result]:
+    options = trial.options
+    modulation, coding = options["modulation"], options["coding"]
+    ports: dict[str, Any] = {
+        name: antennas(name, options[name]) for name in ("tx_antennas", "rx_antennas")
+    }
+    tx, rx = ports.values()
+    scored = round(checks.number("the duration", trial.duration_s, _PACKET_S, 1e6) / _PACKET_S)
+    _, packet_bits = payload_layout(modulation, coding, tx)
+    length = channel_len(trial.profile)
+
+    top, sender = gr.top_block(), transmitter(modulation, coding, tx)
+    channel = chip_channel(
+        trial.profile, trial.doppler_hz, trial.seed, noise_db=-trial.snr_db, **ports
+    )
+    truth = true_channel(trial.profile, -trial.snr_db, **ports)
+    # The channel's delay cuts the last packet short, so one more is sent.
+    sent = blocks.head(gr.sizeof_char, (_WARM_UP + scored + 1) * packet_bits)
+    top.connect(_native.prbs_source(), sent, sender)
+    for port in range(tx):
+        top.connect((sender, port), (channel, port))
+    top.connect((channel, rx), truth)
+
+    sinks, receivers = {}, {}
+    for name in trial.receivers:
+        blind = name in BLIND_METHODS
+        receivers[name] = receiver = aligned_receiver(
+            modulation,
+            coding,
+            name,
+            lag=options["lag"],
+            schedule=options["schedule"],
+            channel_len=length,
+            fir_order=options["fir_order"] or None,
+            fir_block=options["fir_block"] or None,
+            **ports,
+        )
+        sinks[name] = sink = error_rate_sink(
+            max_offset=0,
+            block_bits=packet_bits,
+            channel_len=rx * tx * SEARCH_TAPS * blind,
+            skip_bits=_WARM_UP * packet_bits,
+            skip_channel_items=_WARM_UP * _PACKET_CHIPS // STEP,
+        )
+        for port in range(rx):
+            top.connect((channel, port), (receiver, port))
+        top.connect(receiver, _leading((_WARM_UP + scored) * packet_bits), sink)
+        if blind:
+            top.connect((receiver, 2), (sink, 1))
+            top.connect(truth, _searched_taps(rx * tx, length), (sink, 2))
+        else:
+            for port in range(2):
+                top.connect((truth, port), (receiver, rx + port))
+    run(top)
+    return {
+        name: sink.result() | ({"learnt": receivers[name].status} if name in BLIND_METHODS else {})
+        for name, sink in sinks.items()
+    }

@@ -1,0 +1,1 @@
+"""What the default receiver is compared with."""

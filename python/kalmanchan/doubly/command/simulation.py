@@ -1,0 +1,117 @@
+"""What `kalmanchan sim tmp` and `sim fmp` run: ideal timing and frequency."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ... import _native, checks
+from ...blocks.error_rate import error_rate_sink
+from ...blocks.flowgraph import run
+from ...catalog.records import Result, Trial
+from ...channel.fading import fading_channel
+from ...channel.profiles import Profile, resolve_profile
+from ..aligned_receiver import aligned_receiver, side_input
+from ..frames import Frame
+from ..stream import batch_frames
+from ..transmitter import transmitter
+from .options import frame_of
+
+WARM_UP = 32  # frames that are not scored: as many as ptp looks back
+_ABSENT_DB = -300
+
+
+def tap_powers(frame: Frame, profile: Any, samp_rate: float) -> np.ndarray:
+    """The thesis's channel has independent taps a sample apart, so each path goes to the nearest.
+    "uniform" fills all the taps that the frame allows."""
+    if isinstance(profile, str) and profile == "uniform":
+        return np.full(frame.channel_len, 1 / frame.channel_len)
+    paths = resolve_profile(profile, samp_rate)
+    delays = np.rint(np.multiply(paths.delays_s, samp_rate)).astype(int)
+    if delays.max() >= frame.channel_len:
+        guard = "prefix" if frame.fft_len else "pilot block"
+        raise ValueError(
+            f"the {guard} is shorter than the channel: the profile has {delays.max() + 1} taps "
+            f"at {samp_rate:.10g} S/s, but channel_len is {frame.channel_len}"
+        )
+    return np.bincount(delays, paths.powers(), frame.channel_len)
+
+
+def tap_channel(
+    powers: np.ndarray, samp_rate: float, doppler_hz: float, noise_db: float, seed: int = 0
+) -> fading_channel:
+    """Has no delay of its own, and its second output is the taps."""
+    with np.errstate(divide="ignore"):
+        powers_db = np.maximum(10 * np.log10(powers), _ABSENT_DB)
+    return fading_channel(
+        samp_rate,
+        Profile(list(np.arange(len(powers)) / samp_rate), list(powers_db)),
+        doppler_hz,
+        seed,
+        noise_db=noise_db,
+        pulse=lambda delay: np.r_[np.zeros(round(delay)), 1.0],
+    )
+
+
+def simulate(trial: Trial) -> dict[str, Result]:
+    options: Mapping[str, Any] = trial.options
+    frame = frame_of(options)
+    samp_rate = checks.number("samp_rate", options["samp_rate"], 1e-6, 1e12)
+    frame_s = frame.length / samp_rate
+    scored = round(
+        checks.number("the duration", trial.duration_s, frame_s / 2, 1e9 * frame_s) / frame_s
+    )
+    powers = tap_powers(frame, trial.profile, samp_rate)
+    channel = tap_channel(powers, samp_rate, trial.doppler_hz, -trial.snr_db, trial.seed)
+    # The true taps wait here until the receivers have estimated them.
+    for port in range(2):
+        channel.set_min_output_buffer(port, 8 * batch_frames(frame) * frame.length)
+    top, sender = gr.top_block(), transmitter(frame)
+    head = blocks.head(gr.sizeof_char, (WARM_UP + max(scored, 1)) * frame.bits)
+    seed = trial.seed % 2**32
+    top.connect(_native.prbs_source(seed), head, sender, channel)
+
+    def scored_taps(source: tuple[Any, int]) -> Any:
+        if frame.scored == frame.length:
+            return source
+        kept = blocks.keep_m_in_n(
+            frame.channel_len * gr.sizeof_gr_complex, frame.scored, frame.length, 0
+        )
+        kept.set_min_output_buffer(0, 8 * batch_frames(frame) * frame.length)
+        top.connect(source, kept)
+        return kept
+
+    truth = scored_taps((channel, 1)) if set(trial.receivers) != {"perfect"} else None
+    settings = {name: options[name] for name in ("own_decisions", "past_frames", "subframe_len")}
+    sinks, receivers = {}, {}
+    for name in trial.receivers:
+        receivers[name] = receiver = aligned_receiver(
+            frame,
+            samp_rate,
+            name,
+            doppler_hz=trial.doppler_hz,
+            noise_db=-min(trial.snr_db, 60),
+            tap_powers=powers,
+            **settings,
+        )
+        estimated = name != "perfect"
+        sinks[name] = sink = error_rate_sink(
+            max_offset=0,
+            seed=seed,
+            block_bits=frame.bits,
+            channel_len=frame.channel_len * estimated,
+            skip_bits=WARM_UP * frame.bits,
+            skip_channel_items=WARM_UP * frame.scored,
+        )
+        top.connect(channel, receiver, sink)
+        if side := side_input(name, options["own_decisions"]):
+            top.connect(sender if side == "sent" else (channel, 1), (receiver, 1))
+        if estimated:
+            top.connect(scored_taps((receiver, 3)), (sink, 1))
+            top.connect(truth, (sink, 2))
+    run(top)
+    results = {name: sink.result() for name, sink in sinks.items()}
+    if "kalman" in results:
+        results["kalman"]["learnt"] = receivers["kalman"].status
+    return results

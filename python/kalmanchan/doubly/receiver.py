@@ -1,0 +1,92 @@
+"""The receiver for samples from a file or a radio."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..blocks.batch import BatchBlock
+from ..blocks.flowgraph import signature
+from ..blocks.python_block import STATUS_PORT
+from ..blocks.release import pass_messages
+from ..sync.receiver import SynchronizedReceiver
+from ..sync.synchronizer import Synchronizer
+from .frames import SAMP_RATE, Frame
+from .parts import iterative_receiver
+from .period import Period
+from .stream import batch_frames
+
+
+class _PreambleRemover(BatchBlock):
+    def __init__(self, period: Period) -> None:
+        self._known = len(period.preamble)
+        whole = self._known + period.payload_bits
+        super().__init__("doubly_payload", [np.uint8], [np.uint8], whole, period.payload_bits)
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        self.pass_tags(len(inputs[0]), lambda index: max(index - self._known, 0))
+        self.emit(inputs[0][self._known :])
+        return len(inputs[0])
+
+
+class _WholeFrames(BatchBlock):
+    """A recording may end in the middle of a frame, whose bits would only be guesses."""
+
+    def __init__(self, frame: Frame) -> None:
+        batch = batch_frames(frame) * frame.length
+        super().__init__("doubly_whole_frames", [np.complex64], [np.complex64], batch, batch)
+        self._length = frame.length
+
+    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
+        count = len(inputs[0]) // self._length * self._length
+        self.pass_tags(count)
+        self.emit(inputs[0][:count])
+        return count
+
+
+class synchronizer(Synchronizer):
+    """Finds the signal of `radio_transmitter`, and gives its frames, those of the preambles among
+    them, as `aligned_receiver` takes them."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        samp_rate: float,
+        symbol_rate: float = SAMP_RATE,
+        max_cfo_hz: float | None = None,
+    ) -> None:
+        super().__init__(samp_rate, Period(frame, symbol_rate).framing, max_cfo_hz)
+
+
+class _PayloadReceiver(gr.hier_block2):
+    def __init__(self, frame: Frame, symbol_rate: float) -> None:
+        super().__init__(
+            "doubly_payload_receiver", signature(gr.sizeof_gr_complex), signature(gr.sizeof_char)
+        )
+        self._tracker = iterative_receiver(frame, symbol_rate)
+        remover = _PreambleRemover(Period(frame, symbol_rate))
+        self.connect(self, _WholeFrames(frame), self._tracker, remover, self)
+        pass_messages(self, self._tracker, STATUS_PORT)
+
+    @property
+    def status(self) -> dict[str, Any]:
+        return self._tracker.status
+
+
+class receiver(SynchronizedReceiver):
+    """`synchronizer`, then the receiver `kalman`. Input: samples at any rate that holds the signal.
+    Output: the payload's bits. Message ports: "status" for the lock, and "channel"."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        samp_rate: float,
+        symbol_rate: float = SAMP_RATE,
+        max_cfo_hz: float | None = None,
+    ) -> None:
+        super().__init__(
+            "doubly_receiver",
+            synchronizer(frame, samp_rate, symbol_rate, max_cfo_hz),
+            _PayloadReceiver(frame, symbol_rate),
+        )

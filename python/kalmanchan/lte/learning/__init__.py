@@ -1,0 +1,1 @@
+"""Learns the model that the tracker runs on."""

@@ -1,0 +1,145 @@
+"""Learns how the delay modes fade: their Doppler spectrum, and the AR models that follow."""
+
+import numpy as np
+
+from ...adapt.ar import ArModel
+from ...adapt.spectrum import SpectrumLearner, scatter_of
+from ..cell import Cell
+from ..numerology import FRAME, SUBFRAME_S
+
+_SLOT_S = SUBFRAME_S / 2
+_AR_ORDER = 24
+_INTERPOLATION_SLOTS = 11  # as in the C++ tracker
+# The share of the fading's power that the mean of a slot's two pilot symbols may lose.
+_SLOW_LOSS = 0.07
+_SLOW_ALIASES = 0.3
+
+
+class _Lines:
+    """A line spectrum, fitted to windows of `subframes` that start at every slot."""
+
+    def __init__(
+        self, cell: Cell, subframes: int, in_slot_s: np.ndarray, reach_hz: float, step_hz: float
+    ) -> None:
+        # The placing of the window with the most downlink in it.
+        placings = cell.is_downlink(np.arange(FRAME)[:, None] + np.arange(subframes))
+        used = max(placings, key=lambda placing: (placing.sum(), placing[0]))
+        self.slots = np.flatnonzero(np.repeat(used, 2))
+        self.frequencies_hz = np.arange(-reach_hz, reach_hz + 1, step_hz)
+        self._step_hz = step_hz
+        times_s = (_SLOT_S * self.slots[:, None] + in_slot_s).ravel()
+        self.learner = SpectrumLearner(np.exp(2j * np.pi * np.outer(times_s, self.frequencies_hz)))
+
+    def windows(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From [port, slot, sample of a slot, mode]: the last slot of each window without an
+        erasure, and those windows as [window, port and mode, sample]."""
+        slots = np.arange(values.shape[1] - self.slots[-1])[:, None] + self.slots
+        slots = slots[values[0, slots, :, 0].all((1, 2))]
+        windows = values[:, slots].transpose(1, 0, 4, 2, 3)
+        return slots[:, -1], windows.reshape(
+            len(slots), len(values) * values.shape[3], len(self.learner.steering)
+        )
+
+    def fit(self, values: np.ndarray) -> bool:
+        snapshots = self.windows(values)[1].reshape(-1, len(self.learner.steering)).astype(complex)
+        if len(snapshots):
+            self.learner.observe(scatter_of(snapshots), len(snapshots), keep=0)
+            self.learner.fit()
+        return bool(len(snapshots))
+
+    def spectrum(self) -> np.ndarray:
+        """Of unit power. Flat until there is a fit."""
+        powers = self.learner.powers
+        significant = powers * len(self.learner.steering) > 0.2 * self.learner.noise
+        spectrum = powers * significant if significant.any() else np.ones(len(powers))
+        return spectrum / spectrum.sum()
+
+    def autocorrelation(self, lags_s: np.ndarray) -> np.ndarray:
+        """Each line stands for a triangle that reaches to its neighbours."""
+        distinct, places = np.unique(np.round(lags_s, 12), return_inverse=True)
+        lines = np.exp(2j * np.pi * np.outer(distinct, self.frequencies_hz)) @ self.spectrum()
+        return (lines * np.sinc(self._step_hz * distinct) ** 2)[places].reshape(lags_s.shape)
+
+
+class DopplerLearner:
+    """Takes the modes' values as [port, slot, pilot symbol, mode], all with the same noise and
+    zero where erased. Short windows show the whole spectrum. If it is narrow, long windows of
+    slot means then show it in detail."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell = cell
+        self._in_slot_s = cell.prefix.symbol_s * cell.pilots(0).symbols[:2]
+        self.wide = _Lines(cell, 4, self._in_slot_s, 1700, 50)
+        self._narrow = _Lines(cell, 10, np.zeros(1), 750, 12.5)
+        self.forget()
+
+    def forget(self) -> None:
+        self.wide.learner.forget()
+        self._narrow.learner.forget()
+        self._whitening: np.ndarray | None = None
+        self.is_slow = False
+
+    def fit(self, values: np.ndarray, may_be_slow: bool) -> None:
+        if not self.wide.fit(values):
+            return
+        learner = self.wide.learner
+        fitted = (learner.steering * learner.powers) @ learner.steering.conj().T
+        whitening = np.linalg.inv(np.linalg.cholesky(fitted + learner.noise * np.eye(len(fitted))))
+        usual = np.sum(whitening @ learner.covariance * whitening.conj()).real
+        self._whitening = whitening.T / np.sqrt(usual)
+
+        frequencies_hz, spectrum = self.wide.frequencies_hz, self.wide.spectrum()
+        loss = spectrum @ np.sin(np.pi * frequencies_hz * self._in_slot_s[1]) ** 2
+        beyond = spectrum @ (np.abs(frequencies_hz) > self._narrow.frequencies_hz[-1])
+        slow = loss < _SLOW_LOSS and beyond * learner.powers.sum() < _SLOW_ALIASES * learner.noise
+        slot_means = values.mean(2, keepdims=True) * values.all(2, keepdims=True)
+        self.is_slow = may_be_slow and bool(slow) and self._narrow.fit(slot_means)
+        if not self.is_slow:
+            self._narrow.learner.forget()
+
+    def surprises(self, values: np.ndarray) -> np.ndarray:
+        """By slot: how much larger the window that ends there is, once whitened by the fit, than
+        those that the fit was made on. NaN where there is none."""
+        surprises = np.full(values.shape[1], np.nan)
+        if self._whitening is not None:
+            slots, windows = self.wide.windows(values)
+            white = (windows.reshape(-1, windows.shape[2]) @ self._whitening).view(float)
+            energies = np.einsum("ij,ij->i", white, white)
+            surprises[slots] = energies.reshape(windows.shape[:2]).mean(1)
+        return surprises
+
+    def symbol_model(self) -> ArModel:
+        per_symbol = self.wide.frequencies_hz * self._cell.prefix.symbol_s
+        return ArModel.from_spectrum(per_symbol, self.wide.spectrum(), _AR_ORDER)
+
+    def slot_model(self) -> ArModel:
+        return ArModel.from_autocorrelation(
+            self._narrow.autocorrelation(_SLOT_S * np.arange(_AR_ORDER + 1))
+        )
+
+    def interpolation(self) -> np.ndarray:
+        """[port // 2, symbol of a slot, slot]: the Wiener filter from the means at the pilots of
+        the slots around, to each symbol."""
+        cell, frequencies_hz = self._cell, self._narrow.frequencies_hz
+        # The floor keeps it true for shifts that the spectrum has not shown yet.
+        spectrum = self._narrow.spectrum() + 1e-5
+
+        def tones(times_s: np.ndarray) -> np.ndarray:
+            return np.exp(2j * np.pi * np.outer(times_s, frequencies_hz))
+
+        slots = tones(_SLOT_S * (np.arange(_INTERPOLATION_SLOTS) - _INTERPOLATION_SLOTS // 2))
+        wanted, weights = tones(cell.prefix.symbol_s * np.arange(cell.symbols // 2)), []
+        for pilots_s in (self._in_slot_s, np.array([cell.prefix.symbol_s])):
+            means = slots * tones(pilots_s).mean(0)
+            adjoint = (means * spectrum).conj().T
+            weights.append(
+                wanted @ adjoint @ np.linalg.inv(means @ adjoint + 1e-8 * np.eye(len(means)))
+            )
+        return np.array(weights)
+
+    def steady_slots(self) -> int:
+        """How many slots can be averaged with little loss."""
+        return int(np.clip(0.18 / _SLOT_S / np.sqrt(self.mean_square_hz() + 1), 1, 10))
+
+    def mean_square_hz(self) -> float:
+        return float(self.wide.spectrum() @ self.wide.frequencies_hz**2)

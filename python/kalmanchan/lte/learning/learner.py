@@ -1,0 +1,236 @@
+"""Learns the Kalman tracker's model from the pilots alone: delay modes, fading and noise."""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...adapt.ar import ArModel
+from ...adapt.spectrum import mean_and_spread
+from ..cell import Cell, usable
+from ..numerology import FRAME, SPACING_HZ
+from .doppler import DopplerLearner
+from .modes import NOISE_FLOOR, DelayGrid, Lines, Modes, tiles
+from .paths import PathFinder
+from .statistics import Statistics
+
+# All in subframes.
+_MEMORY, _SHORT_MEMORY = 100, 20
+_LONGEST_REST = 800  # between fits; until then each rest is longer than all before it
+_BEFORE_PATHS = 15  # seen before paths are looked for
+_FIRST_PATH_PAUSE, _LONGEST_PATH_PAUSE = 80, 5000
+_WINDOW_OVERLAP = 8  # slots of values that the next Doppler windows begin with
+_LONGEST_CAUSAL_STRIDE = 5
+
+# Surprise, as a ratio, that ends a rest; and, either way, that means another channel.
+_REFIT_SURPRISE = 1.3
+_LOUDER, _QUIETER, _JUMP = 3.0, 0.1, 10.0
+# ICI is cancelled when it is this much of the noise.
+_ICI_WORTH_CANCELLING = 0.12
+
+
+@dataclass(frozen=True, eq=False)
+class SubspaceModel:
+    """The C++ tracker's subspace_model, and the ICI for the equalizer to cancel."""
+
+    modes: int
+    tile_starts: np.ndarray
+    basis: np.ndarray
+    projection: np.ndarray
+    measurement_variance: np.ndarray
+    noise_variance: float
+    fading: ArModel
+    slot_fading: ArModel
+    interpolation: np.ndarray
+    ici_variance: float
+
+
+class ModelLearner:
+    """Keeps the recent pilots. A fit to them gives the delay modes, and a fit to the modes' values
+    their fading. Between fits it only checks that new pilots bear the model out."""
+
+    lines: Lines  # of the last fit
+    _last_values: np.ndarray
+    _last_loudest: float
+
+    def __init__(self, cell: Cell, find_paths: bool = True, may_be_slow: bool = True) -> None:
+        self._cell, self._may_be_slow = cell, may_be_slow
+        # A second port adds little where several tiles already give snapshots.
+        ports = min(cell.ports, 2) if len(tiles(cell.n_prb)[0]) == 1 else 1
+        self._pilots = [cell.pilots(port) for port in range(ports)]
+        self._grid, self.doppler = DelayGrid(cell), DopplerLearner(cell)
+        self._finder = PathFinder(cell) if find_paths else None
+        self.change: int | None = None
+        self._uses_paths, self._grid_size, self._path_pause = False, 0, _FIRST_PATH_PAUSE
+        self._start_over()
+
+    def _start_over(self) -> None:
+        """The paths remain, as the first guess of the next fit."""
+        self._grid.spectrum.forget()
+        self.doppler.forget()
+        self._history: list[np.ndarray] = []  # by subframe: [port, slot, pilot symbol, pilot]
+        self._modes: Modes | None = None
+        self._noise = self._ici = 0.0
+        self._doubtful = 0  # subframes at the end that may belong to another channel
+        self._age = self._next_fit = self._drifts = 0
+        self._next_path_search = _BEFORE_PATHS
+
+    def observe(self, grid: np.ndarray, subframe: int) -> SubspaceModel | None:
+        """Takes the next subframes. Returns a new model, or None while the last one holds.
+
+        If the channel has become another, `change` is then the subframe of `grid` where it did so,
+        which may be negative, and the model is that of the new channel.
+        """
+        measured = np.stack([pilots.measure(grid, subframe) for pilots in self._pilots], axis=1)
+        measured[~usable(measured)] = 0
+        count = len(measured)
+        self._history += list(measured.reshape(count, len(self._pilots), 2, 2, -1))
+        self._age += count
+        self.change = None
+        with np.errstate(all="ignore"):
+            due = not self._modes or self._check(self._modes, count)
+            del self._history[:-_MEMORY]
+            if due or self._age >= self._next_fit:
+                return self._fit()
+        return None
+
+    @property
+    def power(self) -> float:
+        return float(self.lines.powers.sum())
+
+    def summary(self) -> dict[str, float]:
+        """What has been learnt. `doppler_hz` is that of a Jakes spectrum of the same width."""
+        wide = self.doppler.wide
+        offset_hz, spread_hz = mean_and_spread(wide.frequencies_hz, wide.spectrum())
+        return {
+            "snr_db": float(10 * np.log10(self.power / self._noise)),
+            "doppler_hz": float(np.sqrt(2) * spread_hz),
+            "doppler_offset_hz": offset_hz,
+            "delay_spread_s": mean_and_spread(*self.lines.above(0.2))[1],
+        }
+
+    def span_s(self) -> tuple[float, float]:
+        """The first and the last delay that stand out of the noise."""
+        delays_s, _ = self.lines.above(1.0)
+        return float(delays_s.min()), float(delays_s.max())
+
+    def statistics(self) -> Statistics:
+        paths = self.lines.above(0.0 if self._uses_paths else 0.05)
+        return Statistics(*paths, self._noise, copy.deepcopy(self.doppler.wide).autocorrelation)
+
+    def _check(self, modes: Modes, count: int) -> bool:
+        """Do the newest `count` subframes call for a fit?"""
+        count += self._doubtful
+        values, left = modes.split(np.concatenate(self._history[-count:], axis=1))
+        seen = values[..., 0] != 0
+        # By subframe, and NaN for those that are erased.
+        noises = modes.noise_in(left).sum((0, 2)).reshape(-1, 2).sum(1)
+        noises /= self._noise * seen.sum((0, 2)).reshape(-1, 2).sum(1)
+        values = np.concatenate([self._last_values, values], axis=1)
+        fadings = np.fmax.reduce(
+            self.doppler.surprises(values)[-2 * count :].reshape(-1, 2), axis=1
+        )
+        loudest = np.fmax.reduce(noises, initial=self._last_loudest)
+        self._last_loudest = np.fmax.reduce(noises[-_WINDOW_OVERLAP // 2 :], initial=1)
+        # A jump of phase or gain, unlike a burst of noise, shows in the fading alone.
+        jumps = np.flatnonzero(fadings > _JUMP * loudest)
+
+        heard = np.flatnonzero(~np.isnan(noises))
+        usual = (noises < _LOUDER) & (noises > _QUIETER) & ~(fadings > _LOUDER)
+        odd = heard[heard > np.flatnonzero(usual).max(initial=-1)]
+        starts = [*jumps[:1], *(odd[:1] if len(odd) > 1 else ())]
+        if starts:
+            kept, fresh = self._history[min(starts) - count :], count - self._doubtful
+            self._start_over()
+            self._history, self._age, self.change = kept, len(kept), fresh - len(kept)
+            return True
+        self._doubtful = int(count - odd[0]) if len(odd) and count - odd[0] < FRAME else 0
+        self._last_values = values[:, : values.shape[1] - 2 * self._doubtful][:, -_WINDOW_OVERLAP:]
+        trusted = heard[heard < count - self._doubtful]
+        if not len(trusted):
+            return False
+
+        noise = float(noises[trusted].mean())
+        fading = float(np.mean(fadings[trusted][~np.isnan(fadings[trusted])].tolist() or [1]))
+        # Unlike noise, ICI comes and goes with the fading.
+        limit = _REFIT_SURPRISE + min(self._ici / self._noise, 1) / 2
+        if fading < min(noise, 1) / limit:
+            # The fading has slowed, and only new pilots can show by how much.
+            del self._history[: -max(count, _SHORT_MEMORY)]
+        drifted = False
+        if self._uses_paths and self._finder:
+            drifted = self._finder.has_drifted(left, noise * self._noise)
+            self._drifts = self._drifts + 3 if drifted else max(self._drifts - 1, 0)
+        return drifted or not (1 / limit < noise < limit and 1 / limit < fading < limit)
+
+    def _fit(self) -> SubspaceModel | None:
+        pilots = np.concatenate(self._history[: len(self._history) - self._doubtful], axis=1)
+        seen = pilots.any(-1)
+        if not seen.any():
+            self._age = self._age if self._modes else 0
+            return None
+        self._modes = modes = self._fit_modes(pilots, seen)
+        values, left = modes.split(pilots)
+        self._last_values, self._last_loudest = values[:, -_WINDOW_OVERLAP:].copy(), 1.0
+        # The fits book some noise as weak lines. What lies outside the modes is the fairer figure.
+        self._noise = max(float(modes.noise_in(left)[seen].mean()), NOISE_FLOOR * self.power)
+        self.doppler.fit(values, self._may_be_slow)
+        self._ici = self.power * (2 * np.pi / SPACING_HZ) ** 2 * self.doppler.mean_square_hz() / 12
+        rest = self._age - 1 if self._age < 2 * _SHORT_MEMORY else 4 * self._age
+        self._next_fit = self._age + min(rest, _LONGEST_REST)
+        return self._model(modes)
+
+    def _fit_modes(self, pilots: np.ndarray, seen: np.ndarray) -> Modes:
+        """The paths' where they are fewer than the grid's. After each failure to find such paths,
+        the search pauses for longer."""
+        finder, paths = self._finder, None
+        searches = finder and (self._uses_paths or self._age >= self._next_path_search)
+        if finder and searches and self._drifts < 6:
+            paths = finder.fit(pilots, self.doppler.steady_slots())
+        if not (paths and self._uses_paths and paths.size <= self._grid_size):
+            on_grid = self._grid.fit(pilots[seen])
+            self._grid_size, self.lines = on_grid.size + 2, self._grid.lines()
+        self._uses_paths = bool(paths and paths.size <= self._grid_size)
+        if finder and paths and self._uses_paths:
+            self.lines = finder.lines()
+            return paths
+        if finder and searches:
+            finder.forget()
+            self._next_path_search, self._drifts = self._age + self._path_pause, 0
+            self._path_pause = min(8 * self._path_pause, _LONGEST_PATH_PAUSE)
+        return on_grid
+
+    def _model(self, modes: Modes) -> SubspaceModel:
+        doppler, fading = self.doppler, self.doppler.symbol_model()
+        pays = doppler.wide.learner.fitted and self._ici > _ICI_WORTH_CANCELLING * self._noise
+        return SubspaceModel(
+            modes.basis.shape[1],
+            modes.tile_starts,
+            modes.basis.T,
+            modes.projection,
+            (self._noise * modes.noise_gains).astype(np.float32),
+            self._noise,
+            fading,
+            doppler.slot_model() if doppler.is_slow else fading,
+            np.array(doppler.interpolation() if doppler.is_slow else [], np.complex64),
+            self._ici if pays else 0.0,
+        )
+
+
+class CausalLearner(ModelLearner):
+    """Takes one subframe at a time. A first model comes at once; then it looks less often."""
+
+    def __init__(self, cell: Cell, find_paths: bool = True) -> None:
+        super().__init__(cell, find_paths, may_be_slow=False)
+        self._unseen: list[np.ndarray] = []
+        self._stride = 1
+
+    def observe(self, grid: np.ndarray, subframe: int) -> SubspaceModel | None:
+        self._unseen.append(grid.copy())
+        if len(self._unseen) < self._stride:
+            return None
+        model = super().observe(np.concatenate(self._unseen), (subframe + 1 - self._stride) % FRAME)
+        settled = self._modes and self.change is None
+        self._unseen = []
+        self._stride = min(self._stride + 1, _LONGEST_CAUSAL_STRIDE) if settled else 1
+        return model

@@ -1,0 +1,97 @@
+"""What `kalmanchan sim wcdma` runs: ideal timing and frequency, and an uncoded payload."""
+
+import math
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ... import _native, checks
+from ...blocks.error_rate import error_rate_sink
+from ...blocks.flowgraph import run
+from ...catalog.records import Result, Trial
+from ..aligned_receiver import aligned_receiver
+from ..channel import beamformed_channel, channel_len
+from ..codes import MAX_SECONDARY_PILOTS, USUAL_DPCH_CODE
+from ..detector import detector
+from ..numerology import FRAME, SLOT_RATE, slot_bits
+from ..transmitter import FULL_CELL_DB, transmitter
+
+_MOST_INTERFERENCE = 0.5  # the other users' share of N0
+
+
+def split_noise(snr_db: float, common_db: float, users: int) -> tuple[float, float]:
+    """Divides N0 into (others_db, noise_db). The cell is full, unless N0 is too low for that."""
+    total_db = -checks.number("snr_db", snr_db, -60, 200)
+    common_db = checks.number("common_db", common_db, -60, 60)
+    share = min(10 ** ((FULL_CELL_DB + common_db - total_db) / 10), _MOST_INTERFERENCE)
+    others_db = total_db - common_db + 10 * math.log10(share)
+    return others_db, total_db + 10 * math.log10(1 - share * bool(users))
+
+
+def simulate(trial: Trial) -> dict[str, Result]:
+    options = trial.options
+    scored = round(checks.number("the duration", trial.duration_s, 1 / SLOT_RATE, 1e6) * SLOT_RATE)
+    warm_up = round(checks.number("warm_up", options["warm_up"], 0, 1e6) * SLOT_RATE)
+    secondary = checks.integer(
+        "secondary_pilots", options["secondary_pilots"], 0, MAX_SECONDARY_PILOTS
+    )
+    dpch = (options["scrambling_code"], USUAL_DPCH_CODE, options["slot_format"])
+    bits, taps = slot_bits(options["slot_format"]), channel_len(trial.profile)
+    others_db, noise_db = split_noise(trial.snr_db, options["common_db"], options["users"])
+
+    top, pilots = gr.top_block(), range(2, 2 + secondary)
+    sender = transmitter(
+        *dpch,
+        beamformed=True,
+        users=options["users"],
+        others_db=others_db,
+        secondary_pilots=pilots,
+        seed=trial.seed,
+    )
+    channel = beamformed_channel(
+        trial.profile,
+        trial.doppler_hz,
+        trial.seed,
+        correlation=options["correlation"],
+        common_db=options["common_db"],
+        fading=options["fading"],
+        noise_db=noise_db,
+    )
+    top.connect(
+        _native.prbs_source(), blocks.head(gr.sizeof_char, (warm_up + scored) * bits), sender
+    )
+    for beam in range(2):
+        top.connect((sender, beam), (channel, beam))
+
+    sinks, learnt = {}, {}
+    for name in trial.receivers:
+        estimated = name != "perfect"
+        sinks[name] = sink = error_rate_sink(
+            max_offset=0,
+            block_bits=FRAME * bits,
+            channel_len=taps * estimated,
+            skip_bits=warm_up * bits,
+            skip_channel_items=warm_up,
+        )
+        receiver: Any
+        if estimated:
+            learnt[name] = receiver = aligned_receiver(
+                *dpch,
+                name,
+                channel_len=taps,
+                equalizer=options["equalizer"],
+                ls_form=options["ls_form"],
+                block_fading=options["fading"] == "ar1",
+                secondary_pilots=pilots,
+            )
+            top.connect((receiver, 3), (sink, 1))
+            top.connect((channel, 1), (sink, 2))
+        else:
+            receiver = detector(*dpch, channel_len=taps, equalizer=options["equalizer"])
+            top.connect((channel, 2), (receiver, 1))
+        top.connect(channel, receiver, sink)
+    run(top)
+    return {
+        name: sink.result() | ({"learnt": learnt[name].status} if name in learnt else {})
+        for name, sink in sinks.items()
+    }
