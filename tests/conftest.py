@@ -1,15 +1,20 @@
+import os
 import signal
 
 import pytest
 from gnuradio.kalmanchan import dsp
-from gnuradio.kalmanchan.blocks.release import releasing_flowgraphs
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
 # A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# The tests run side by side, and BLAS's threads would take each other's cores.
+threadpool_limits(1, user_api="blas")
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 _TARGETS = dsp.simd_targets()
 
@@ -21,12 +26,6 @@ def pytest_configure(config):
 def pytest_itemcollected(item):
     if "simd_target" in item.fixturenames or hasattr(item.obj, "hypothesis"):
         item.add_marker("kernel")
-
-
-@pytest.fixture(autouse=True)
-def _release_flowgraphs():
-    with releasing_flowgraphs():
-        yield
 
 
 @pytest.fixture(params=_TARGETS)

@@ -7,11 +7,10 @@
 #include "kernels/lte/pilot_correlator.h"
 #include "kernels/lte/subspace_tracker.h"
 #include "kernels/lte/tail_biting.h"
+#include "python_caller.h"
 
 #include <gnuradio/kalmanchan/lte_equalizer.h>
 #include <gnuradio/kalmanchan/lte_kalman_tracker.h>
-
-#include <pybind11/functional.h>
 
 #include <cstring>
 
@@ -191,25 +190,26 @@ lte::found_cell to_found_cell(const py::dict& found)
             found["run_tag"].cast<kernel::follower::fields>()};
 }
 
-/// `find` is called from the block's own thread, with a view of the window.
-std::shared_ptr<kernel::follower>
-make_cell_follower(double samp_rate,
-                   int n_prb,
-                   int antennas,
-                   double window_s,
-                   const std::function<py::object(py::array, py::dict)>& find)
+std::optional<lte::found_cell> search_window(const py::object& find,
+                                             const std::shared_ptr<std::vector<cfloat>>& window,
+                                             const kernel::follower::lock_state& state)
 {
-    const auto search =
-        [find](const cfloat* window, long count, const kernel::follower::lock_state& state) {
-            const py::gil_scoped_acquire gil;
-            py::dict last;
-            if (state.identity) {
-                last = py::dict(py::cast(*state.identity));
-                last["cfo_hz"] = state.cfo_hz;
-            }
-            const py::object found = find(array<cfloat>(count, window, py::none()), last);
-            return found.is_none() ? std::nullopt : std::optional(to_found_cell(found));
-        };
+    py::dict last;
+    if (state.identity) {
+        last = py::dict(py::cast(*state.identity));
+        last["cfo_hz"] = state.cfo_hz;
+    }
+    const py::object found = find(to_array(*window), last);
+    return found.is_none() ? std::nullopt : std::optional(to_found_cell(found));
+}
+
+std::shared_ptr<kernel::follower> make_cell_follower(
+    double samp_rate, int n_prb, int antennas, double window_s, const py::function& find)
+{
+    const auto search = [call = from_any_thread(find, &search_window)](
+                            const cfloat* window, long count, const auto& state) {
+        return call(std::make_shared<std::vector<cfloat>>(window, window + count), state);
+    };
     return std::make_shared<lte::cell_follower>(samp_rate, n_prb, antennas, window_s, search);
 }
 

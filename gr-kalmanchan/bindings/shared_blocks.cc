@@ -1,5 +1,4 @@
 #include "block_class.h"
-#include "lib/stream/scheduling.h"
 
 #include <gnuradio/kalmanchan/bit_error_counter.h>
 #include <gnuradio/kalmanchan/nmse_meter.h>
@@ -50,14 +49,6 @@ const binding shared_blocks([](py::module_& m) {
              "report_bits"_a,
              "channel_meter"_a)
         .def("result", &bit_error_counter::result);
-
-    // For Python blocks.
-    m.def("items_until_end", &items_until_end, "block"_a, "port"_a);
-    m.def("keep_buffer_sizes", &keep_buffer_sizes, "block"_a);
-    m.def(
-        "is_in_a_flowgraph",
-        [](gr::basic_block& block) { return block.weak_from_this().use_count() > 1; },
-        "block"_a);
 });
 
 } // namespace

@@ -2,49 +2,46 @@
 #include "kernels/wcdma/cell_search.h"
 #include "kernels/wcdma/least_squares.h"
 #include "kernels/wcdma/scrambling.h"
+#include "python_caller.h"
 
 #include <gnuradio/kalmanchan/wcdma_detector.h>
 #include <gnuradio/kalmanchan/wcdma_ls_estimator.h>
 
-#include <pybind11/functional.h>
-
 namespace gr::kalmanchan::python {
 namespace {
 
-/// Called with a scrambling code, from a block's own thread too.
-using cell_function = std::function<py::object(int)>;
-
-wcdma_ls_estimator::sptr
-make_wcdma_ls_estimator(const cell_function& pilots_of, int scrambling_code, int samples_per_chip)
+std::vector<kernel::wcdma::pilot_design> pilot_designs(const py::object& pilots_of, int code)
 {
-    const auto designs_of = [pilots_of](int code) {
-        const py::gil_scoped_acquire gil;
-        std::vector<kernel::wcdma::pilot_design> designs;
-        const py::list pilots = pilots_of(code);
-        for (const py::handle pilot : pilots)
-            designs.push_back({to_vector<cfloat>(pilot.attr("chips")),
-                               pilot.attr("first").cast<int>(),
-                               pilot.attr("length").cast<int>(),
-                               pilot.attr("lags").cast<int>(),
-                               to_vector<cfloat>(pilot.attr("solutions")),
-                               to_vector<float>(pilot.attr("noise_gains"))});
-        return designs;
-    };
-    return wcdma_ls_estimator::make(designs_of, scrambling_code, samples_per_chip);
+    std::vector<kernel::wcdma::pilot_design> designs;
+    for (const py::handle pilot : py::list(pilots_of(code)))
+        designs.push_back({to_vector<cfloat>(pilot.attr("chips")),
+                           pilot.attr("first").cast<int>(),
+                           pilot.attr("length").cast<int>(),
+                           pilot.attr("lags").cast<int>(),
+                           to_vector<cfloat>(pilot.attr("solutions")),
+                           to_vector<float>(pilot.attr("noise_gains"))});
+    return designs;
 }
 
-wcdma_detector::sptr make_wcdma_detector(const cell_function& chips_of,
+wcdma_ls_estimator::sptr
+make_wcdma_ls_estimator(const py::function& pilots_of, int scrambling_code, int samples_per_chip)
+{
+    return wcdma_ls_estimator::make(
+        from_any_thread(pilots_of, &pilot_designs), scrambling_code, samples_per_chip);
+}
+
+wcdma_detector::sptr make_wcdma_detector(const py::function& chips_of,
                                          int scrambling_code,
                                          const py::object& data_symbols,
                                          int taps,
                                          bool equalize)
 {
-    const auto code_of = [chips_of](int code) {
-        const py::gil_scoped_acquire gil;
-        return to_vector<cfloat>(chips_of(code));
-    };
-    return wcdma_detector::make(
-        code_of, scrambling_code, to_vector<int>(data_symbols), taps, equalize);
+    const auto chips = [](const py::object& of, int code) { return to_vector<cfloat>(of(code)); };
+    return wcdma_detector::make(from_any_thread(chips_of, chips),
+                                scrambling_code,
+                                to_vector<int>(data_symbols),
+                                taps,
+                                equalize);
 }
 
 const binding wcdma_bindings([](py::module_& parent) {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio.kalmanchan.blocks.python_block import PythonBlock
+from gnuradio.kalmanchan.blocks.flowgraph import take_error
 from support import TIMEOUT_S, db
 
 # These have no stream to compare at one end, and so have tests of their own.
@@ -20,7 +20,7 @@ def assert_goes_on(top, progress, enough, disturb):
     def assert_progress():
         goal, deadline = progress() + enough, time.monotonic() + TIMEOUT_S / 4
         while progress() < goal:
-            assert PythonBlock.take_error() is None and time.monotonic() < deadline
+            assert take_error() is None and time.monotonic() < deadline
             time.sleep(0.002)
 
     for _ in range(2):

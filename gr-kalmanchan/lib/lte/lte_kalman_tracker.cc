@@ -2,6 +2,7 @@
 
 #include "kernels/lte/subspace_tracker.h"
 #include "lib/lte/lte_stream.h"
+#include "lib/stream/failure.h"
 #include "lib/stream/scheduling.h"
 
 #include <gnuradio/io_signature.h>

@@ -1,4 +1,4 @@
-// What blocks that look ahead or can fail need from the scheduler.
+// What blocks that look ahead need from the scheduler.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -63,16 +63,15 @@ inline bool keep_buffer_sizes(gr::block& block)
     return true;
 }
 
-/// An exception in work() would leave the flowgraph hanging; this logs it and ends the stream.
-template <typename Work>
-int work_or_stop(const gr::logger_ptr& logger, Work work)
+/// Makes a running block see the end of all its streams, so that its thread ends.
+inline void end_streams(gr::block& block)
 {
-    try {
-        return work();
-    } catch (const std::exception& error) {
-        logger->error("{}", error.what());
-        return gr::block::WORK_DONE;
-    }
+    const auto detail = block.detail();
+    for (int port = 0; port < detail->ninputs(); ++port)
+        detail->input(port)->set_done(true);
+    for (int port = 0; port < detail->noutputs(); ++port)
+        detail->output(port)->set_done(true);
+    detail->d_tpb.notify_msg();
 }
 
 } // namespace gr::kalmanchan

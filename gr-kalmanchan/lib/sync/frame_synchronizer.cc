@@ -1,6 +1,7 @@
 #include <gnuradio/kalmanchan/frame_synchronizer.h>
 
 #include "kernels/sync/follower.h"
+#include "lib/stream/failure.h"
 #include "lib/stream/scheduling.h"
 
 #include <gnuradio/io_signature.h>

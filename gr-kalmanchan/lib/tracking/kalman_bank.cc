@@ -1,6 +1,7 @@
 #include <gnuradio/kalmanchan/kalman_bank.h>
 
 #include "kernels/tracking/ar_bank.h"
+#include "lib/stream/failure.h"
 #include "lib/stream/scheduling.h"
 #include "lib/stream/tag_values.h"
 

@@ -2,6 +2,7 @@
 
 #include "kernels/modem/qam.h"
 #include "kernels/wcdma/detector.h"
+#include "lib/stream/failure.h"
 #include "lib/stream/scheduling.h"
 #include "lib/wcdma/wcdma_stream.h"
 

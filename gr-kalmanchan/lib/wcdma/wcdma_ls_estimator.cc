@@ -2,6 +2,7 @@
 
 #include "kernels/wcdma/least_squares.h"
 #include "kernels/wcdma/slot.h"
+#include "lib/stream/failure.h"
 #include "lib/stream/scheduling.h"
 #include "lib/wcdma/wcdma_stream.h"
 

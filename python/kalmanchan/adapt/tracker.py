@@ -9,9 +9,8 @@ from gnuradio import gr
 from .. import checks
 from .._native import kalman_bank as native_bank
 from ..blocks.batch import BatchBlock
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard, pass_messages, signature
 from ..blocks.python_block import STATUS_PORT, vector
-from ..blocks.release import pass_messages
 from .fading import MAX_MODES, MAX_ORDER, FadingLearner
 
 MODEL_TAG = "fading_model"

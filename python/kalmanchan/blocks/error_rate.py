@@ -5,9 +5,8 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import _native, checks
-from .flowgraph import signature
+from .flowgraph import pass_messages, signature
 from .messages import from_dictionary
-from .release import pass_messages
 
 # A reference stream waits here for as long as the receiver under test takes.
 _LATENCY_BITS = 1 << 23

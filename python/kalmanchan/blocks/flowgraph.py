@@ -5,11 +5,25 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from .python_block import PythonBlock
+from .. import _native
+from . import lifetime
+
+
+def take_error() -> Exception | None:
+    """The error that ended a block, if any; each is given out once."""
+    failed = [block for block in lifetime.held() if block.error]
+    errors = [block.error for block in failed]
+    for block in failed:
+        block.error = None
+    try:
+        _native.raise_failure()
+    except Exception as error:
+        errors.append(error)
+    return errors[0] if errors else None
 
 
 def run(top: Any, timeout_s: float | None = None, max_items: int = 10_000_000) -> None:
-    """Like `top.run()`, but raises what a Python block raised, and stops cleanly on Ctrl-C."""
+    """Like `top.run()`, but raises what a block raised, and stops cleanly on Ctrl-C."""
     ended, one_waiter = threading.Event(), threading.Lock()
 
     def wait() -> None:
@@ -18,7 +32,7 @@ def run(top: Any, timeout_s: float | None = None, max_items: int = 10_000_000) -
                 top.wait()
                 ended.set()
 
-    PythonBlock.take_error()
+    take_error()
     try:
         top.start(max_items)
         threading.Thread(target=wait, daemon=True).start()
@@ -30,7 +44,7 @@ def run(top: Any, timeout_s: float | None = None, max_items: int = 10_000_000) -
             # Ctrl-C may have come before the first waiter was started.
             threading.Thread(target=wait, daemon=True).start()
             ended.wait(10)
-        if error := PythonBlock.take_error():
+        if error := take_error():
             raise error
 
 
@@ -39,6 +53,13 @@ def discard(graph: Any, block: Any, port: int = 0) -> None:
     graph.connect(
         (block, port), blocks.null_sink(block.output_signature().sizeof_stream_item(port))
     )
+
+
+def pass_messages(outer: Any, inner: Any, port: str, outer_port: str | None = None) -> None:
+    """Gives a hierarchical block a message output, which that of an inner block feeds. Unlike
+    `msg_connect`, it lets the hierarchical block be freed."""
+    outer.message_port_register_hier_out(outer_port or port)
+    _native.connect_to_own_port(outer._impl, outer_port or port, inner.to_basic_block(), port)
 
 
 def signature(*item_sizes: int) -> Any:

@@ -5,9 +5,8 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import checks
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard, pass_messages, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages
 from ..dsp.chip_kalman import Schedule
 from .baselines.given_channel import GIVEN_METHODS, given_equalizer
 from .equalizer import kalman_equalizer

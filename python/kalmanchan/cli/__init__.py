@@ -5,6 +5,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from threadpoolctl import threadpool_limits
+
 from .. import __version__
 from ..sim.workers import Processes
 from . import bench, demo, doctor, reproduce, rx, sim, tx
@@ -26,7 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.freeze()  # a sweep collects after each run, and need not go through the modules
     try:
         args = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["demo"])
-        with results_only_on_stdout():
+        # Each block has its own thread and small matrices, so BLAS's threads would only spin.
+        with results_only_on_stdout(), threadpool_limits(1, user_api="blas"):
             return int(args.run(args))
     except KeyboardInterrupt as interrupt:
         complain("; ".join(["interrupted", *getattr(interrupt, "__notes__", ())]))

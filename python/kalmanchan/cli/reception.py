@@ -6,7 +6,6 @@ from gnuradio import gr
 
 from ..blocks import flowgraph
 from ..blocks.error_rate import error_rate_sink
-from ..blocks.release import releasing_flowgraphs
 from ..catalog.records import FileSupport, Reception, Request, Result
 from ..io.payload import payload_sink
 from ..sim.plain import plain
@@ -21,7 +20,6 @@ _LEARNT = {
 }
 
 
-@releasing_flowgraphs()
 def receive(files: FileSupport, request: Request) -> Reception:
     if files.receive:
         return files.receive(request)

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from .. import __version__, checks
 from ..catalog.figure import Figure, Paper
 from ..catalog.table import all_links
@@ -42,8 +40,7 @@ def run(args: argparse.Namespace) -> int:
     check_distinct(args.output, args.save)
     # Without --save, the runs are kept only until the report is written.
     saved = f"{args.output}.unfinished.json" if args.save is None else args.save
-    # The claims solve many small systems, which BLAS threads slow to a crawl on a busy machine.
-    with resumable(saved), threadpool_limits(1, user_api="blas"):
+    with resumable(saved):
         reproductions = reproduce(papers, seed, execution(args), saved)
         Path(args.output).write_text(report(reproductions, args.full, seed), encoding="utf-8")
     if args.save is None:

@@ -7,9 +7,8 @@ from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard, pass_messages, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages
 from .baselines.decision_loop import DecisionLoop
 from .baselines.predictors import METHODS, methods_for
 from .frames import Frame

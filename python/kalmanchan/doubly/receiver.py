@@ -7,9 +7,8 @@ import numpy as np
 from gnuradio import gr
 
 from ..blocks.batch import BatchBlock
-from ..blocks.flowgraph import signature
+from ..blocks.flowgraph import pass_messages, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages
 from ..sync.receiver import SynchronizedReceiver
 from ..sync.synchronizer import Synchronizer
 from .frames import SAMP_RATE, Frame

@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..blocks.arrays import ChunkSink
-from ..blocks.python_block import PythonBlock
+from ..blocks.flowgraph import take_error
 
 STALL_S = 1.0
 
@@ -65,7 +65,7 @@ class Tap(ChunkSink):
                 self._room += len(self._pieces[0])
                 self._changed.notify_all()
                 return self._pieces.popleft()
-        if error := PythonBlock.take_error():
+        if error := take_error():
             raise error
         return None
 

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import _native, checks
 from ..blocks.arrays import array_sink, array_source
-from ..blocks.flowgraph import discard, run, signature
+from ..blocks.flowgraph import discard, pass_messages, run, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages, releasing_flowgraphs
 from .baselines.ekf import AnchoredEkfEstimator, PaperEkfEstimator
 from .baselines.least_squares import SubframeLsEstimator, ls_estimator
 from .baselines.wiener import LmmseEstimator, WienerEstimator
@@ -112,7 +111,6 @@ class channel_estimator(gr.hier_block2):
         return self._chain[0].status
 
 
-@releasing_flowgraphs()
 def estimate_channel(
     grid: ArrayLike,
     cell_id: int,

@@ -5,9 +5,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard, pass_messages, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages
 from .acquisition import MAX_CFO_HZ
 from .cell import PORT_COUNTS
 from .estimator import channel_estimator

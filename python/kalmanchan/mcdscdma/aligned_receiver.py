@@ -6,9 +6,8 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard, pass_messages, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages
 from .codes import CODE_LEN, USERS
 from .decorrelator import decorrelator
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS

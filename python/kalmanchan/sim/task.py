@@ -14,7 +14,6 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from ..blocks.release import releasing_flowgraphs
 from ..catalog.records import Link, Result
 from ..catalog.table import all_links
 from .plain import plain
@@ -84,9 +83,8 @@ def run_seed(seed: int, run: int) -> int:
 
 def perform(task: Task) -> Outcome:
     case, start = task.case, time.process_time()
-    _thread_pools().limit(limits=1)  # or BLAS would round by the number of cores
     try:
-        with releasing_flowgraphs():
+        with _thread_pools().limit(limits=1):  # or BLAS would round by the number of cores
             results = _measure(case, task.seed)
     except MemoryError:
         raise OSError(

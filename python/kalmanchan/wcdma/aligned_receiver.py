@@ -5,9 +5,8 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard, pass_messages, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages
 from . import codes
 from .detector import detector
 from .estimator import channel_estimator

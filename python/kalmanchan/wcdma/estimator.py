@@ -6,9 +6,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import checks
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard, pass_messages, signature
 from ..blocks.python_block import STATUS_PORT
-from ..blocks.release import pass_messages
 from . import codes
 from .baselines.combiner import unbiased_combiner
 from .baselines.em import em_kalman

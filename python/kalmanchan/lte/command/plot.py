@@ -9,7 +9,6 @@ from gnuradio import blocks, gr
 from ... import _native
 from ...blocks.arrays import ChunkSource, array_sink
 from ...blocks.flowgraph import run
-from ...blocks.release import releasing_flowgraphs
 from ..cell import PORT_COUNTS, Cell, Role
 from ..estimator import channel_estimator
 from ..front_end import widest_n_prb
@@ -52,7 +51,6 @@ class _RecordingSource(ChunkSource):
             yield self._recording.read(start, _CHUNK)
 
 
-@releasing_flowgraphs()
 def take_snapshot(recording: Any, rate: float, found: Mapping[str, Any], method: str) -> Snapshot:
     n_prb, ports = min(found["n_prb"], widest_n_prb(rate)), max(PORT_COUNTS)
     top, estimator = gr.top_block(), channel_estimator(n_prb, ports, method)
