@@ -12,7 +12,12 @@ target_compile_definitions(sanitized PRIVATE EIGEN_MALLOC_ALREADY_ALIGNED=1 _GLI
 target_include_directories(sanitized PRIVATE gr-kalmanchan gr-kalmanchan/include)
 get_target_property(kernel_libraries kernels LINK_LIBRARIES)
 get_target_property(block_libraries gnuradio-kalmanchan LINK_LIBRARIES)
-list(REMOVE_ITEM block_libraries kernels)
+list(REMOVE_ITEM block_libraries $<BUILD_INTERFACE:kernels>)
 target_link_libraries(sanitized PRIVATE ${kernel_libraries} ${block_libraries})
 set_target_properties(sanitized PROPERTIES OUTPUT_NAME gnuradio-kalmanchan
                       LIBRARY_OUTPUT_DIRECTORY sanitized UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# It stands in for the library only under the same name.
+get_target_property(abi_version gnuradio-kalmanchan SOVERSION)
+if(abi_version)
+  set_target_properties(sanitized PROPERTIES SOVERSION ${abi_version})
+endif()

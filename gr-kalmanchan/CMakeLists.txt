@@ -8,15 +8,18 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-fcx-limited-range -fno-math-errno)
 endif()
 
-# The kernels are not given GNU Radio's include path or libraries.
+# The kernels are not given GNU Radio's libraries. Of our headers they read only the plain structs.
 add_library(kernels OBJECT ${kernel_sources})
-target_include_directories(kernels PUBLIC .)
+target_include_directories(kernels PUBLIC . include)
 target_link_libraries(kernels PUBLIC hwy::hwy Eigen3::Eigen ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 
 add_library(gnuradio-kalmanchan SHARED ${block_sources})
-target_include_directories(gnuradio-kalmanchan PUBLIC include)
+target_include_directories(gnuradio-kalmanchan PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-kalmanchan PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-kalmanchan PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
-                      PRIVATE kernels)
+                      PRIVATE $<BUILD_INTERFACE:kernels>)
 
 add_library(_native MODULE ${binding_sources})
 target_include_directories(_native PRIVATE .)
@@ -31,8 +34,9 @@ target_compile_definitions(_native PRIVATE KALMANCHAN_VERSION="${PROJECT_VERSION
 # Each is compiled as one file, since reading GNU Radio's and pybind11's headers takes most of the time.
 set_target_properties(gnuradio-kalmanchan _native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
-install(TARGETS gnuradio-kalmanchan LIBRARY DESTINATION ${INSTALL_LIBRARY_DIR})
 install(TARGETS _native LIBRARY DESTINATION ${INSTALL_PACKAGE_DIR})
-if(NOT SKBUILD)
-  install(DIRECTORY include/ TYPE INCLUDE)
+if(SKBUILD) # a wheel holds no links, and no one compiles against it
+  install(TARGETS gnuradio-kalmanchan LIBRARY DESTINATION ${INSTALL_LIBRARY_DIR})
+else()
+  include(${PROJECT_SOURCE_DIR}/cmake/Package.cmake)
 endif()

@@ -1,7 +1,7 @@
 id: kalmanchan_adapt_kalman_bank
 label: Kalman Bank
 category: '[Kalmanchan]/Equalizers/Parts'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: modes
@@ -56,6 +56,15 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.adapt.kalman_bank(${modes}, ${lag}, ${order}, ${known_noise})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/kalman_bank.h>']
+    declarations: kalmanchan::kalman_bank::sptr ${id};
+    make: |-
+        this->${id} = kalmanchan::kalman_bank::make(${modes}, ${lag}, ${order}, ${known_noise});
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
+    translations: {'True': 'true', 'False': 'false'}
 
 documentation: >-
     One Kalman filter per entry of the vector, with the model from a Fading Adaptation block, which

@@ -1,7 +1,7 @@
 id: kalmanchan_dsp_chip_fir_equalizer
 label: Chip FIR Equalizer
 category: '[Kalmanchan]/Equalizers'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: channel_len
@@ -92,6 +92,26 @@ templates:
             order=${order}, ahead=${ahead}, block=${block}, forgetting=${forgetting},
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             taps_decimation=${taps_decimation})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/chip_equalizer.h>']
+    declarations: kalmanchan::chip_equalizer::sptr ${id};
+    make: |-
+        kalmanchan::chip_link ${id}_link;
+        ${id}_link.channel_len = ${channel_len};
+        ${id}_link.chip_power = ${chip_power};
+        ${id}_link.tx_antennas = ${tx_antennas};
+        ${id}_link.rx_antennas = ${rx_antennas};
+        ${id}_link.taps_decimation = ${taps_decimation};
+        kalmanchan::fir_settings ${id}_settings;
+        ${id}_settings.method = kalmanchan::fir_settings::covariance::${method};
+        ${id}_settings.forgetting = ${forgetting};
+        ${id}_settings.order = ${ 'std::nullopt' if order() is None else order };
+        ${id}_settings.ahead = ${ 'std::nullopt' if ahead() is None else ahead };
+        ${id}_settings.block = ${ 'std::nullopt' if block() is None else block };
+        this->${id} = kalmanchan::chip_fir_equalizer::make(${id}_link, ${id}_settings);
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
 
 documentation: >-
     A linear MMSE filter or a RAKE, given the channel: the baselines for the Kalman equalizers. The

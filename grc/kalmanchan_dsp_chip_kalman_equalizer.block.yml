@@ -1,7 +1,7 @@
 id: kalmanchan_dsp_chip_kalman_equalizer
 label: Chip Kalman Equalizer
 category: '[Kalmanchan]/Equalizers'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: channel_len
@@ -74,6 +74,21 @@ templates:
         kalmanchan.dsp.chip_kalman_equalizer(${channel_len}, ${chip_power}, ${lag},
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, schedule=${schedule},
             taps_decimation=${taps_decimation})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/chip_equalizer.h>']
+    declarations: kalmanchan::chip_equalizer::sptr ${id};
+    make: |-
+        kalmanchan::chip_link ${id}_link;
+        ${id}_link.channel_len = ${channel_len};
+        ${id}_link.chip_power = ${chip_power};
+        ${id}_link.tx_antennas = ${tx_antennas};
+        ${id}_link.rx_antennas = ${rx_antennas};
+        ${id}_link.taps_decimation = ${taps_decimation};
+        this->${id} = kalmanchan::chip_kalman_equalizer::make(
+            ${id}_link, ${lag}, {${ schedule().replace('full', '').replace('/', ', ') }});
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
 
 documentation: >-
     Estimates white chips or symbols from samples, given the channel that they came through. It is

@@ -1,7 +1,7 @@
 id: kalmanchan_dsp_symbol_kalman_equalizer
 label: Symbol Kalman Equalizer
 category: '[Kalmanchan]/Equalizers'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: channel_len
@@ -83,6 +83,29 @@ templates:
             spreading_factor=${spreading_factor}, codes=${codes}, scrambler=${scrambler},
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             taps_decimation=${taps_decimation})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/chip_equalizer.h>']
+    declarations: kalmanchan::chip_equalizer::sptr ${id};
+    make: |-
+        <% listed = lambda values: ', '.join(map('{{{0.real}, {0.imag}}}'.format, map(complex, values))) %>\
+        kalmanchan::chip_link ${id}_link;
+        ${id}_link.channel_len = ${channel_len};
+        ${id}_link.chip_power = ${chip_power};
+        ${id}_link.tx_antennas = ${tx_antennas};
+        ${id}_link.rx_antennas = ${rx_antennas};
+        ${id}_link.taps_decimation = ${taps_decimation};
+        kalmanchan::spreading ${id}_known;
+        ${id}_known.factor = ${spreading_factor};
+        % if codes() is not None:
+        ${id}_known.codes = {${ listed(sum(map(list, codes()), [])) }};
+        % endif
+        % if scrambler() is not None:
+        ${id}_known.scrambler = {${ listed(scrambler()) }};
+        % endif
+        this->${id} = kalmanchan::symbol_kalman_equalizer::make(${id}_link, ${lag}, ${id}_known);
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
 
 documentation: >-
     A Kalman equalizer that steps a whole symbol of chips at a time, given the channel. The first

@@ -1,7 +1,7 @@
 id: kalmanchan_fading_channel
 label: Jakes Fading Channel
 category: '[Kalmanchan]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: samp_rate
@@ -96,6 +96,30 @@ templates:
     callbacks:
     - set_doppler_hz(${doppler_hz})
     - set_noise_db(${noise_db})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/fading_channel.h>']
+    declarations: kalmanchan::fading_channel::sptr ${id};
+    make: |-
+        kalmanchan::fading_options ${id}_options;
+        ${id}_options.seed = ${seed};
+        ${id}_options.rice_factor = ${rice_factor};
+        ${id}_options.tx_antennas = ${tx_antennas};
+        ${id}_options.rx_antennas = ${rx_antennas};
+        ${id}_options.taps_decimation = ${taps_decimation};
+        ${id}_options.noise_db = ${ '-HUGE_VAL' if noise_db() is None else noise_db };
+        % if profile == 'custom':
+        const kalmanchan::delay_profile ${id}_profile{
+            {${ ', '.join(map(str, delays_s())) }}, {${ ', '.join(map(str, powers_db())) }}};
+        % else:
+        const std::string ${id}_profile = "${profile}";
+        % endif
+        this->${id} = kalmanchan::fading_channel::make(${samp_rate}, ${id}_profile, ${doppler_hz}, ${id}_options);
+    callbacks:
+    - set_doppler_hz(${doppler_hz})
+    - set_noise_db(${ '-HUGE_VAL' if noise_db() is None else noise_db })
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
 
 documentation: >-
     A tapped delay line whose paths fade independently with the Jakes spectrum. Every pair of

@@ -1,7 +1,7 @@
 id: kalmanchan_kalman_equalizer
 label: Kalman Equalizer
 category: '[Kalmanchan]/Equalizers'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: num_taps
@@ -50,6 +50,19 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.kalman_equalizer(${num_taps}, ${sps}, ${constellation}, ${training_sequence}, ${training_start_tag})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/kalman_equalizer.h>']
+    declarations: kalmanchan::kalman_equalizer::sptr ${id};
+    make: |-
+        <% listed = lambda values: ', '.join(map('{{{0.real}, {0.imag}}}'.format, map(complex, values))) %>\
+        <% points = constellation().points() if hasattr(constellation(), 'points') else constellation() %>\
+        this->${id} = kalmanchan::kalman_equalizer::make(${num_taps}, ${sps},
+            {${ listed(points) }},
+            {${ listed(training_sequence()) }},
+            ${ __import__('json').dumps(training_start_tag()) });
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
 
 documentation: >-
     Takes the place of Linear Equalizer or Decision Feedback Equalizer, for bursts or a continuous

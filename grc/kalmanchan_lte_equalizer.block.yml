@@ -1,7 +1,7 @@
 id: kalmanchan_lte_equalizer
 label: LTE Equalizer
 category: '[Kalmanchan]/LTE/Parts'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: n_prb
@@ -103,6 +103,15 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.lte.equalizer(${n_prb}, ${ports}, ${rx_antennas}, ${cancel_ici})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/lte_equalizer.h>']
+    declarations: kalmanchan::lte_equalizer::sptr ${id};
+    make: |-
+        this->${id} = kalmanchan::lte_equalizer::make(${n_prb}, ${ports}, ${rx_antennas}, ${cancel_ici});
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
+    translations: {'True': 'true', 'False': 'false'}
 
 documentation: >-
     Equalizes each subcarrier and combines transmit diversity. The inputs are a channel estimator's

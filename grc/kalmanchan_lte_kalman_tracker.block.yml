@@ -1,7 +1,7 @@
 id: kalmanchan_lte_kalman_tracker
 label: LTE Kalman Tracker
 category: '[Kalmanchan]/LTE/Parts'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: n_prb
@@ -47,6 +47,15 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.lte.kalman_tracker(${n_prb}, ${ports}, ${look_ahead})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/lte_kalman_tracker.h>']
+    declarations: kalmanchan::lte_kalman_tracker::sptr ${id};
+    make: |-
+        this->${id} = kalmanchan::lte_kalman_tracker::make(${n_prb}, ${ports}, ${look_ahead});
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
+    translations: {'True': 'true', 'False': 'false'}
 
 documentation: >-
     Smooths the channel of each subframe with the model from an LTE Adaptation block, which must

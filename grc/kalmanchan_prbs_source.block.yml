@@ -1,7 +1,7 @@
 id: kalmanchan_prbs_source
 label: PRBS Source
 category: '[Kalmanchan]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: seed
@@ -22,6 +22,14 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.prbs_source(${seed})
+
+cpp_templates:
+    includes: ['#include <gnuradio/kalmanchan/prbs_source.h>']
+    declarations: kalmanchan::prbs_source::sptr ${id};
+    make: |-
+        this->${id} = kalmanchan::prbs_source::make(${seed});
+    packages: [gnuradio-kalmanchan]
+    link: ['gnuradio::gnuradio-kalmanchan']
 
 documentation: >-
     The endless test sequence PRBS-23, one bit per byte. The seed sets where it starts.

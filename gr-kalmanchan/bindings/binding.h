@@ -1,7 +1,8 @@
 // What every file of bindings uses. Each file adds itself to the module with a `binding`.
 #pragma once
 
-#include "kernels/tracking/ar_bank.h"
+#include "kernels/core/common.h"
+#include "lib/stream/fields.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -64,12 +65,44 @@ array<T> to_array(const std::vector<T>& values)
     return array<T>(values.size(), values.data());
 }
 
-/// From Python's adapt.ArModel.
-inline kernel::ar_model to_ar_model(const py::handle& model)
+template <typename T>
+void read_into(const py::handle& given, T& value);
+
+/// Arrays of any shape are flattened.
+template <typename T>
+void read_into(const py::handle& given, std::vector<T>& values)
 {
-    return {to_vector<cdouble>(model.attr("coefficients")),
-            model.attr("drive_variance").cast<double>(),
-            to_vector<cdouble>(model.attr("autocorrelation"))};
+    values = to_vector<T>(given);
+}
+
+template <typename T>
+void read_into(const py::handle& given, std::optional<T>& value)
+{
+    if (!given.is_none())
+        read_into(given, value.emplace());
+}
+
+template <typename T>
+void read_into(const py::handle& given, T& value)
+{
+    if constexpr (has_fields<T>)
+        each_field(value, [&](const char* name, auto& member, bool /*required*/) {
+            read_into(given.attr(name), member);
+        });
+    else
+        value = given.cast<T>();
 }
 
 } // namespace gr::kalmanchan::python
+
+/// A struct of fields.h is read from any object with those attributes, such as its dataclass.
+template <typename T>
+struct pybind11::detail::type_caster<T, std::enable_if_t<gr::kalmanchan::has_fields<T>>> {
+    PYBIND11_TYPE_CASTER(T, const_name("object"));
+
+    bool load(handle given, bool /*convert*/)
+    {
+        gr::kalmanchan::python::read_into(given, value);
+        return true;
+    }
+};

@@ -4,8 +4,7 @@
 #include "kernels/chip/oversampled_kalman.h"
 #include "kernels/chip/symbol_kalman.h"
 #include "kernels/chip/textbook_kalman.h"
-
-#include <gnuradio/kalmanchan/chip_equalizer.h>
+#include "lib/chip/chip_block.h"
 
 namespace gr::kalmanchan::python {
 namespace {
@@ -65,7 +64,7 @@ const binding chip_equalizers([](py::module_& m) {
     equalizer_class<kernel::chip_kalman>(m, "ChipKalman")
         .def(py::init([](const chip_model& model, int lag, int period, int updates, bool refresh) {
             return std::make_shared<kernel::chip_kalman>(
-                model, lag, kernel::update_schedule{period, updates, refresh});
+                model, lag, update_schedule{period, updates, refresh});
         }))
         .def_property_readonly("refreshes", &kernel::chip_kalman::refreshes);
 
@@ -73,14 +72,14 @@ const binding chip_equalizers([](py::module_& m) {
     m.def("make_chip_fir",
           [](const chip_model& model,
              int method,
-             int order,
-             int ahead,
-             int block,
+             std::optional<int> order,
+             std::optional<int> ahead,
+             std::optional<int> block,
              double forgetting) {
               const auto how =
-                  static_cast<kernel::chip_fir::method>(kernel::in_range("method", method, 0, 4));
+                  static_cast<fir_settings::covariance>(kernel::in_range("method", method, 0, 4));
               return any_equalizer(
-                  new kernel::chip_fir(model, how, order, ahead, block, forgetting));
+                  new kernel::chip_fir(model, {how, order, ahead, block, forgetting}));
           });
     m.def("make_symbol_kalman",
           [](const chip_model& model,
@@ -89,7 +88,7 @@ const binding chip_equalizers([](py::module_& m) {
              const py::handle& scrambler,
              int lag) {
               return any_equalizer(new kernel::symbol_kalman(
-                  model, length, to_vector<cfloat>(codes), to_vector<cfloat>(scrambler), lag));
+                  model, {length, to_vector<cdouble>(codes), to_vector<cfloat>(scrambler)}, lag));
           });
     m.def("make_oversampled_kalman",
           [](const chip_model& model, int phases, const py::handle& filter, int lag) {
@@ -99,7 +98,7 @@ const binding chip_equalizers([](py::module_& m) {
     m.def("make_textbook_kalman", &kernel::make_textbook_kalman);
 
     block_class<chip_equalizer>(m, "chip_equalizer")
-        .def(py::init(&chip_equalizer::make), "equalizer"_a, "taps_decimation"_a);
+        .def(py::init(&make_chip_block), "equalizer"_a, "taps_decimation"_a);
 });
 
 } // namespace

@@ -30,22 +30,6 @@ frame_layout to_layout(const py::handle& frame)
             to_vector<int>(frame.attr("interleaver"))};
 }
 
-/// From Python's doubly.model.BasisModel, as is the next.
-basis_model to_basis(const py::handle& model, const py::handle& amplitudes)
-{
-    const auto basis = shaped<float>(model, "basis", {any_size, any_size});
-    return {static_cast<int>(basis.shape(0)),
-            static_cast<int>(basis.shape(1)),
-            to_vector<float>(basis),
-            to_vector<float>(amplitudes)};
-}
-
-basis_transition to_transition(const py::handle& model, int rank)
-{
-    return {to_vector<float>(shaped<float>(model, "transition", {rank, rank})),
-            to_vector<float>(shaped<float>(model, "drive", {rank, rank}))};
-}
-
 matrix to_matrix(const char* name, const array<cfloat>& values, int rows, int columns)
 {
     require_shape(name, values, {rows, columns});
@@ -59,11 +43,11 @@ matrix to_matrix(const char* name, const array<cfloat>& values, int rows, int co
 /// From Python's doubly.learner.ReceiverModel.
 iterative_receiver::model to_receiver_model(const py::handle& model)
 {
-    const basis_model basis = to_basis(model.attr("window"), model.attr("amplitudes"));
-    return {basis,
+    const auto window = model.attr("window").cast<basis_model>();
+    return {basis_of(window, to_vector<float>(model.attr("amplitudes"))),
             model.attr("pass_rank").cast<int>(),
-            to_transition(model.attr("first_window"), basis.rank),
-            to_transition(model.attr("window"), basis.rank),
+            transition_of(model.attr("first_window").cast<basis_model>()),
+            transition_of(window),
             model.attr("noise_var").cast<float>()};
 }
 
@@ -205,25 +189,25 @@ const binding bindings([](py::module_& parent) {
     m.def("encode", &encode, "bits"_a);
 
     py::class_<subframe_smoother>(m, "subframe_smoother")
-        .def(py::init([](const py::object& model,
+        .def(py::init([](const basis_model& model,
                          const py::object& amplitudes,
                          int frame_len,
                          float noise_var) {
-            const basis_model basis = to_basis(model, amplitudes);
-            return subframe_smoother(basis, to_transition(model, basis.rank), frame_len, noise_var);
+            const tap_basis basis = basis_of(model, to_vector<float>(amplitudes));
+            return subframe_smoother(basis, transition_of(model), frame_len, noise_var);
         }))
         .def("smooth", &smooth, "received"_a, "sent"_a);
     predictor_class<linear_predictor>(m, "linear_predictor").def(py::init(&make_linear_predictor));
     predictor_class<kalman_predictor>(m, "kalman_predictor")
-        .def(py::init([](const py::object& model,
+        .def(py::init([](const basis_model& model,
                          const py::object& amplitudes,
                          float noise_var,
                          const array<cfloat>& whitener,
                          const array<cfloat>& pilot_rows) {
-            const basis_model basis = to_basis(model, amplitudes);
+            const tap_basis basis = basis_of(model, to_vector<float>(amplitudes));
             const int rows = whitener.shape(0);
             return kalman_predictor(basis,
-                                    to_transition(model, basis.rank),
+                                    transition_of(model),
                                     noise_var,
                                     rows,
                                     to_matrix("whitener", whitener, rows, rows),

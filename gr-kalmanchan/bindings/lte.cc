@@ -63,23 +63,17 @@ py::tuple frame_pilots(const py::object& cell, int port)
 }
 
 /// Filters whole subframes with one model, each smoothed with those after it.
-py::tuple
-track_grid(const py::object& cell, int subframe, const py::object& model, const array<cfloat>& grid)
+py::tuple track_grid(const py::object& cell,
+                     int subframe,
+                     const subspace_model& model,
+                     const array<cfloat>& grid)
 {
     const lte::cell served = to_cell(cell);
     const py::ssize_t width = served.subcarriers(), step = served.subframe_symbols();
     require_shape("grid", grid, {grid.size() / width / step * step, width});
     lte::subspace_tracker tracker(width, served.ports, true);
     tracker.start(served, subframe);
-    tracker.set_model({model.attr("modes").cast<int>(),
-                       to_vector<int>(model.attr("tile_starts")),
-                       to_vector<cfloat>(model.attr("basis")),
-                       to_vector<cfloat>(model.attr("projection")),
-                       to_vector<float>(model.attr("measurement_variance")),
-                       model.attr("noise_variance").cast<float>(),
-                       to_ar_model(model.attr("fading")),
-                       to_ar_model(model.attr("slot_fading")),
-                       to_vector<cfloat>(model.attr("interpolation"))});
+    tracker.set_model(model);
     const py::ssize_t symbols = grid.shape(0);
     array<cfloat> channel({symbols, static_cast<py::ssize_t>(served.ports), width});
     array<float> variances(symbols);

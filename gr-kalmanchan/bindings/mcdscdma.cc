@@ -121,10 +121,7 @@ const binding mcdscdma_bindings([](py::module_& parent) {
     py::class_<mc::survivor_search>(m, "SurvivorSearch")
         .def(py::init<int, int, int>())
         .def("reset", &mc::survivor_search::reset)
-        .def("set_model",
-             [](mc::survivor_search& search, const py::object& model, double noise_variance) {
-                 search.set_model(to_ar_model(model), noise_variance);
-             })
+        .def("set_model", &mc::survivor_search::set_model)
         .def("detect", &detect_survivors);
     py::class_<mc::symbol_fading>(m, "SymbolFading")
         .def(py::init<uint64_t, int, int>())

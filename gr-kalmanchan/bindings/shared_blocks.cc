@@ -3,29 +3,11 @@
 #include <gnuradio/kalmanchan/bit_error_counter.h>
 #include <gnuradio/kalmanchan/nmse_meter.h>
 #include <gnuradio/kalmanchan/prbs_source.h>
-#include <gnuradio/kalmanchan/tapped_delay_line.h>
 
 namespace gr::kalmanchan::python {
 namespace {
 
 const binding shared_blocks([](py::module_& m) {
-    block_class<tapped_delay_line>(m, "tapped_delay_line")
-        .def(py::init(&tapped_delay_line::make),
-             "samp_rate"_a,
-             "path_filters"_a,
-             "path_powers"_a,
-             "delay"_a,
-             "seed"_a,
-             "tx_antennas"_a,
-             "rx_antennas"_a,
-             "rice_factor"_a,
-             "taps_decimation"_a)
-        .def("set_doppler_hz", &tapped_delay_line::set_doppler_hz, "doppler_hz"_a)
-        .def("doppler_hz", &tapped_delay_line::doppler_hz)
-        .def("_follow_train", &tapped_delay_line::follow_train)
-        .def("set_noise_db", &tapped_delay_line::set_noise_db, "noise_db"_a)
-        .def("noise_db", &tapped_delay_line::noise_db);
-
     sync_block_class<prbs_source>(
         m, "prbs_source", "The endless test sequence PRBS-23, one bit per byte.")
         .def(py::init([](double seed) {

@@ -1,6 +1,7 @@
 #include "binding.h"
 #include "kernels/modem/qam.h"
 #include "kernels/sync/ofdm_front_end.h"
+#include "kernels/tracking/ar_bank.h"
 
 namespace gr::kalmanchan::python {
 namespace {
@@ -113,13 +114,7 @@ const binding shared_kernels([](py::module_& m) {
     using kernel::ar_bank;
     py::class_<ar_bank>(m, "ArBank")
         .def(py::init<int, int, int>(), "modes"_a, "depth"_a, "columns"_a = 1)
-        .def(
-            "set_model",
-            [](ar_bank& bank, int mode, const py::object& model) {
-                bank.set_model(mode, to_ar_model(model));
-            },
-            "mode"_a,
-            "model"_a)
+        .def("set_model", &ar_bank::set_model, "mode"_a, "model"_a, "gain"_a = 1)
         .def("reset", &ar_bank::reset)
         .def("run", &run_bank, "measurements"_a, "variances"_a, "lag"_a = 0)
         .def("read", &read_bank, "age"_a);

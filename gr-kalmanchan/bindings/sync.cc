@@ -1,7 +1,6 @@
 #include "block_class.h"
 #include "kernels/sync/frame_follower.h"
-
-#include <gnuradio/kalmanchan/frame_synchronizer.h>
+#include "lib/sync/frame_synchronizer.h"
 
 namespace gr::kalmanchan::python {
 namespace {

@@ -2,10 +2,10 @@
 #include "kernels/wcdma/cell_search.h"
 #include "kernels/wcdma/least_squares.h"
 #include "kernels/wcdma/scrambling.h"
+#include "lib/wcdma/wcdma_ls_estimator.h"
 #include "python_caller.h"
 
 #include <gnuradio/kalmanchan/wcdma_detector.h>
-#include <gnuradio/kalmanchan/wcdma_ls_estimator.h>
 
 namespace gr::kalmanchan::python {
 namespace {

@@ -9,10 +9,12 @@ from typing import Any
 from ._native import prbs_source
 from ._native import version as __version__
 from .blocks.error_rate import error_rate_sink
+from .blocks.reports import Findings
 from .catalog import table as _table
 from .channel.fading import fading_channel
 
 __all__ = [
+    "Findings",
     "__version__",
     "error_rate_sink",
     "fading_channel",

@@ -6,18 +6,20 @@ namespace {
 /// Chips for which the recursive methods take the channel as fixed.
 constexpr int stretch = 32;
 
-int lateness(chip_fir::method how, int order, int ahead, int block)
+/// The paper's orders, for one receive antenna and for several. A channel longer than its six taps
+/// gets as many more than it has.
+constexpr int single_order = 15, diversity_order = 10, usual_taps = 6, most_order = 255;
+
+int usual_order(const chip_model& model)
 {
-    in_range("ahead", ahead, 0, in_range("order", order, 0, 255));
-    in_range("block", block, 1, 1 << 14);
-    return ahead + (how == chip_fir::method::sliding ? block / 2 : 0);
+    const int wanted = model.taps > usual_taps ? model.taps + usual_taps : model.taps;
+    const int least = model.rx_antennas == 1 ? single_order : diversity_order;
+    return std::clamp(wanted, least, most_order);
 }
 
-/// So that the blocks of the output, and not those of the input, start at chip 0.
-int missing(chip_fir::method how, int order, int ahead, int block)
+int usual_block(chip_fir::method how)
 {
-    const int late = lateness(how, order, ahead, block);
-    return (block - late % block) % block;
+    return how == chip_fir::method::rake ? 32 : how == chip_fir::method::exact ? 128 : 256;
 }
 
 /// a^H b
@@ -31,26 +33,41 @@ cdouble inner(const A* a, const B* b, int count)
 }
 } // namespace
 
-chip_fir::chip_fir(
-    const chip_model& model, method how, int order, int ahead, int block, double forgetting)
+chip_fir::sizes::sizes(const chip_model& model, const fir_settings& settings)
+{
+    const bool rake = settings.method == method::rake;
+    order = rake ? model.taps - 1 : settings.order.value_or(usual_order(model));
+    ahead = rake ? order : settings.ahead.value_or(order / 2);
+    in_range("ahead", ahead, 0, in_range("order", order, 0, most_order));
+    block = in_range("block", settings.block.value_or(usual_block(settings.method)), 1, 1 << 14);
+    late = ahead + (settings.method == method::swrls ? block / 2 : 0);
+}
+
+chip_fir::chip_fir(const chip_model& model, const fir_settings& settings)
+    : chip_fir(model, settings, sizes(model, settings))
+{
+}
+
+/// Chips are taken as missing at first, so that the blocks of the output start at chip 0.
+chip_fir::chip_fir(const chip_model& model, const fir_settings& settings, sizes size)
     : block_equalizer(model,
-                      block,
-                      lateness(how, order, ahead, block),
-                      order + (how == method::sliding ? block : 0) + 1,
-                      missing(how, order, ahead, block)),
-      d_method(how), d_order(order), d_ahead(ahead),
-      d_size(in_range("rx_antennas * (order + 1)", model.rx_antennas * (order + 1), 1, 512)),
-      d_forgetting(in_range("forgetting", forgetting, 0.5, 0.99999)), d_covariance(d_size * d_size),
-      d_factor(d_size * d_size), d_inverse(d_size * d_size),
+                      size.block,
+                      size.late,
+                      size.order + (settings.method == method::swrls ? size.block : 0) + 1,
+                      (size.block - size.late % size.block) % size.block),
+      d_method(settings.method), d_order(size.order), d_ahead(size.ahead),
+      d_size(in_range("rx_antennas * (order + 1)", model.rx_antennas * (d_order + 1), 1, 512)),
+      d_forgetting(in_range("forgetting", settings.forgetting, 0.5, 0.99999)),
+      d_covariance(d_size * d_size), d_factor(d_size * d_size), d_inverse(d_size * d_size),
       d_responses(model.tx_antennas * d_size), d_weights(d_size), d_gamma(d_size)
 {
-    if (how == method::block || how == method::sliding)
-        in_range("block, for a sample covariance of this order,", block, d_size + 1, 1 << 14);
+    if (d_method == method::block || d_method == method::swrls)
+        in_range("block, for a sample covariance of this order,", block(), d_size + 1, 1 << 14);
 }
 
 void chip_fir::equalize_block(cfloat* chips, float* variances)
 {
-    if (d_method == method::recursive || d_method == method::sliding)
+    if (d_method == method::recursive || d_method == method::swrls)
         filter_recursively(chips, variances);
     else
         filter_block(chips, variances);
@@ -81,7 +98,7 @@ void chip_fir::filter_block(cfloat* chips, float* variances)
 void chip_fir::filter_recursively(cfloat* chips, float* variances)
 {
     const int tx = model().tx_antennas, half = block() / 2;
-    const bool sliding = d_method == method::sliding;
+    const bool sliding = d_method == method::swrls;
     if (sliding)
         load_sample_covariance(half - block());
     invert();

@@ -3,6 +3,8 @@
 
 #include "kernels/chip/block_equalizer.h"
 
+#include <gnuradio/kalmanchan/chip_settings.h>
+
 #include <vector>
 
 namespace gr::kalmanchan::kernel {
@@ -12,19 +14,18 @@ namespace gr::kalmanchan::kernel {
 class chip_fir : public block_equalizer
 {
 public:
-    enum class method {
-        rake,      ///< the identity
-        block,     ///< the sample covariance of the block (57)
-        exact,     ///< from the channel and the noise at the block's middle
-        recursive, ///< an exponential average (58)
-        sliding,   ///< the sample covariance of a block's length of windows around the chip (60)
-    };
+    using method = fir_settings::covariance;
 
-    chip_fir(
-        const chip_model& model, method how, int order, int ahead, int block, double forgetting);
+    chip_fir(const chip_model& model, const fir_settings& settings);
 
 private:
     using matrix = std::vector<cdouble>; ///< by rows
+
+    struct sizes {
+        sizes(const chip_model& model, const fir_settings& settings);
+        int order, ahead, block, late;
+    };
+    chip_fir(const chip_model& model, const fir_settings& settings, sizes size);
 
     void equalize_block(cfloat* chips, float* variances) override;
     void filter_block(cfloat* chips, float* variances);

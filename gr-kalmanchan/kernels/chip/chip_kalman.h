@@ -4,18 +4,11 @@
 #include "kernels/chip/chip_equalizer.h"
 #include "kernels/core/aligned_vector.h"
 
+#include <gnuradio/kalmanchan/chip_settings.h>
+
 #include <vector>
 
 namespace gr::kalmanchan::kernel {
-
-/// The paper's f = ls/lt: after the first period, the covariance and the gain are updated on the
-/// first `updates` chips of every `period` and held on the others.
-struct update_schedule {
-    int period = 1;
-    int updates = 1;
-    /// Resumes the updates when the innovations outgrow what the held gain was made for.
-    bool refresh = true;
-};
 
 /// The state is the last taps + lag chips of each transmit antenna, and the oldest is the output.
 ///

@@ -61,20 +61,36 @@ namespace gr::kalmanchan::kernel {
 
 HWY_EXPORT(observe_sample);
 
-symbol_kalman::symbol_kalman(const chip_model& model,
-                             int spreading_factor,
-                             std::vector<cfloat> code_covariance,
-                             std::vector<cfloat> scrambler,
-                             int lag)
+namespace {
+std::vector<cfloat> code_covariance(const std::vector<cdouble>& codes, size_t length)
+{
+    double energy = 0;
+    for (const cdouble chip : codes)
+        energy += std::norm(chip);
+    require(codes.empty() || (codes.size() % length == 0 && energy > 0 && std::isfinite(energy)),
+            "codes must be rows of spreading_factor chips, finite and not all zero");
+    std::vector<cfloat> covariance(length * length);
+    for (size_t a = 0; a < length; ++a)
+        for (size_t b = 0; b < length; ++b) {
+            cdouble sum = 0;
+            for (size_t row = 0; row < codes.size(); row += length)
+                sum += codes[row + a] * std::conj(codes[row + b]);
+            covariance[a * length + b] =
+                codes.empty() ? cfloat(a == b ? 1 : 0) : cfloat(sum * (length / energy));
+        }
+    return covariance;
+}
+} // namespace
+
+symbol_kalman::symbol_kalman(const chip_model& model, const spreading& known, int lag)
     : block_equalizer(model,
-                      in_range("spreading_factor", spreading_factor, 1, 512),
+                      in_range("spreading_factor", known.factor, 1, 512),
                       model.taps - 1 + in_range("lag", lag, 0, 511),
                       0),
-      d_code_covariance(std::move(code_covariance)), d_scrambler(std::move(scrambler))
+      d_code_covariance(code_covariance(known.codes, block())),
+      d_scrambler(known.scrambler.empty() ? std::vector<cfloat>(block(), 1) : known.scrambler)
 {
-    require(static_cast<int>(d_code_covariance.size()) == block() * block(),
-            "the codes' covariance must have spreading_factor rows and columns");
-    require(!d_scrambler.empty() && d_scrambler.size() % block() == 0,
+    require(d_scrambler.size() % block() == 0,
             "the length of scrambler must be a multiple of spreading_factor");
     state& s = d_state;
     s.size = in_range("the state, tx_antennas * (spreading_factor + taps - 1 + lag),",

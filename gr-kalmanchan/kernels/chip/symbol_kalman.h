@@ -4,6 +4,8 @@
 #include "kernels/chip/block_equalizer.h"
 #include "kernels/core/aligned_vector.h"
 
+#include <gnuradio/kalmanchan/chip_settings.h>
+
 #include <vector>
 
 namespace gr::kalmanchan::kernel {
@@ -14,13 +16,7 @@ namespace gr::kalmanchan::kernel {
 class symbol_kalman : public block_equalizer
 {
 public:
-    /// code_covariance: Rss over chip_power, [chip][chip] of one symbol. scrambler: one period of
-    /// it, in whole symbols.
-    symbol_kalman(const chip_model& model,
-                  int spreading_factor,
-                  std::vector<cfloat> code_covariance,
-                  std::vector<cfloat> scrambler,
-                  int lag);
+    symbol_kalman(const chip_model& model, const spreading& known, int lag);
 
     void start_over() override;
 
@@ -36,7 +32,8 @@ private:
     void restart();
     void predict();
 
-    std::vector<cfloat> d_code_covariance, d_scrambler;
+    std::vector<cfloat> d_code_covariance; ///< Rss over chip_power, [chip][chip] of one symbol
+    std::vector<cfloat> d_scrambler;
     size_t d_position = 0; ///< in the scrambler
     state d_state;
 };

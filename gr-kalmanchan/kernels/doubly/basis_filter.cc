@@ -86,7 +86,7 @@ mix(const float* matrix, int any_rank, hn::Mask<short_floats> mask, float* first
 {
     const short_floats d;
     const int rank = fixed_rank ? fixed_rank : any_rank;
-    hn::Vec<short_floats> old[fixed_rank ? fixed_rank : basis_model::max_rank];
+    hn::Vec<short_floats> old[fixed_rank ? fixed_rank : tap_basis::max_rank];
     for (int i = 0; i < rank; ++i)
         old[i] = hn::LoadU(d, first + i * apart);
     for (int j = 0; j < rank; ++j) {
@@ -124,7 +124,7 @@ void advance_state(basis_state& state, const float* matrix)
 }
 
 /// Each store runs over into what the next one writes, and the last leaves zeros.
-void design_rows(const basis_model& model,
+void design_rows(const tap_basis& model,
                  const float* amplitudes,
                  const_row_pointer reversed,
                  int count,
@@ -155,10 +155,27 @@ HWY_EXPORT(update_state);
 HWY_EXPORT(advance_state);
 HWY_EXPORT(design_rows);
 
+tap_basis basis_of(const basis_model& model, std::vector<float> amplitudes)
+{
+    const size_t rank = in_range("the rank of the basis", model.rank, 1, tap_basis::max_rank);
+    require(!model.basis.empty() && model.basis.size() % rank == 0,
+            "the basis must have `rank` values for each sample");
+    require(!amplitudes.empty(), "a model needs at least one tap");
+    const int length = model.basis.size() / rank;
+    return {length, model.rank, model.basis, std::move(amplitudes)};
+}
+
+basis_transition transition_of(const basis_model& model)
+{
+    const size_t size = static_cast<size_t>(model.rank) * model.rank;
+    require(model.transition.size() == size && model.drive.size() == size,
+            "the transition and the drive must be `rank` by `rank`");
+    return {model.transition, model.drive};
+}
+
 basis_state::basis_state(int rank, int taps)
-    : rank(in_range("the rank of the basis", rank, 1, basis_model::max_rank)), taps(taps),
-      mean(1,
-           in_range("taps times the rank of the basis", rank * taps, 1, basis_model::max_states)),
+    : rank(in_range("the rank of the basis", rank, 1, tap_basis::max_rank)), taps(taps),
+      mean(1, in_range("taps times the rank of the basis", rank * taps, 1, tap_basis::max_states)),
       covariance(rank * taps, rank * taps), scratch(2, rank * taps)
 {
     reset();
@@ -201,7 +218,7 @@ void basis_state::make_hermitian()
     }
 }
 
-basis_expansion::basis_expansion(basis_model model)
+basis_expansion::basis_expansion(tap_basis model)
     : d_model(std::move(model)), d_amplitudes(d_model.taps() + max_lanes),
       d_reversed(1, d_model.length + d_model.taps()), d_scaled(d_model.states() + max_lanes)
 {

@@ -4,10 +4,12 @@
 
 #include "kernels/doubly/matrix.h"
 
+#include <gnuradio/kalmanchan/models.h>
+
 namespace gr::kalmanchan::kernel::doubly {
 
 /// Tap d at sample n of a block is amplitudes[d] sum_i basis[n][i] z[i][d], with cov(z) = I.
-struct basis_model {
+struct tap_basis {
     static constexpr int max_rank = 24, max_states = 1024;
 
     int length, rank;
@@ -21,6 +23,10 @@ struct basis_model {
 struct basis_transition {
     std::vector<float> matrix, drive;
 };
+
+/// These two check the model's sizes.
+tap_basis basis_of(const basis_model& model, std::vector<float> amplitudes);
+basis_transition transition_of(const basis_model& model);
 
 /// The mean and covariance of z, ordered [basis function][tap].
 struct basis_state {
@@ -43,9 +49,9 @@ struct basis_state {
 class basis_expansion
 {
 public:
-    explicit basis_expansion(basis_model model);
+    explicit basis_expansion(tap_basis model);
 
-    const basis_model& model() const { return d_model; }
+    const tap_basis& model() const { return d_model; }
     /// The rows that map the first `rank` coefficients of each tap to `count` received samples.
     /// `sent` is read from taps - 1 samples before its start.
     void design(const cfloat* sent, int count, int rank, matrix& rows);
@@ -53,7 +59,7 @@ public:
     void expand(const_row_pointer coefficients, int count, cfloat* taps);
 
 private:
-    basis_model d_model;
+    tap_basis d_model;
     aligned_vector<float> d_amplitudes; ///< padded with zeros
     matrix d_reversed;
     aligned_vector<cfloat> d_scaled;

@@ -43,7 +43,7 @@ void iterative_receiver::for_each_window(const Visit& visit)
 
 void iterative_receiver::set_model(const model& next)
 {
-    const basis_model& basis = next.basis;
+    const tap_basis& basis = next.basis;
     require(basis.taps() == d_layout.taps, "the model and the frame must have the same taps");
     in_range(
         "the window length", basis.length, d_layout.fft_len ? d_layout.length : 1, d_layout.length);

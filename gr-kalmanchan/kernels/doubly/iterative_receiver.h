@@ -15,7 +15,7 @@ class iterative_receiver
 {
 public:
     struct model {
-        basis_model basis;
+        tap_basis basis;
         int pass_rank;
         /// After the first window of a frame, which may be the shorter, and after the others.
         basis_transition first_step, step;

@@ -2,7 +2,7 @@
 
 namespace gr::kalmanchan::kernel::doubly {
 
-joint_equalizer::joint_equalizer(const basis_model& model, int rank, int most_symbols)
+joint_equalizer::joint_equalizer(const tap_basis& model, int rank, int most_symbols)
     : expansion(model), predicted(model.taps(), model.length), taps(model.taps(), model.length),
       d_rank(in_range("the rank of a pass", rank, 1, model.rank)), d_size(rank * model.taps()),
       d_functions(model.rank * predicted.stride), d_products(rank * rank * predicted.stride),
@@ -24,7 +24,7 @@ joint_equalizer::joint_equalizer(const basis_model& model, int rank, int most_sy
 
 void joint_equalizer::expand_mean(const basis_state& state, int count, matrix& out)
 {
-    const basis_model& model = expansion.model();
+    const tap_basis& model = expansion.model();
     const auto expand = [&](const float* mean, const float* shift, float sign, float* plane) {
         for (int d = 0; d < state.taps; ++d)
             for (int i = 0, at = d; i < model.rank; ++i, at += state.taps)

@@ -14,7 +14,7 @@ namespace gr::kalmanchan::kernel::doubly {
 class joint_equalizer
 {
 public:
-    joint_equalizer(const basis_model& model, int rank, int most_symbols);
+    joint_equalizer(const tap_basis& model, int rank, int most_symbols);
 
     /// Starts a window from this prediction. Returns its error variance, summed over the taps.
     float predict(const basis_state& state, int count);

@@ -103,7 +103,7 @@ namespace gr::kalmanchan::kernel::doubly {
 HWY_EXPORT(step_taps);
 HWY_EXPORT(estimate_last_frame);
 
-subframe_smoother::subframe_smoother(const basis_model& model,
+subframe_smoother::subframe_smoother(const tap_basis& model,
                                      basis_transition transition,
                                      int frame_len,
                                      float noise_var)
@@ -132,7 +132,7 @@ void subframe_smoother::smooth(const cfloat* received, const cfloat* sent, cfloa
     d_state.make_hermitian();
 }
 
-kalman_predictor::kalman_predictor(const basis_model& model,
+kalman_predictor::kalman_predictor(const tap_basis& model,
                                    const basis_transition& transition,
                                    float noise_var,
                                    int rows,

@@ -12,7 +12,7 @@ namespace gr::kalmanchan::kernel::doubly {
 class subframe_smoother
 {
 public:
-    subframe_smoother(const basis_model& model,
+    subframe_smoother(const tap_basis& model,
                       basis_transition transition,
                       int frame_len,
                       float noise_var);
@@ -41,7 +41,7 @@ class kalman_predictor : public subframe_smoother
 public:
     /// `whitener` [sample][row] takes the last `rows` samples of a frame, where its pilots are,
     /// to pilot_rows z plus noise of unit variance.
-    kalman_predictor(const basis_model& model,
+    kalman_predictor(const tap_basis& model,
                      const basis_transition& transition,
                      float noise_var,
                      int rows,

@@ -3,25 +3,11 @@
 
 #include "kernels/core/aligned_vector.h"
 #include "kernels/equalizers/alphabet.h"
+#include "kernels/equalizers/carrier_layout.h"
 
 #include <vector>
 
 namespace gr::kalmanchan::kernel {
-
-/// The carriers in use, by rising frequency, in tiles of `width` slots. Each tile has its own real
-/// orthonormal basis, whose modes hold ever longer delays to both sides of zero.
-struct carrier_layout {
-    int fft_len, tiles, modes, width;
-    std::vector<int> bins;        ///< [slot]: the index in a symbol, or -1 for padding
-    std::vector<int> frequencies; ///< [slot], in steps of the closest spacing
-    std::vector<float> basis;     ///< [tile][mode, padded to the width][slot of the tile]
-    /// Each of these three cycles on its own, a set per symbol.
-    std::vector<std::vector<int>> data_slots, pilot_slots;
-    std::vector<std::vector<cfloat>> pilot_values;
-    int symbols_skipped;
-
-    int slots() const { return tiles * width; }
-};
 
 /// One symbol at a time, by slot. Modes are [mode][tile], as an ar_bank has them.
 class ofdm_carriers

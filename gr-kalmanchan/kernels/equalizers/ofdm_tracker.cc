@@ -12,6 +12,7 @@ constexpr int usual_symbols = 128;
 constexpr double doppler_guess = 0.015;
 constexpr int doppler_margin = 1; // in a fade, too slow a model costs more than too fast a one
 constexpr float memory_frames = 32;
+constexpr double tracking_snr_db = 0; // frames of noise alone read -10 dB or less
 } // namespace
 
 ofdm_tracker::ofdm_tracker(carrier_layout layout,
@@ -38,6 +39,7 @@ void ofdm_tracker::equalize(cfloat* frame, int symbols, const cfloat* taps)
 {
     if (symbols <= 0)
         return;
+    d_found.tracking = false;
     if (!begin(frame, symbols, taps)) {
         std::fill_n(frame, static_cast<size_t>(symbols) * d_layout.fft_len, cfloat());
         std::fill(d_response.begin(), d_response.end(), cfloat());
@@ -260,6 +262,7 @@ void ofdm_tracker::learn(int pairs)
     const bool moved = level > 30 * d_usual_level || level < d_usual_level / 100;
     d_usual_level += (level - d_usual_level) * (moved ? 1 : 0.1);
     d_found.snr_db = 10 * std::log10(total / (d_size * pairs) / d_noise);
+    d_found.tracking = d_found.snr_db > tracking_snr_db;
     d_found.doppler = d_selector.doppler();
     d_found.delay_span = static_cast<double>(strong) / d_layout.modes;
 }

@@ -11,7 +11,8 @@ namespace gr::kalmanchan::kernel {
 class ofdm_tracker
 {
 public:
-    struct findings {
+    struct report {
+        bool tracking = false; ///< the last frame showed a channel
         double snr_db = 0;     ///< of the last frame, per carrier
         double doppler = 0;    ///< cycles per symbol
         double delay_span = 0; ///< the share of the symbol that the modes above the noise cover
@@ -26,7 +27,7 @@ public:
     void equalize(cfloat* frame, int symbols, const cfloat* taps);
     /// The frequency response at the last symbol; zero on unused carriers.
     const std::vector<cfloat>& response() const { return d_response; }
-    const findings& found() const { return d_found; }
+    const report& found() const { return d_found; }
 
 private:
     /// What the forward pass leaves for the backward one, besides its predictions.
@@ -76,7 +77,7 @@ private:
     std::vector<cfloat> d_modes, d_seen, d_seen_before;
     std::vector<float> d_variances, d_scaled;
     std::vector<cfloat> d_response;
-    findings d_found;
+    report d_found;
 };
 
 } // namespace gr::kalmanchan::kernel

@@ -18,6 +18,11 @@ namespace {
 
 using cell = ar_bank::cell;
 
+/// Of the predicted error: it keeps the covariance positive when measurements are exact.
+constexpr double noise_floor = 1e-9;
+/// Divides safely, for a mode that has neither power nor noise.
+constexpr double least_variance = 1e-200;
+
 /// The cells of a group, seen through the lanes that one vector covers.
 struct lane_view {
     cell* cells;
@@ -92,16 +97,16 @@ void update_covariance(ar_bank::state& s, int group, int lane, lane_view gains)
     const doubles d;
     const int depth = s.depth, newest = s.newest;
     const lane_view p{&s.covariance[group * s.triangle()], lane};
-    const lane_view z{&s.measurement[group * (s.columns + 1)], lane};
+    const ar_bank::trust& trust = s.trusts[group];
     const lane_view cross{s.column.data(), lane};
 
     for (int i = 0; i < depth; ++i)
         cross.set(i, i <= newest ? p[s.at(i, newest)] : p[s.at(newest, i)].conj());
-    // The floor on the noise keeps the covariance positive when measurements are exact.
     const auto prior = cross[newest].re;
-    const auto noise = hn::Max(z[s.columns].re, hn::Mul(prior, hn::Set(d, 1e-9)));
-    const auto innovation_variance = hn::Max(hn::Add(prior, noise), hn::Set(d, 1e-200));
-    const auto weight = hn::Div(z[s.columns].im, innovation_variance);
+    const auto noise =
+        hn::Max(hn::Load(d, trust.variance + lane), hn::Mul(prior, hn::Set(d, noise_floor)));
+    const auto innovation_variance = hn::Max(hn::Add(prior, noise), hn::Set(d, least_variance));
+    const auto weight = hn::Div(hn::Load(d, trust.weight + lane), innovation_variance);
 
     for (int i = 0, at = 0; i < depth; ++i) {
         const cdoubles gain = cross[i].scaled(weight), negated = cdoubles::zero().minus(gain);
@@ -116,10 +121,11 @@ void update_covariance(ar_bank::state& s, int group, int lane, lane_view gains)
 
 void update_means(ar_bank::state& s, int group, int lane, lane_view gains)
 {
-    const lane_view z{&s.measurement[group * (s.columns + 1)], lane};
+    const lane_view z{&s.measurement[group * s.columns], lane};
+    const auto weight = hn::Load(doubles(), s.trusts[group].weight + lane);
     for (int column = 0; column < s.columns; ++column) {
         const lane_view x{&s.mean[(group * s.columns + column) * s.depth], lane};
-        const cdoubles innovation = z[column].minus(x[s.newest]).scaled(z[s.columns].im);
+        const cdoubles innovation = z[column].minus(x[s.newest]).scaled(weight);
         for (int age = 0, i = s.newest; age < s.depth; ++age, i = i + 1 < s.depth ? i + 1 : 0) {
             cdoubles x_i = x[i];
             x_i.add_product(gains[age], innovation);
@@ -184,7 +190,8 @@ ar_bank::ar_bank(int max_modes, int depth, int columns)
     s.mean.resize(groups() * columns * depth);
     s.coefficients.resize(groups() * 2 * depth);
     s.drive.resize(groups());
-    s.measurement.resize(groups() * (columns + 1));
+    s.measurement.resize(groups() * columns);
+    s.trusts.resize(groups());
     s.gains.resize(groups() * max_held_updates * depth);
     s.column.resize(depth);
     d_prior.resize(max_modes * depth);
@@ -192,23 +199,24 @@ ar_bank::ar_bank(int max_modes, int depth, int columns)
 
 void ar_bank::set_modes(int modes) { d_modes = in_range("modes", modes, 1, d_max_modes); }
 
-void ar_bank::set_model(int mode, const ar_model& model)
+void ar_bank::set_model(int mode, const ar_model& model, double gain)
 {
     state& s = d_state;
     in_range("mode", mode, 0, d_max_modes - 1);
     const int order = in_range("the AR order", model.coefficients.size(), 1, s.depth);
     require(model.autocorrelation.size() >= model.coefficients.size(),
             "the model's autocorrelation must have at least as many lags as its order");
-    in_range("drive_variance", model.drive_variance, 0, 1e100);
+    in_range("drive_variance", model.drive_variance * gain, 0, 1e100);
 
     cell* coefficients = &s.coefficients[mode / group * 2 * s.depth];
     for (int k = 0; k < 2 * s.depth; ++k)
         put(coefficients[k], mode, k % s.depth < order ? model.coefficients[k % s.depth] : 0.0);
-    put(s.drive[mode / group], mode, model.drive_variance);
+    put(s.drive[mode / group], mode, model.drive_variance * gain);
 
     // Beyond the order, the Yule-Walker recursion continues the autocorrelation.
     cdouble* prior = &d_prior[mode * s.depth];
-    std::copy_n(model.autocorrelation.begin(), order, prior);
+    for (int lag = 0; lag < order; ++lag)
+        prior[lag] = model.autocorrelation[lag] * gain;
     for (int lag = order; lag < s.depth; ++lag) {
         prior[lag] = 0;
         for (int k = 0; k < order; ++k)
@@ -269,10 +277,11 @@ void ar_bank::update(const cfloat* measurements, const float* variances)
         bool seen = std::isfinite(variances[mode]);
         for (int column = 0; column < s.columns; ++column)
             seen = seen && std::isfinite(z[column].real() + z[column].imag());
-        cell* cells = &s.measurement[mode / group * (s.columns + 1)];
+        cell* cells = &s.measurement[mode / group * s.columns];
         for (int column = 0; column < s.columns; ++column)
             put(cells[column], mode, seen ? z[column] : cfloat());
-        put(cells[s.columns], mode, seen ? cdouble(variances[mode], 1) : cdouble(1, 0));
+        s.trusts[mode / group].variance[mode % group] = seen ? variances[mode] : 1;
+        s.trusts[mode / group].weight[mode % group] = seen ? 1 : 0;
     }
     const long update = d_held_updates ? d_first_held + d_updates % d_held_updates : d_updates;
     HWY_DYNAMIC_DISPATCH(update_modes)(s, d_modes, d_held_updates > 0, update % max_held_updates);

@@ -4,22 +4,17 @@
 #include "kernels/core/aligned_vector.h"
 #include "kernels/core/common.h"
 
+#include <gnuradio/kalmanchan/models.h>
+
 #include <vector>
 
 namespace gr::kalmanchan::kernel {
 
-/// x(n) = sum_k coefficients[k] x(n-1-k) + w(n), with E|w|^2 = drive_variance.
-struct ar_model {
-    std::vector<cdouble> coefficients;
-    double drive_variance = 0;
-    /// E[x(n+k) conj x(n)] for k = 0 .. order-1 at least: the prior that reset() starts from.
-    std::vector<cdouble> autocorrelation;
-};
-
 /// Each mode's state is a delay line of its last `depth` values, so the entry of age a is the
 /// estimate smoothed with a lag of a steps. A mode has `columns` realisations that share its model
 /// and measurement variance, and therefore its gains. SIMD runs across the modes, in double
-/// precision because high-order models of slow fading are nearly singular.
+/// precision because high-order models of slow fading are nearly singular. It holds for noise down
+/// to 1e-9 of a mode's predicted error; less is taken as that.
 class ar_bank
 {
 public:
@@ -33,8 +28,8 @@ public:
 
     /// Uses only the first `modes` modes from here on.
     void set_modes(int modes);
-    /// Changes one mode's model and keeps its state.
-    void set_model(int mode, const ar_model& model);
+    /// Changes one mode's model, at `gain` times its power, and keeps its state.
+    void set_model(int mode, const ar_model& model, double gain = 1);
     /// Forgets all measurements: every mode returns to its model's stationary prior.
     void reset();
 
@@ -59,6 +54,11 @@ public:
     struct alignas(64) cell {
         double re[group], im[group];
     };
+    /// How far each mode of a group is measured.
+    struct alignas(64) trust {
+        double variance[group];
+        double weight[group]; ///< of the innovation: 1, or 0 without a measurement
+    };
     /// The value of age a lives in slot (newest + a) mod depth, so a step moves no data.
     struct state {
         int depth, columns, newest;
@@ -66,7 +66,8 @@ public:
         std::vector<cell> mean;         ///< [group][column][slot]
         std::vector<cell> coefficients; ///< [group][2 depth]: twice over, to index by slot
         std::vector<cell> drive;        ///< [group]
-        std::vector<cell> measurement;  ///< [group][columns + 1]; last: variance, and 1 if seen
+        std::vector<cell> measurement;  ///< [group][column]
+        std::vector<trust> trusts;      ///< [group]
         std::vector<cell> gains;        ///< [group][max_held_updates][age]
         std::vector<cell> column;       ///< scratch [slot]
 

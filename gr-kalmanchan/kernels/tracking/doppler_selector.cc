@@ -9,6 +9,24 @@ namespace {
 constexpr float memory_steps = 300;
 } // namespace
 
+model_ladder bell_ladder()
+{
+    // A rung is 1.56 times as fast as the last, from all but static to six steps a cycle.
+    constexpr int order = 4, rungs = 16;
+    constexpr double slowest = 2e-4, fastest = 0.16;
+    constexpr double white_floor = 1e-10; // keeps the slowest fit regular in double precision
+    model_ladder ladder;
+    for (int rung = 0; rung < rungs; ++rung) {
+        const double doppler = slowest * std::pow(fastest / slowest, rung / (rungs - 1.0));
+        std::vector<cdouble> lags;
+        for (int lag = 0; lag <= order; ++lag)
+            lags.emplace_back(std::exp(-std::pow(pi * doppler * lag, 2)));
+        ladder.dopplers.push_back(doppler);
+        ladder.models.push_back(fit_ar_model(lags, white_floor));
+    }
+    return ladder;
+}
+
 doppler_selector::doppler_selector(model_ladder ladder, double guess)
     : d_ladder(std::move(ladder)), d_bank(d_ladder.models.size(), d_ladder.order()),
       d_values(d_bank.modes()), d_variances(d_bank.modes()), d_costs(d_bank.modes())

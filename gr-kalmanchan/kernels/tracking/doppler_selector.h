@@ -15,6 +15,10 @@ struct model_ladder {
     int order() const { return static_cast<int>(models.at(0).coefficients.size()); }
 };
 
+/// The models among which the equalizers choose. Their spectra are bells as wide as Jakes's, whose
+/// sharp edges so low an order would turn into two lines.
+model_ladder bell_ladder();
+
 /// Runs one Kalman filter per model on the same series, and finds the likeliest of late.
 class doppler_selector
 {

@@ -1,6 +1,8 @@
-#include <gnuradio/kalmanchan/chip_equalizer.h>
+#include "lib/chip/chip_block.h"
 
-#include "kernels/chip/chip_equalizer.h"
+#include "kernels/chip/chip_fir.h"
+#include "kernels/chip/chip_kalman.h"
+#include "kernels/chip/symbol_kalman.h"
 #include "lib/stream/scheduling.h"
 
 #include <gnuradio/io_signature.h>
@@ -162,11 +164,39 @@ private:
     std::vector<tag_t> d_tags;
 };
 
-chip_equalizer::sptr chip_equalizer::make(std::shared_ptr<kernel::chip_equalizer> equalizer,
-                                          int taps_decimation)
+chip_equalizer::sptr make_chip_block(std::shared_ptr<kernel::chip_equalizer> equalizer,
+                                     int taps_decimation)
 {
     kernel::require(equalizer != nullptr, "equalizer must not be null");
     return gnuradio::make_block_sptr<chip_equalizer_impl>(std::move(equalizer), taps_decimation);
+}
+
+namespace {
+template <typename Kernel, typename... Settings>
+chip_equalizer::sptr chip_block_for(const chip_link& link, const Settings&... settings)
+{
+    const kernel::chip_model model{
+        link.channel_len, link.tx_antennas, link.rx_antennas, link.chip_power};
+    return make_chip_block(std::make_shared<Kernel>(model.checked(), settings...),
+                           link.taps_decimation);
+}
+} // namespace
+
+chip_equalizer::sptr
+chip_kalman_equalizer::make(const chip_link& link, int lag, update_schedule schedule)
+{
+    return chip_block_for<kernel::chip_kalman>(link, lag, schedule);
+}
+
+chip_equalizer::sptr
+symbol_kalman_equalizer::make(const chip_link& link, int lag, const spreading& codes)
+{
+    return chip_block_for<kernel::symbol_kalman>(link, codes, lag);
+}
+
+chip_equalizer::sptr chip_fir_equalizer::make(const chip_link& link, const fir_settings& settings)
+{
+    return chip_block_for<kernel::chip_fir>(link, settings);
 }
 
 } // namespace gr::kalmanchan

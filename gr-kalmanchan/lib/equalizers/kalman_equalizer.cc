@@ -1,27 +1,26 @@
 #include <gnuradio/kalmanchan/kalman_equalizer.h>
 
 #include "kernels/equalizers/trained_equalizer.h"
+#include "lib/stream/latest_report.h"
 #include "lib/stream/scheduling.h"
 
 #include <gnuradio/io_signature.h>
 
-#include <mutex>
-
 namespace gr::kalmanchan {
 
-class kalman_equalizer_impl : public kalman_equalizer
+class kalman_equalizer_impl : public kalman_equalizer, latest_report
 {
 public:
     kalman_equalizer_impl(int num_taps,
                           int sps,
                           const std::vector<gr_complex>& constellation,
                           const std::vector<gr_complex>& training_sequence,
-                          const std::string& training_start_tag,
-                          const kernel::model_ladder& ladder)
+                          const std::string& training_start_tag)
         : gr::block("kalman_equalizer",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make2(1, 2, sizeof(gr_complex), sizeof(float))),
-          d_sps(sps), d_equalizer(num_taps, sps, constellation, training_sequence, ladder),
+          d_sps(sps),
+          d_equalizer(num_taps, sps, constellation, training_sequence, kernel::bell_ladder()),
           d_unused(d_equalizer), d_training_key(pmt::mp(training_start_tag))
     {
         set_relative_rate(1, sps);
@@ -76,12 +75,6 @@ public:
         return true;
     }
 
-    pmt::pmt_t last_status() const override
-    {
-        const std::lock_guard guard(d_status_mutex);
-        return d_status;
-    }
-
 private:
     static constexpr long report_symbols = 8192, patience_symbols = 100'000;
 
@@ -112,36 +105,36 @@ private:
     pmt::pmt_t renew_status()
     {
         const kernel::decision_loop& loop = d_equalizer.loop();
-        pmt::pmt_t status = pmt::make_dict();
-        status = pmt::dict_add(status, pmt::mp("locked"), pmt::from_bool(loop.locked()));
-        status = pmt::dict_add(status, pmt::mp("trainings"), pmt::mp(d_equalizer.trainings()));
-        status = pmt::dict_add(status, pmt::mp("snr_db"), pmt::mp(loop.snr_db()));
-        status = pmt::dict_add(status, pmt::mp("doppler"), pmt::mp(loop.doppler()));
-        const std::lock_guard guard(d_status_mutex);
-        return d_status = status;
+        findings found;
+        found.tracking = loop.locked();
+        found.snr_db = loop.snr_db();
+        return renew_report(found,
+                            {{"locked", loop.locked()},
+                             {"trainings", d_equalizer.trainings()},
+                             {"doppler", loop.doppler()}});
     }
 
     void report() { message_port_pub(d_status_port, renew_status()); }
 
     int d_sps;
     kernel::trained_equalizer d_equalizer, d_unused;
-    const pmt::pmt_t d_training_key, d_status_port = pmt::mp("status");
+    const pmt::pmt_t d_training_key;
     std::vector<tag_t> d_tags;
     long d_symbols = 0, d_next_report = report_symbols;
     bool d_tagged = false, d_warned = false;
-    mutable std::mutex d_status_mutex;
-    pmt::pmt_t d_status = pmt::make_dict();
 };
 
 kalman_equalizer::sptr kalman_equalizer::make(int num_taps,
                                               int sps,
                                               const std::vector<gr_complex>& constellation,
                                               const std::vector<gr_complex>& training_sequence,
-                                              const std::string& training_start_tag,
-                                              const kernel::model_ladder& ladder)
+                                              const std::string& training_start_tag)
 {
+    kernel::in_range("num_taps", num_taps, 1, 64 * kernel::in_range("sps", sps, 1, 16));
+    kernel::in_range("the length of training_sequence", training_sequence.size(), 8, 1 << 20);
+    kernel::require(!training_start_tag.empty(), "training_start_tag must name a tag");
     return gnuradio::make_block_sptr<kalman_equalizer_impl>(
-        num_taps, sps, constellation, training_sequence, training_start_tag, ladder);
+        num_taps, sps, constellation, training_sequence, training_start_tag);
 }
 
 } // namespace gr::kalmanchan

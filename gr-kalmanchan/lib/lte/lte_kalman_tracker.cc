@@ -123,25 +123,12 @@ private:
         get_tags_in_window(d_tags, 0, at, at + d_cell.subframe_symbols());
         for (const tag_t& tag : d_tags) {
             if (pmt::eq(tag.key, d_model_key)) {
-                d_tracker.set_model(read_model(tag.value));
+                d_tracker.set_model(from_pmt<subspace_model>(tag.value));
                 add_item_tag(2, tag.offset, lte_ici_key(), field(tag.value, "ici_variance"));
             } else if (!pmt::eq(tag.key, d_change_key)) {
                 add_item_tag(0, tag);
             }
         }
-    }
-
-    static kernel::lte::subspace_model read_model(const pmt::pmt_t& tag)
-    {
-        return {static_cast<int>(pmt::to_long(field(tag, "modes"))),
-                pmt::s32vector_elements(field(tag, "tile_starts")),
-                pmt::c32vector_elements(field(tag, "basis")),
-                pmt::c32vector_elements(field(tag, "projection")),
-                pmt::f32vector_elements(field(tag, "measurement_variance")),
-                static_cast<float>(pmt::to_double(field(tag, "noise_variance"))),
-                read_ar_model(field(tag, "fading")),
-                read_ar_model(field(tag, "slot_fading")),
-                pmt::c32vector_elements(field(tag, "interpolation"))};
     }
 
     int d_width, d_ports, d_subframe = 0;

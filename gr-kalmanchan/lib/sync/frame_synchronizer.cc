@@ -1,8 +1,8 @@
-#include <gnuradio/kalmanchan/frame_synchronizer.h>
+#include "lib/sync/frame_synchronizer.h"
 
-#include "kernels/sync/follower.h"
 #include "lib/stream/failure.h"
 #include "lib/stream/scheduling.h"
+#include "lib/stream/tag_values.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -18,14 +18,10 @@ constexpr int samples_per_wake = 1 << 16;
 
 pmt::pmt_t with_fields(pmt::pmt_t dictionary, const kernel::follower::fields& fields)
 {
-    struct to_pmt {
-        pmt::pmt_t operator()(bool value) const { return pmt::from_bool(value); }
-        pmt::pmt_t operator()(long value) const { return pmt::from_long(value); }
-        pmt::pmt_t operator()(double value) const { return pmt::from_double(value); }
-        pmt::pmt_t operator()(const std::string& value) const { return pmt::mp(value); }
-    };
-    for (const auto& [key, value] : fields)
-        dictionary = pmt::dict_add(dictionary, pmt::mp(key), std::visit(to_pmt(), value));
+    for (const auto& entry : fields)
+        dictionary = std::visit(
+            [&](const auto& value) { return with_entry(dictionary, entry.first, value); },
+            entry.second);
     return dictionary;
 }
 

@@ -6,6 +6,7 @@
 #include "lib/stream/tag_values.h"
 
 #include <gnuradio/io_signature.h>
+#include <gnuradio/kalmanchan/model_tag.h>
 
 #include <limits>
 
@@ -115,18 +116,13 @@ private:
             add_item_tag(0, output_item, tag.key, tag.value, tag.srcid);
             return;
         }
-        const kernel::ar_model fading = read_ar_model(field(tag.value, "fading"));
-        const auto powers = pmt::f64vector_elements(field(tag.value, "powers"));
-        const auto noise = pmt::f64vector_elements(field(tag.value, "noise_var"));
-        kernel::require(powers.size() == d_noise.size() && noise.size() == d_noise.size(),
+        const fading_model model = to_fading_model(tag.value);
+        kernel::require(model.powers.size() == d_noise.size() &&
+                            model.noise_var.size() == d_noise.size(),
                         "the model must have as many modes as the bank");
-        kernel::ar_model scaled = fading;
         for (int mode = 0; mode < d_modes; ++mode) {
-            scaled.drive_variance = fading.drive_variance * powers[mode];
-            for (size_t lag = 0; lag < fading.autocorrelation.size(); ++lag)
-                scaled.autocorrelation[lag] = fading.autocorrelation[lag] * powers[mode];
-            d_bank.set_model(mode, scaled);
-            d_noise[mode] = static_cast<float>(noise[mode]);
+            d_bank.set_model(mode, model.fading, model.powers[mode]);
+            d_noise[mode] = static_cast<float>(model.noise_var[mode]);
         }
         if (restarts(tag))
             d_bank.reset();
@@ -177,7 +173,7 @@ private:
     std::vector<float> d_noise, d_variances, d_unwanted;
     int d_waiting = 0; ///< vectors taken whose output is still to come
     bool d_has_model = false, d_restarting = false, d_warned = false;
-    const pmt::pmt_t d_model_key = pmt::mp("fading_model");
+    const pmt::pmt_t d_model_key = pmt::mp(fading_model_key);
     std::vector<tag_t> d_tags;
 };
 

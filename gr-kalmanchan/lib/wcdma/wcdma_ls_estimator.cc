@@ -1,6 +1,5 @@
-#include <gnuradio/kalmanchan/wcdma_ls_estimator.h>
+#include "lib/wcdma/wcdma_ls_estimator.h"
 
-#include "kernels/wcdma/least_squares.h"
 #include "kernels/wcdma/slot.h"
 #include "lib/stream/failure.h"
 #include "lib/stream/scheduling.h"

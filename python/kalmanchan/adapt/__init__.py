@@ -1,6 +1,6 @@
 """Learns how a channel fades, and tracks it behind any pilots."""
 
-from .ar import ArModel
+from .ar import ArModel, FadingModel
 from .fading import FadingLearner
 from .parameter_filter import ar_parameter_filter
 from .tracker import adaptation, channel_tracker, kalman_bank
@@ -8,6 +8,7 @@ from .tracker import adaptation, channel_tracker, kalman_bank
 __all__ = [
     "ArModel",
     "FadingLearner",
+    "FadingModel",
     "adaptation",
     "ar_parameter_filter",
     "channel_tracker",

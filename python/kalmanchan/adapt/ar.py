@@ -1,4 +1,4 @@
-"""The autoregressive model of one fading mode."""
+"""The autoregressive models of one fading mode, and of several."""
 
 from dataclasses import dataclass
 
@@ -57,3 +57,25 @@ class ArModel:
         """For a known Doppler shift, in cycles per step."""
         lags = np.arange(checks.integer("order", order, 1, 128) + 1)
         return cls.from_autocorrelation(power * special.j0(2 * np.pi * doppler * lags))
+
+
+@dataclass(frozen=True, eq=False)
+class FadingModel:
+    """Modes, such as taps or carriers, that fade independently with one Doppler spectrum.
+
+    fading: of a mode of unit power. powers, noise_var: [mode].
+    restart: the channel is another, so a tracker should forget the past.
+    doppler, doppler_offset: for reports, in cycles per step: the shift of a Jakes spectrum as wide,
+        and the centre.
+    """
+
+    fading: ArModel
+    powers: np.ndarray
+    noise_var: np.ndarray
+    restart: bool = False
+    doppler: float = 0.0
+    doppler_offset: float = 0.0
+
+    @property
+    def snr_db(self) -> float:
+        return float(10 * np.log10(self.powers.sum() / self.noise_var.sum()))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from .ar import ArModel
+from .ar import ArModel, FadingModel
 from .doppler import UNKNOWN_FADING, fit_doppler
 from .spectrum import mean_and_spread, scatter_of
 from .windows import WINDOW, block_means, fill, usual_spacing, windows_of
@@ -90,12 +90,14 @@ class FadingLearner:
             self._fit()
         return due
 
+    def fading_model(self) -> FadingModel:
+        """All of the results."""
+        shifts = self.doppler, self.doppler_offset
+        return FadingModel(self.model, self.powers, self.noise_var, self.restarted, *shifts)
+
     def summary(self) -> dict[str, float]:
-        return {
-            "doppler": self.doppler,
-            "doppler_offset": self.doppler_offset,
-            "snr_db": float(10 * np.log10(self.powers.sum() / self.noise_var.sum())),
-        }
+        snr_db = self.fading_model().snr_db
+        return {"doppler": self.doppler, "doppler_offset": self.doppler_offset, "snr_db": snr_db}
 
     def _cleaned(self, estimates: ArrayLike, noise_var: ArrayLike | None) -> list[np.ndarray]:
         values = np.array(estimates, complex)

@@ -1,6 +1,7 @@
 """The second filter of Jamoos et al., as a block that follows any tracker's estimates."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +15,12 @@ DEFAULT_MEMORY = 16384
 _MAX_MODES = 256
 _BATCH = 256
 _START_VARIANCE = 100.0  # of each coefficient: nothing is assumed
+
+
+@dataclass(frozen=True, eq=False)
+class _Parameters:
+    coefficients: np.ndarray  # [mode, lag]
+    drive_variance: np.ndarray  # [mode]
 
 
 class ar_parameter_filter(BatchBlock):
@@ -61,5 +68,5 @@ class ar_parameter_filter(BatchBlock):
         found = np.stack([f.follow(values[:, m]) for m, f in enumerate(self._filters)], axis=1)
         self.pass_tags(count)
         self.emit(found.reshape(count, -1))
-        self.report({"coefficients": -found[-1, :, :-1], "drive_variance": found[-1, :, -1].real})
+        self.report(_Parameters(-found[-1, :, :-1], found[-1, :, -1].real))
         return count

@@ -1,20 +1,30 @@
 """Blocks that track any vector of fading modes from noisy estimates of it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
 from .. import checks
 from .._native import kalman_bank as native_bank
 from ..blocks.batch import BatchBlock
-from ..blocks.flowgraph import discard, pass_messages, signature
-from ..blocks.python_block import STATUS_PORT, vector
+from ..blocks.flowgraph import discard, signature
+from ..blocks.python_block import vector
+from ..blocks.reports import Findings, Reporter, ReportingHierBlock
 from .fading import MAX_MODES, MAX_ORDER, FadingLearner
 
 MODEL_TAG = "fading_model"
 _MAX_LAG = 64
+_TRACKING_SNR_DB = -10.0  # fits to noise alone read -11 dB at first, and later -17 or less
+
+
+@dataclass(frozen=True, kw_only=True)
+class _StepFindings(Findings):
+    """In cycles per vector, since the block is told no rate."""
+
+    doppler: float
+    doppler_offset: float
 
 
 def _items(modes: int, with_variances: bool) -> list[Any]:
@@ -23,12 +33,12 @@ def _items(modes: int, with_variances: bool) -> list[Any]:
     return [vector(np.complex64, modes), vector(np.float32, modes)][: 1 + bool(with_variances)]
 
 
-class adaptation(BatchBlock):
+class adaptation(Reporter, BatchBlock):
     """Passes vectors of estimates through and tags them with the model for `kalman_bank`.
 
     With known_noise, a second input gives each estimate's variance. `batch` vectors wait for a
-    model that has seen them. The port "status" gives snr_db, and doppler and doppler_offset in
-    cycles per vector.
+    model that has seen them. The port "status" gives tracking, snr_db, and doppler and
+    doppler_offset in cycles per vector.
     """
 
     def __init__(
@@ -42,14 +52,16 @@ class adaptation(BatchBlock):
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         learner, count = self._learner, len(inputs[0])
         if learner.observe(*(items.reshape(count, learner.modes) for items in inputs)):
-            model = {
-                "fading": learner.model,
-                "powers": learner.powers,
-                "noise_var": learner.noise_var,
-                "restart": learner.restarted,
-            }
+            model = learner.fading_model()
             self.tag(MODEL_TAG, model)
-            self.report(learner.summary())
+            self.report(
+                _StepFindings(
+                    tracking=model.snr_db > _TRACKING_SNR_DB,
+                    snr_db=model.snr_db,
+                    doppler=model.doppler,
+                    doppler_offset=model.doppler_offset,
+                )
+            )
         self.pass_tags(count)
         self.emit(inputs[0])
         return count
@@ -77,7 +89,7 @@ class kalman_bank(native_bank):
         )
 
 
-class channel_tracker(gr.hier_block2):
+class channel_tracker(ReportingHierBlock):
     """`adaptation` and `kalman_bank` in one block, with the inputs and outputs of the bank and the
     port "status". It is told nothing about the channel."""
 
@@ -90,16 +102,10 @@ class channel_tracker(gr.hier_block2):
         super().__init__(
             "channel_tracker", signature(*sizes[: 1 + bool(known_noise)]), signature(*sizes)
         )
-        self._learning = learning
         self.connect(self, learning, bank, self)
         self.connect((bank, 1), (self, 1))
         discard(self, bank, 1)
         if known_noise:
             self.connect((self, 1), (learning, 1))
             self.connect((self, 1), (bank, 1))
-        pass_messages(self, learning, STATUS_PORT)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return self._learning.status
+        self._report_for(learning)

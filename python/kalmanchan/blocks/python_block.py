@@ -1,6 +1,6 @@
 """The base of every Python block here: it outlives its creator and ends cleanly on an error."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -39,12 +39,13 @@ class PythonBlock(gr.basic_block):
         lifetime.hold(self)
         return self.gateway.to_basic_block()
 
-    def report(self, status: Mapping[str, Any]) -> None:
-        """Publishes on the status port, and keeps the latest in `self.status`."""
-        self.status = dict(status)
+    def report(self, findings: Any) -> None:
+        """Publishes a dataclass on the status port, and keeps it in `self.status`. Fields that
+        are None are left out."""
+        self.status = {key: value for key, value in vars(findings).items() if value is not None}
         port = pmt.intern(STATUS_PORT)
         if not pmt.is_null(self.message_subscribers(port)):
-            self.message_port_pub(port, to_pmt(status))
+            self.message_port_pub(port, to_pmt(self.status))
 
     def start(self) -> bool:
         lifetime.started(self)

@@ -5,8 +5,8 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import checks
-from ..blocks.flowgraph import discard, pass_messages, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.flowgraph import discard, signature
+from ..blocks.reports import ReportingHierBlock
 from ..dsp.chip_kalman import Schedule
 from .baselines.given_channel import GIVEN_METHODS, given_equalizer
 from .equalizer import kalman_equalizer
@@ -22,7 +22,7 @@ BLIND_METHODS = {
 }
 
 
-class aligned_receiver(gr.hier_block2):
+class aligned_receiver(ReportingHierBlock):
     """For samples at the chip rate that start with a PN period.
 
     Inputs: each receive antenna's samples. Every method but "kalman" and "kalman-pilot" is given
@@ -64,7 +64,6 @@ class aligned_receiver(gr.hier_block2):
         self._decoders = (
             [packet_decoder(modulation, tx, search=search)] if coding == "turbo" else []
         )
-        self._equalizer = equalizer
 
         inputs = range(rx if blind else rx + 2)
         taps = blocks.stream_to_vector(gr.sizeof_gr_complex, rx * tx * SEARCH_TAPS)
@@ -87,12 +86,12 @@ class aligned_receiver(gr.hier_block2):
         if blind:
             self.connect((equalizer, 2 * tx), taps)
             discard(self, taps)
-            pass_messages(self, equalizer, STATUS_PORT)
+            self._report_for(equalizer)
 
     @property
     def status(self) -> dict[str, Any]:
         """The latest that it has learnt, and with coding its counts of packets."""
-        status = dict(getattr(self._equalizer, "status", {}))
+        status = super().status
         for decoder in self._decoders:
             status |= {"packets": decoder.packets, "crc_failures": decoder.crc_failures}
         return status

@@ -1,6 +1,7 @@
 """The chip Kalman equalizer that finds its own channel."""
 
 from collections.abc import Sequence
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class kalman_equalizer(BatchBlock):
         wanted = slice(behind * STEP, behind * STEP + count)
         self.pass_tags(count)
         self.emit(*chips[wanted].T, *variances[wanted].T, taps[new].ravel())
-        self.report(self._tracker.status)
+        self.report(SimpleNamespace(**self._tracker.status))
 
         self._past = samples[:, : known + count][:, -_MARGIN_STEPS * STEP - EARLY_TAPS :].copy()
         self._step += count // STEP

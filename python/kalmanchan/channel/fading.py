@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import _native, checks
-from .fractional_delay import HALF_LENGTH, delay_filter
 from .profiles import HIGH_SPEED_TRAIN, resolve_profile
+
+DELAY = _native.delay_filter_half_length  # samples
 
 
 class fading_channel(_native.tapped_delay_line):
@@ -42,8 +43,10 @@ class fading_channel(_native.tapped_delay_line):
     ) -> None:
         samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
         paths = resolve_profile(profile, samp_rate)
-        filters = [(pulse or delay_filter)(delay_s * samp_rate) for delay_s in paths.delays_s]
-        delay = 0 if pulse else HALF_LENGTH
+        filters = [
+            (pulse or _native.delay_filter)(delay_s * samp_rate) for delay_s in paths.delays_s
+        ]
+        delay = 0 if pulse else DELAY
         super().__init__(
             samp_rate,
             filters,
@@ -55,7 +58,7 @@ class fading_channel(_native.tapped_delay_line):
             checks.number("rice_factor", rice_factor, 0, 1e12),
             checks.integer("taps_decimation", taps_decimation, 1, 1 << 24),
         )
-        if paths is HIGH_SPEED_TRAIN:
+        if isinstance(profile, str) and profile.lower() == HIGH_SPEED_TRAIN:
             self._follow_train()
         self.delay = delay
         self._filters = filters

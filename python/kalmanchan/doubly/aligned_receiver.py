@@ -7,8 +7,8 @@ from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..blocks.flowgraph import discard, pass_messages, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.flowgraph import discard, signature
+from ..blocks.reports import ReportingHierBlock
 from .baselines.decision_loop import DecisionLoop
 from .baselines.predictors import METHODS, methods_for
 from .frames import Frame
@@ -35,7 +35,7 @@ def side_input(method: str, own_decisions: bool) -> str | None:
     return None if method in ("kalman", "pw") or own_decisions else "sent"
 
 
-class aligned_receiver(gr.hier_block2):
+class aligned_receiver(ReportingHierBlock):
     """Receives frames that start at its first sample, at one sample per symbol.
 
     Outputs, all but the first optional: bits, the equalized symbols, their error variances, and the
@@ -71,13 +71,12 @@ class aligned_receiver(gr.hier_block2):
                 for ports in (inputs, outputs)
             ),
         )
-        self._learner: Any = None
         if method == "kalman":
-            self._learner = iterative_receiver(frame, samp_rate)
-            pass_messages(self, self._learner, STATUS_PORT)
-            self._finish(self._learner, (self._learner, 3))
+            tracker = iterative_receiver(frame, samp_rate)
+            self._report_for(tracker)
+            self._finish(tracker, (tracker, 3))
             return
-        self.message_port_register_hier_out(STATUS_PORT)
+        self._report_for(None)
         if noise_db is None or (doppler_hz is None and method != "perfect"):
             raise ValueError(f"{method} must be given doppler_hz and noise_db; kalman learns them")
         if method == "perfect":
@@ -115,8 +114,3 @@ class aligned_receiver(gr.hier_block2):
             self.connect(source, (self, port))
             if port:
                 discard(self, *source)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return self._learner.status if self._learner else {}

@@ -5,6 +5,7 @@ the noise power per sample in dB above 1, and each tap's mean power (by default 
 """
 
 from collections.abc import Sequence
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -114,5 +115,5 @@ class iterative_receiver(FrameBlock):
 
     def process_frames(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         decisions = self._tracker.receive(inputs[0])
-        self.report(self._tracker.summary(self._samp_rate))
+        self.report(SimpleNamespace(**self._tracker.summary(self._samp_rate)))
         return decisions

@@ -1,14 +1,13 @@
 """The receiver for samples from a file or a radio."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from ..blocks.batch import BatchBlock
-from ..blocks.flowgraph import pass_messages, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.flowgraph import signature
+from ..blocks.reports import ReportingHierBlock
 from ..sync.receiver import SynchronizedReceiver
 from ..sync.synchronizer import Synchronizer
 from .frames import SAMP_RATE, Frame
@@ -58,19 +57,15 @@ class synchronizer(Synchronizer):
         super().__init__(samp_rate, Period(frame, symbol_rate).framing, max_cfo_hz)
 
 
-class _PayloadReceiver(gr.hier_block2):
+class _PayloadReceiver(ReportingHierBlock):
     def __init__(self, frame: Frame, symbol_rate: float) -> None:
         super().__init__(
             "doubly_payload_receiver", signature(gr.sizeof_gr_complex), signature(gr.sizeof_char)
         )
-        self._tracker = iterative_receiver(frame, symbol_rate)
+        tracker = iterative_receiver(frame, symbol_rate)
         remover = _PreambleRemover(Period(frame, symbol_rate))
-        self.connect(self, _WholeFrames(frame), self._tracker, remover, self)
-        pass_messages(self, self._tracker, STATUS_PORT)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        return self._tracker.status
+        self.connect(self, _WholeFrames(frame), tracker, remover, self)
+        self._report_for(tracker)
 
 
 class receiver(SynchronizedReceiver):

@@ -9,8 +9,7 @@ from .. import checks
 from .._native import chip_equalizer, make_chip_fir
 from .chip_arrays import chip_model, decimation, equalize
 
-# With the chips in a block by default; in the order of the kernel's enumeration.
-METHODS = {"rake": 32, "block": 256, "exact": 128, "recursive": 256, "swrls": 256}
+METHODS = ("rake", "block", "exact", "recursive", "swrls")  # as `fir_settings` counts them
 
 
 def _kernel(
@@ -21,20 +20,17 @@ def _kernel(
     block: int | None,
     forgetting: float,
 ) -> Any:
-    index = list(METHODS).index(checks.one_of("method", method, METHODS))
-    if method == "rake":
-        order = ahead = model.taps - 1
-    if order is None:
-        order = min(
-            max(15 if model.rx_antennas == 1 else 10, model.taps + 6 * (model.taps > 6)), 255
-        )
-    order = checks.integer("order", order, 0, 255)
+    def given(name: str, value: int | None, low: int, high: int) -> int | None:
+        return None if value is None else checks.integer(name, value, low, high)
+
+    if checks.one_of("method", method, METHODS) == "rake":
+        order = ahead = None
     return make_chip_fir(
         model,
-        index,
-        order,
-        checks.integer("ahead", order // 2 if ahead is None else ahead, 0, order),
-        checks.integer("block", METHODS[method] if block is None else block, 1, 1 << 14),
+        METHODS.index(method),
+        given("order", order, 0, 255),
+        given("ahead", ahead, 0, 255),
+        given("block", block, 1, 1 << 14),
         checks.number("forgetting", forgetting, 0.5, 0.99999),
     )
 

@@ -22,10 +22,9 @@ def _kernel(
     if rows.ndim != 2 or rows.shape[1] != length or not 0 < np.linalg.norm(rows) < np.inf:
         raise ValueError(f"codes must be [code, {length}], finite and not all zero")
     chips = np.ones(length) if scrambler is None else np.asarray(scrambler, complex)
-    if chips.ndim != 1 or not np.allclose(abs(chips), 1, atol=1e-3):
+    if chips.ndim != 1 or not len(chips) or not np.allclose(abs(chips), 1, atol=1e-3):
         raise ValueError("scrambler must be a sequence of chips of magnitude 1")
-    covariance = rows.T @ rows.conj() * length / np.linalg.norm(rows) ** 2
-    return make_symbol_kalman(model, length, covariance, chips, checks.integer("lag", lag, 0, 511))
+    return make_symbol_kalman(model, length, rows, chips, checks.integer("lag", lag, 0, 511))
 
 
 def symbol_kalman(

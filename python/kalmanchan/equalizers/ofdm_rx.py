@@ -11,6 +11,7 @@ from gnuradio.digital import ofdm_txrx as stock
 from .. import checks
 from ..blocks.arrays import ChunkSink
 from ..blocks.flowgraph import signature
+from ..blocks.reports import ReportingHierBlock
 from .ofdm import ofdm_equalizer_kalman
 from .packet_detector import PacketDetector
 from .settings import complex_values
@@ -42,9 +43,10 @@ class _restart_guard(ChunkSink):
         """It is connected only so that it is started."""
 
 
-class ofdm_rx_kalman(gr.hier_block2):
+class ofdm_rx_kalman(ReportingHierBlock):
     """Takes the place of `digital.ofdm_rx`, with its arguments and defaults, for signals from
     `digital.ofdm_tx`. Input: samples. Output: the bytes of the packets that pass their CRC.
+    `status` is that of the payload's equalizer.
 
     With debug_log, the symbols before and after each equalizer are written to the working folder,
     under the names that the stock receiver uses.
@@ -88,7 +90,7 @@ class ofdm_rx_kalman(gr.hier_block2):
         second = [] if single else sync_word("sync_word2", sync_word2, stock._make_sync_word2)
 
         super().__init__("ofdm_rx_kalman", signature(gr.sizeof_gr_complex), signature(1))
-        self._equalizer = payload_equalizer
+        self._report_for(payload_equalizer, None)
         frame_key, packet_key = frame_length_tag_key, packet_length_tag_key
         frames = self._cut_frames(fft_len, cp_len, 2 if single else 3, frame_key)
 
@@ -139,11 +141,6 @@ class ofdm_rx_kalman(gr.hier_block2):
         for name, block in logs.items() if debug_log else ():
             size = block.output_signature().sizeof_stream_item(0)
             self.connect(block, blocks.file_sink(size, f"post-{name}.dat"))
-
-    @property
-    def status(self) -> dict[str, float]:
-        """What the payload's equalizer has learnt."""
-        return self._equalizer.status
 
     def _cut_frames(self, fft_len: int, cp_len: int, header_symbols: int, frame_key: str) -> Any:
         """Synchronizes; the block that it returns gives the headers' and the payloads' symbols."""

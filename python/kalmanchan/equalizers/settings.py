@@ -1,28 +1,10 @@
-"""What both equalizers are built from."""
+"""Checks the equalizers' arguments, as users of the stock blocks give them."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ..adapt.ar import ArModel
-
-_ORDER = 4
-_DOPPLERS = np.geomspace(2e-4, 0.16, 16)  # cycles per step
-
-
-@cache
-def model_ladder() -> list[tuple[float, ArModel]]:
-    """The fading models among which an equalizer chooses while it runs.
-
-    Their spectra are bells as wide as Jakes's, whose sharp edges so low an order would turn into
-    two lines.
-    """
-    lags = np.arange(_ORDER + 1)
-    return [
-        (doppler, ArModel.from_autocorrelation(np.exp(-((np.pi * doppler * lags) ** 2)), 1e-10))
-        for doppler in _DOPPLERS
-    ]
+from .. import checks
 
 
 def constellation_points(constellation: Any) -> np.ndarray:
@@ -46,3 +28,17 @@ def complex_values(name: str, values: Any, fewest: int, most: int) -> np.ndarray
     ):
         raise ValueError(f"{name} must be {fewest} to {most} finite complex numbers")
     return converted
+
+
+def symbol_sets(name: str, sets: Any) -> list[list[Any]]:
+    try:
+        return [list(row) for row in sets]
+    except TypeError:
+        raise ValueError(f"{name} must be a list of lists, one for each OFDM symbol") from None
+
+
+def carrier_sets(name: str, sets: Any, fft_len: int) -> list[list[int]]:
+    return [
+        [checks.integer(f"each of {name}", k, -fft_len, fft_len - 1) for k in row]
+        for row in symbol_sets(name, sets)
+    ]

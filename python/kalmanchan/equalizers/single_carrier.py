@@ -4,11 +4,11 @@ from typing import Any
 
 from .. import checks
 from .._native import kalman_equalizer as native_equalizer
-from ..blocks.messages import from_dictionary
-from .settings import complex_values, constellation_points, model_ladder
+from ..blocks.reports import NativeReporter
+from .settings import complex_values, constellation_points
 
 
-class kalman_equalizer(native_equalizer):
+class kalman_equalizer(NativeReporter, native_equalizer):
     """Takes the place of `digital.linear_equalizer`, with a constellation where that has its
     adaptive algorithm. It tracks the channel with soft decisions and has no step size.
 
@@ -19,7 +19,7 @@ class kalman_equalizer(native_equalizer):
     num_taps: the channel must span fewer samples than this, and a tag may be so many late or
         early. At least 8 symbols' worth are tracked.
 
-    The port "status" gives locked, trainings, snr_db, and doppler in cycles per symbol.
+    The port "status" gives tracking, snr_db, locked, trainings, and doppler in cycles per symbol.
     """
 
     def __init__(
@@ -39,10 +39,4 @@ class kalman_equalizer(native_equalizer):
             constellation_points(constellation),
             complex_values("training_sequence", training_sequence, 8, 1 << 20),
             training_start_tag,
-            model_ladder(),
         )
-
-    @property
-    def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return from_dictionary(self._last_status())

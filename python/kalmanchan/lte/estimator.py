@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import _native, checks
 from ..blocks.arrays import array_sink, array_source
-from ..blocks.flowgraph import discard, pass_messages, run, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.flowgraph import discard, run, signature
+from ..blocks.reports import ReportingHierBlock
 from .baselines.ekf import AnchoredEkfEstimator, PaperEkfEstimator
 from .baselines.least_squares import SubframeLsEstimator, ls_estimator
 from .baselines.wiener import LmmseEstimator, WienerEstimator
@@ -65,7 +65,7 @@ METHODS: dict[str, tuple[str, Callable[[_Setup], list[Any]]]] = {
 TOLD_STATISTICS = ("lmmse", "wiener")
 
 
-class channel_estimator(gr.hier_block2):
+class channel_estimator(ReportingHierBlock):
     """Input: OFDM symbols. Outputs: the same symbols; their channel as [port][subcarrier]; and each
     symbol's variance of noise plus channel error. `ports` is the most that a cell may have.
 
@@ -99,16 +99,10 @@ class channel_estimator(gr.hier_block2):
         super().__init__(
             "lte_channel_estimator", signature(symbol_item(n_prb).itemsize), signature(*outputs)
         )
-        self._chain = chain
         self.connect(self, *chain)
         for port in range(len(outputs)):
             self.connect((chain[-1], port), (self, port))
-        pass_messages(self, chain[0], STATUS_PORT)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return self._chain[0].status
+        self._report_for(chain[0])
 
 
 def estimate_channel(

@@ -4,20 +4,18 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _native
 from ..blocks.flowgraph import discard, pass_messages, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.reports import CHANNEL_PORT, ReportingHierBlock
 from .acquisition import MAX_CFO_HZ
+from .aligned_receiver import AlignedReceiver
 from .cell import PORT_COUNTS
 from .estimator import channel_estimator
 from .numerology import stream_width
 from .pbch_decoder import MIB_PORT, pbch_decoder
 from .synchronizer import synchronizer
 
-CHANNEL_PORT = "channel"
 
-
-class receiver(gr.hier_block2):
+class receiver(ReportingHierBlock):
     """Finds a cell, tracks its channel, equalizes it and reads its MIB. The arguments are those
     of `synchronizer` and `channel_estimator`.
 
@@ -39,7 +37,7 @@ class receiver(gr.hier_block2):
         sync = synchronizer(samp_rate, n_prb, cell_id, cfo_hz, max_cfo_hz, rx_antennas)
         antennas, ports = int(rx_antennas), max(PORT_COUNTS)
         estimators = [channel_estimator(sync.n_prb, ports, method) for _ in range(antennas)]
-        equalizer = _native.lte.equalizer(sync.n_prb, ports, antennas)
+        aligned = AlignedReceiver(sync.n_prb, ports, estimators)
         decoder = pbch_decoder(sync.n_prb)
         width = stream_width(sync.n_prb)
         super().__init__(
@@ -48,24 +46,20 @@ class receiver(gr.hier_block2):
             signature(width * gr.sizeof_gr_complex, width * gr.sizeof_float),
         )
         self.n_prb = sync.n_prb
-        self._sync, self._estimator, self._decoder = sync, estimators[0], decoder
+        self._decoder = decoder
 
-        for antenna, estimator in enumerate(estimators):
-            self.connect((self, antenna), (sync, antenna), estimator)
-            for port in range(3):
-                self.connect((estimator, port), (equalizer, 3 * antenna + port))
+        for antenna in range(antennas):
+            self.connect((self, antenna), (sync, antenna), (aligned, antenna))
         for port in range(2):
-            self.connect((equalizer, port), (decoder, port))
-            self.connect((equalizer, port), (self, port))
+            self.connect((aligned, port), (decoder, port))
+            self.connect((aligned, port), (self, port))
         discard(self, decoder)
-        for block, inner, outer in (
-            (sync, STATUS_PORT, STATUS_PORT),
-            (estimators[0], STATUS_PORT, CHANNEL_PORT),
-            (decoder, MIB_PORT, MIB_PORT),
-        ):
-            pass_messages(self, block, inner, outer)
+        self._report_for(sync)
+        self._report_for(aligned, CHANNEL_PORT)
+        pass_messages(self, decoder, MIB_PORT)
 
-    def result(self) -> dict[str, Any]:
+    @property
+    def status(self) -> dict[str, Any]:
         """The latest of all that it reports, and its counts of frames and MIBs."""
         decoder = self._decoder
         counts = {
@@ -74,4 +68,4 @@ class receiver(gr.hier_block2):
             "mibs_combined": decoder.mibs_combined,
         }
         error = {} if decoder.error_db is None else {"pbch_error_db": decoder.error_db}
-        return self._sync.result() | counts | error | self._estimator.status
+        return super().status | counts | error

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from ..blocks.batch import BatchBlock
 from ..blocks.python_block import vector
-from ..channel.fractional_delay import HALF_LENGTH, delay_filter
+from ..channel.fading import DELAY
 from ..channel.profiles import resolve_profile
 from .demodulator import BATCH_SUBFRAMES
 from .numerology import (
@@ -49,17 +50,16 @@ class true_channel(BatchBlock):
         self._antennas, prefix = antenna_count(rx_antennas), prefix_named(cyclic_prefix)
         self._symbols, outputs = prefix.symbols, [estimator_items(n_prb, ports)[1]] * self._antennas
         rate, size = samp_rate(n_prb), fft_size(n_prb)
-        filters = [delay_filter(delay * rate) for delay in resolve_profile(profile, rate).delays_s]
+        filters = [
+            _native.delay_filter(delay * rate) for delay in resolve_profile(profile, rate).delays_s
+        ]
         turns = -2j * np.pi * subcarriers(n_prb) / size
         self._responses = np.array(
-            [
-                taps @ np.exp(np.outer(np.arange(len(taps)) - HALF_LENGTH, turns))
-                for taps in filters
-            ],
+            [taps @ np.exp(np.outer(np.arange(len(taps)) - DELAY, turns)) for taps in filters],
             np.complex64,
         )
         scale = size // BASE_FFT // taps_decimation
-        self._lead, self._window = HALF_LENGTH // taps_decimation, BASE_FFT * scale
+        self._lead, self._window = DELAY // taps_decimation, BASE_FFT * scale
         self._starts = self._lead + scale * prefix.body_starts(BATCH_SUBFRAMES)
         self._subframe_items = BASE_SUBFRAME * scale
         super().__init__(
@@ -74,7 +74,7 @@ class true_channel(BatchBlock):
 
     @staticmethod
     def coarsest_decimation(n_prb: int) -> int:
-        return math.gcd(HALF_LENGTH, fft_size(n_prb) // BASE_FFT)
+        return math.gcd(DELAY, fft_size(n_prb) // BASE_FFT)
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         taps = inputs[0]

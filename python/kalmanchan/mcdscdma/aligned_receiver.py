@@ -6,8 +6,8 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..blocks.flowgraph import discard, pass_messages, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.flowgraph import discard, signature
+from ..blocks.reports import ReportingHierBlock
 from .codes import CODE_LEN, USERS
 from .decorrelator import decorrelator
 from .frame import FRAME_SYMBOLS, TRAINING_SYMBOLS
@@ -23,7 +23,7 @@ def stages(receiver: str) -> tuple[bool, str]:
     return not plain, "cross-coupled" if plain else receiver
 
 
-class aligned_receiver(gr.hier_block2):
+class aligned_receiver(ReportingHierBlock):
     """Splits the carriers, decorrelates, tracks, combines and decodes. Other keyword arguments go
     to `tracker`.
 
@@ -77,7 +77,6 @@ class aligned_receiver(gr.hier_block2):
             signature(*[gr.sizeof_gr_complex] * streams, *[size_of(2)] * given),
             signature(*[gr.sizeof_char] * len(trackers), *map(size_of, monitored)),
         )
-        self._first = first
 
         source = carrier_splitter(carriers) if combined else self
         if combined:
@@ -92,9 +91,4 @@ class aligned_receiver(gr.hier_block2):
         for port in monitored:
             self.connect((first, port), (self, len(trackers) - 1 + port))
             discard(self, first, port)
-        pass_messages(self, first, STATUS_PORT)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return self._first.status
+        self._report_for(first)

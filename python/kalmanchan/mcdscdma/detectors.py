@@ -3,12 +3,12 @@
 `known` is b(n) b(n-1) where the receiver knows it, and 0 elsewhere.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _native
-from ..adapt.ar import ArModel
+from ..adapt.ar import ArModel, FadingModel
 from ..adapt.level import LevelWatch
 from .learning import Learning, News
 
@@ -35,7 +35,7 @@ class Detector:
     lag, order = 0, 0
 
     def __init__(self) -> None:
-        self.learnt: dict[str, Any] = {}
+        self.learnt: FadingModel | None = None
 
     def detect(self, symbols: np.ndarray, known: np.ndarray, *channel: np.ndarray) -> Detection:
         raise NotImplementedError
@@ -72,7 +72,7 @@ class Survivors(Detector):
         elif news is News.FITTED:
             power = learner.powers.mean()
             self._use(learner.model.autocorrelation, learner.noise_var.mean() / power, power)
-            self.learnt = learner.summary()
+            self.learnt = learner.fading_model()
         return result
 
     def _learn_afresh(self) -> None:

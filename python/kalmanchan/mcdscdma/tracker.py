@@ -1,12 +1,15 @@
 """The one block behind which every way to track the channel and decide the bits sits."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import checks
 from ..adapt.parameter_filter import MAX_ORDER
 from ..blocks.python_block import vector
+from ..blocks.reports import Findings, Reporter
 from . import detectors
 from .baselines.combining import CrossCoupled, GivenChannel, Lms
 from .codes import MAX_CODE_LEN, SYMBOL_RATE
@@ -25,9 +28,16 @@ LAG, STEP = 32, 0.5
 RESTART_TAG = "restart"
 _SURVIVOR_ORDER, _PAPER_ORDER = 16, 2
 _REPORT_SYMBOLS = 4096
+# Of all carriers together. Decisions on noise alone read up to 6 dB at first, and then 3.
+_TRACKING_SNR_DB = 6.0
 
 
-class tracker(SymbolBlock):
+@dataclass(frozen=True, kw_only=True)
+class _TrackerFindings(Findings):
+    parameters: np.ndarray | None
+
+
+class tracker(Reporter, SymbolBlock):
     """Tracks one user's carriers, combines them and decodes the bits. The stream starts a frame.
 
     Inputs: the symbols of `decorrelator`; then the true gains, for "perfect"; then the sent
@@ -35,8 +45,8 @@ class tracker(SymbolBlock):
     Outputs, all but the first optional: the payload bits; their log-likelihood ratios, positive
     for a 0; for every symbol the carriers' gains, up to a common sign; and for every symbol the AR
     parameters as [carrier][a1, ..., ap, variance of the driving noise].
-    The port "status" gives the last `parameters` and, where they are learnt, snr_db, doppler_hz
-    and doppler_offset_hz.
+    The port "status" gives the last `parameters` and, where they are learnt, tracking, snr_db,
+    doppler_hz and doppler_offset_hz.
 
     order: of the AR model; by default 16 for "kalman", otherwise 2.
     lag: the symbols by which "kalman" delays its decisions. The outputs hide it.
@@ -168,13 +178,14 @@ class tracker(SymbolBlock):
 
     def _report(self, found: detectors.Detection) -> None:
         self._next_report = self._taken + min(self._taken // 4, _REPORT_SYMBOLS)
-        learnt, status = self._detector.learnt, {}
-        if learnt:
-            status = {
-                "snr_db": learnt["snr_db"],
-                "doppler_hz": learnt["doppler"] * self._symbol_rate,
-                "doppler_offset_hz": learnt["doppler_offset"] * self._symbol_rate,
-            }
-        if self.order:
-            status["parameters"] = self._all_parameters(found)[-1].astype(np.complex64)
-        self.report(status)
+        latest = self._all_parameters(found)[-1].astype(np.complex64) if self.order else None
+        findings = _TrackerFindings(parameters=latest)
+        if learnt := self._detector.learnt:
+            findings = _TrackerFindings(
+                tracking=learnt.snr_db + 10 * math.log10(self._carriers) > _TRACKING_SNR_DB,
+                snr_db=learnt.snr_db,
+                doppler_hz=learnt.doppler * self._symbol_rate,
+                doppler_offset_hz=learnt.doppler_offset * self._symbol_rate,
+                parameters=latest,
+            )
+        self.report(findings)

@@ -30,6 +30,10 @@ class SynchronizerBlock(_native.frame_synchronizer):
         """The latest state."""
         return from_dictionary(super().result())
 
+    @property
+    def status(self) -> dict[str, Any]:
+        return self.result()
+
 
 class Synchronizer(SynchronizerBlock):
     """Input: samples at any level, with any start, a DC offset, a carrier offset and a clock

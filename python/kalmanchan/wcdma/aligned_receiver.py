@@ -1,12 +1,11 @@
 """The receiver for samples whose timing is known."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.flowgraph import discard, pass_messages, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.flowgraph import discard, signature
+from ..blocks.reports import ReportingHierBlock
 from . import codes
 from .detector import detector
 from .estimator import channel_estimator
@@ -14,7 +13,7 @@ from .interpolator import channel_interpolator
 from .numerology import USUAL_TAPS
 
 
-class aligned_receiver(gr.hier_block2):
+class aligned_receiver(ReportingHierBlock):
     """`channel_estimator`, `channel_interpolator` and `detector`, whose arguments it takes.
 
     Input: one matched-filtered sample per chip, starting with a frame.
@@ -38,7 +37,7 @@ class aligned_receiver(gr.hier_block2):
         despreader = detector(
             scrambling_code, dpch_code, slot_format, channel_len=channel_len, equalizer=equalizer
         )
-        self._estimator = estimator = channel_estimator(
+        estimator = channel_estimator(
             scrambling_code,
             dpch_code,
             method,
@@ -58,9 +57,4 @@ class aligned_receiver(gr.hier_block2):
             self.connect((despreader, port), (self, port))
             discard(self, despreader, port)
         self.connect(estimator, (self, 3))
-        pass_messages(self, estimator, STATUS_PORT)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return self._estimator.status
+        self._report_for(estimator)

@@ -6,8 +6,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import checks
-from ..blocks.flowgraph import discard, pass_messages, signature
-from ..blocks.python_block import STATUS_PORT
+from ..blocks.flowgraph import discard, signature
+from ..blocks.reports import ReportingHierBlock
 from . import codes
 from .baselines.combiner import unbiased_combiner
 from .baselines.em import em_kalman
@@ -53,7 +53,7 @@ def wire_method(
     return filtered(combined) if scheme == "combine-first" else combined
 
 
-class channel_estimator(gr.hier_block2):
+class channel_estimator(ReportingHierBlock):
     """Input: matched-filtered samples that start with a frame. Outputs: the dedicated channel at
     each slot's pilot field and, optionally, its error variances. "kalman" reports on "status".
 
@@ -97,14 +97,4 @@ class channel_estimator(gr.hier_block2):
         for port, source in enumerate(refined):
             self.connect(source, (self, port))
         discard(self, *refined[1])
-
-        self._tracker = refined[0][0] if default else None
-        if self._tracker:
-            pass_messages(self, self._tracker, STATUS_PORT)
-        else:
-            self.message_port_register_hier_out(STATUS_PORT)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return self._tracker.status if self._tracker else {}
+        self._report_for(refined[0][0] if default else None)

@@ -1,6 +1,7 @@
 """The default estimator: a Kalman smoother that learns its modes and their fading."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .. import checks
 from ..adapt.ar import ArModel
 from ..adapt.fading import FadingLearner
 from ..adapt.spectrum import mean_and_spread
+from ..blocks.reports import Findings, Reporter
 from ..dsp.ar_kalman import ar_kalman
 from .codes import MAX_SECONDARY_PILOTS
 from .learning.fading_curve import FadingCurve
@@ -22,11 +24,19 @@ _BATCH = 10 * FRAME
 # The modes change with every batch, so the filters start afresh, this many slots before it.
 _RUN_IN = 10 * FRAME
 _MOST_VALUES = 1024
+_TRACKING_SNR_DB = -25.0  # fits to noise alone read -26 dB at the most, and usually -40
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ModeFindings(Findings):
+    ec_n0_db: float
+    modes: int
+    taps: int
 
 
 class ModeSmoother:
     def __init__(
-        self, lag: int, tap_correlation: bool, report: Callable[[FadingLearner, Modes], None]
+        self, lag: int, tap_correlation: bool, report: Callable[[FadingLearner, Modes | None], None]
     ) -> None:
         self._lag, self._tap_correlation, self._report = lag, tap_correlation, report
         self._fading: FadingCurve | None = None
@@ -52,8 +62,7 @@ class ModeSmoother:
         self._rows = np.concatenate([self._rows[oldest:], rows])
         self._noise = np.concatenate([self._noise[oldest:], noise])
         self._waiting += count
-        if self._modes and len(self._modes.powers):
-            self._report(self._fading.learner, self._modes)
+        self._report(self._fading.learner, self._modes)
         return self._smooth(max(self._waiting - self._lag, 0))
 
     def flush(self) -> Estimates:
@@ -76,7 +85,7 @@ class ModeSmoother:
         return taps[:, None], (errors[wanted] @ np.abs(modes.synthesis) ** 2)[:, None]
 
 
-class kalman_tracker(SlotBlock):
+class kalman_tracker(Reporter, SlotBlock):
     """Refines LS estimates from any number of pilots, and is told nothing about the channel.
 
     It finds how all taps of all pilots are correlated, drops the empty taps, and runs an AR(16)
@@ -84,8 +93,8 @@ class kalman_tracker(SlotBlock):
 
     Inputs: taps and variances for each pilot, the dedicated one first.
     Outputs: the dedicated taps and, optionally, their variances.
-    The port "status" gives ec_n0_db (of the DPCCH), doppler_hz, doppler_offset_hz,
-    delay_spread_s, and how many modes and taps are in use.
+    The port "status" gives tracking, snr_db (the DPCCH's Ec/N0, also as ec_n0_db), doppler_hz,
+    doppler_offset_hz, delay_spread_s, and how many modes and taps are in use.
 
     lag: how many later slots each estimate may use.
     tap_correlation: if false, each tap is tracked apart from the others, as in the paper.
@@ -114,17 +123,23 @@ class kalman_tracker(SlotBlock):
             "samples_per_chip", samples_per_chip, 1, MAX_SAMPLES_PER_CHIP
         )
 
-    def _publish(self, fading: FadingLearner, modes: Modes) -> None:
+    def _publish(self, fading: FadingLearner, modes: Modes | None) -> None:
+        if not (modes and len(modes.powers)):
+            self.report(Findings(tracking=False))
+            return
         profile = modes.powers @ np.abs(modes.synthesis) ** 2 + np.finfo(float).tiny
         noise = PILOT_FIELD * fading.noise_var[: len(profile)].mean()
         delays_s = np.arange(len(profile)) / (self._per_chip * CHIP_RATE)
+        snr_db = float(10 * np.log10(profile.sum() / self._per_chip / noise))
         self.report(
-            {
-                "ec_n0_db": float(10 * np.log10(profile.sum() / self._per_chip / noise)),
-                "doppler_hz": fading.doppler * SLOT_RATE,
-                "doppler_offset_hz": fading.doppler_offset * SLOT_RATE,
-                "delay_spread_s": mean_and_spread(delays_s, profile)[1],
-                "modes": len(modes.powers),
-                "taps": modes.taps_kept,
-            }
+            _ModeFindings(
+                tracking=snr_db > _TRACKING_SNR_DB,
+                snr_db=snr_db,
+                ec_n0_db=snr_db,
+                doppler_hz=fading.doppler * SLOT_RATE,
+                doppler_offset_hz=fading.doppler_offset * SLOT_RATE,
+                delay_spread_s=mean_and_spread(delays_s, profile)[1],
+                modes=len(modes.powers),
+                taps=modes.taps_kept,
+            )
         )

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/kalmanchan/api.h>
 #include <gnuradio/kalmanchan/nmse_meter.h>
 
 #include <cstdint>
@@ -9,12 +10,15 @@
 namespace gr::kalmanchan {
 
 /// Counts the errors of input 0 against a PRBS, or against input 1 if no seed is given, and
-/// publishes result() on the port "stats". Python's error_rate_sink documents the arguments.
-class bit_error_counter : virtual public gr::block
+/// publishes result() on the port "stats".
+class KALMANCHAN_API bit_error_counter : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<bit_error_counter>;
 
+    /// max_offset: how many bits early or late input 1 may be; a PRBS is found anywhere. With 0
+    /// nothing is searched. The first skip_bits are left out. The flowgraph stops at stop_bits or
+    /// stop_errors; 0 for never. A message goes out every report_bits. channel_meter may be null.
     static sptr make(std::optional<uint32_t> prbs_seed,
                      int max_offset,
                      int block_bits,

@@ -1,15 +1,16 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/kalmanchan/api.h>
 
 namespace gr::kalmanchan {
 
-/// Filters, smooths or predicts vectors of independent fading modes, with the model that an
-/// adaptation block tags on.
+/// Filters, smooths or predicts vectors of independent fading modes, with the model that is tagged
+/// on them: by Python's adaptation block, or as model_tag.h describes.
 ///
 /// Inputs: noisy estimates; with known_noise, also their variances. Outputs: the tracked vectors
 /// and, optionally, their error variances.
-class kalman_bank : virtual public gr::block
+class KALMANCHAN_API kalman_bank : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<kalman_bank>;

@@ -1,30 +1,31 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/kalmanchan/findings.h>
+
+#include <string>
+#include <vector>
 
 namespace gr::kalmanchan {
 
-namespace kernel {
-struct model_ladder;
-}
-
-/// A single-carrier equalizer with the training and tags of digital::linear_equalizer.
+/// A single-carrier equalizer with the training and tags of digital::linear_equalizer. It tracks
+/// the channel with soft decisions and has no step size.
 ///
-/// Input: `sps` samples per symbol. Outputs: soft symbols and, optionally, their error variances.
-class kalman_equalizer : virtual public gr::block
+/// Input: `sps` samples per symbol, with a tag on each training sequence. Outputs: soft symbols at
+/// the constellation's scale and, optionally, their error variances. The port "status" gives
+/// tracking, snr_db, locked, trainings, and doppler in cycles per symbol.
+class KALMANCHAN_API kalman_equalizer : virtual public gr::block, virtual public reporter
 {
 public:
     using sptr = std::shared_ptr<kalman_equalizer>;
 
+    /// The channel must span fewer than `num_taps` samples, and a tag may be so many late or
+    /// early. The training is 8 or more symbols at the constellation's scale.
     static sptr make(int num_taps,
                      int sps,
                      const std::vector<gr_complex>& constellation,
                      const std::vector<gr_complex>& training_sequence,
-                     const std::string& training_start_tag,
-                     const kernel::model_ladder& ladder);
-
-    /// The last message of the port "status".
-    virtual pmt::pmt_t last_status() const = 0;
+                     const std::string& training_start_tag = "corr_est");
 };
 
 } // namespace gr::kalmanchan

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/kalmanchan/api.h>
 
 namespace gr::kalmanchan {
 
@@ -9,7 +10,7 @@ namespace gr::kalmanchan {
 /// Inputs: the three outputs of a channel estimator, for each antenna in turn. Outputs: unbiased
 /// symbols, and their error variances. An element with no symbol (a pilot, a guard, an erasure) is
 /// 0 with infinite variance.
-class lte_equalizer : virtual public gr::block
+class KALMANCHAN_API lte_equalizer : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<lte_equalizer>;

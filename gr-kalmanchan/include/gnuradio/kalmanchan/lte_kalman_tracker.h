@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/kalmanchan/api.h>
 
 namespace gr::kalmanchan {
 
@@ -8,7 +9,7 @@ namespace gr::kalmanchan {
 ///
 /// Input: OFDM symbols of 12 n_prb subcarriers. Outputs: the same symbols; the channel as
 /// [port][subcarrier]; and each symbol's variance of noise plus channel error.
-class lte_kalman_tracker : virtual public gr::block
+class KALMANCHAN_API lte_kalman_tracker : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<lte_kalman_tracker>;

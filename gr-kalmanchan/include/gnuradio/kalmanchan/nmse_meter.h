@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/kalmanchan/api.h>
 #include <gnuradio/sync_block.h>
 
 #include <cstdint>
@@ -7,7 +8,7 @@
 namespace gr::kalmanchan {
 
 /// Sums the error of a channel estimate (input 0) against the true channel (input 1).
-class nmse_meter : virtual public gr::sync_block
+class KALMANCHAN_API nmse_meter : virtual public gr::sync_block
 {
 public:
     using sptr = std::shared_ptr<nmse_meter>;

@@ -1,29 +1,32 @@
 #pragma once
 
 #include <gnuradio/digital/ofdm_equalizer_base.h>
+#include <gnuradio/kalmanchan/findings.h>
 
-#include <map>
-#include <string>
+#include <vector>
 
 namespace gr::kalmanchan {
 
-namespace kernel {
-struct carrier_layout;
-struct model_ladder;
-} // namespace kernel
-
-/// An equalizer for digital::ofdm_frame_equalizer_vcvc that tracks the channel's delay modes.
-class ofdm_equalizer_kalman : public digital::ofdm_equalizer_base
+/// An equalizer for digital::ofdm_frame_equalizer_vcvc that tracks the channel's delay modes with
+/// soft decisions. Give each such block one of its own.
+///
+/// status() has tracking, snr_db, doppler (cycles per OFDM symbol), delay_span (as a share of the
+/// symbol) and frames.
+class KALMANCHAN_API ofdm_equalizer_kalman : public digital::ofdm_equalizer_base,
+                                             virtual public reporter
 {
 public:
     using sptr = std::shared_ptr<ofdm_equalizer_kalman>;
 
-    static sptr make(const kernel::carrier_layout& layout,
+    /// The arguments are those of digital::ofdm_equalizer_simpledfe, but the constellation is its
+    /// points. Each list has a set per symbol, and repeats. With no occupied carriers, all are.
+    static sptr make(int fft_len,
                      const std::vector<gr_complex>& constellation,
-                     const kernel::model_ladder& ladder);
-
-    /// What has been learnt. Safe to call while a flowgraph runs.
-    virtual std::map<std::string, double> status() const = 0;
+                     const std::vector<std::vector<int>>& occupied_carriers = {},
+                     const std::vector<std::vector<int>>& pilot_carriers = {},
+                     const std::vector<std::vector<gr_complex>>& pilot_symbols = {},
+                     int symbols_skipped = 0,
+                     bool input_is_shifted = true);
 
 protected:
     using digital::ofdm_equalizer_base::ofdm_equalizer_base;

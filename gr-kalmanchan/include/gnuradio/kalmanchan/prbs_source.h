@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/kalmanchan/api.h>
 #include <gnuradio/sync_block.h>
 
 #include <cstdint>
@@ -7,7 +8,7 @@
 namespace gr::kalmanchan {
 
 /// The endless test sequence PRBS-23, one bit per byte. The seed sets where it starts.
-class prbs_source : virtual public gr::sync_block
+class KALMANCHAN_API prbs_source : virtual public gr::sync_block
 {
 public:
     using sptr = std::shared_ptr<prbs_source>;

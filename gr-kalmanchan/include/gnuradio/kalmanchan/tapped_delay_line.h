@@ -1,18 +1,19 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/kalmanchan/api.h>
 
 #include <cstdint>
 #include <vector>
 
 namespace gr::kalmanchan {
 
-/// Jakes-fading paths between M x N antennas, each path with a filter of its own. Python's
+/// Jakes-fading paths between M x N antennas, each path with a filter of its own.
 /// fading_channel designs those filters from a delay profile.
 ///
 /// Inputs: one per transmit antenna. Outputs: one per receive antenna, then optionally the path
 /// gains [rx][tx][path] of every taps_decimation-th sample. Tags come out `delay` samples late.
-class tapped_delay_line : virtual public gr::block
+class KALMANCHAN_API tapped_delay_line : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<tapped_delay_line>;

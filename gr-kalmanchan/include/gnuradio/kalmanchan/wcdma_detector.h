@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/kalmanchan/api.h>
 
 #include <functional>
 #include <vector>
@@ -12,7 +13,7 @@ namespace gr::kalmanchan {
 /// Inputs: one sample per chip, starting with a frame; and taps for every 256 chips. Outputs: the
 /// bits; then, optionally, the symbols and their error variances. A "sync" tag starts a new run,
 /// and may name another scrambling_code.
-class wcdma_detector : virtual public gr::block
+class KALMANCHAN_API wcdma_detector : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<wcdma_detector>;

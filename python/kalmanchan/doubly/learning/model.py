@@ -68,6 +68,10 @@ class BasisModel:
     transition: np.ndarray
     drive: np.ndarray
 
+    @property
+    def rank(self) -> int:
+        return len(self.transition)
+
 
 def _waves(doppler: float, times: np.ndarray, span: int) -> np.ndarray:
     """W, such that W W^T is the Jakes covariance of samples up to `span` apart. This is

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...blocks.reports import Findings, Reporter
 from ..cell import usable
 from ..numerology import PILOT_SPACING, subcarriers
 from .batch_estimator import BatchEstimator
@@ -57,7 +58,7 @@ class LinearInTime(BatchEstimator):
         return variance
 
 
-class ls_estimator(LinearInTime):
+class ls_estimator(Reporter, LinearInTime):
     """Interpolates in frequency, then in time across subframes. Outputs: as `kalman_tracker`.
 
     Its variance comes from the curvature between neighbouring pilots, so it reads high on
@@ -71,7 +72,7 @@ class ls_estimator(LinearInTime):
         variance = super().estimate(grid, channel)
         power = np.mean(np.abs(channel[:: self.cell.symbols, 0]) ** 2, dtype=float)
         if 0 < variance < np.inf and power > 0:
-            self.report({"snr_db": float(10 * np.log10(power / variance))})
+            self.report(Findings(snr_db=float(10 * np.log10(power / variance))))
         return variance
 
 

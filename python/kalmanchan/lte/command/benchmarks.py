@@ -9,8 +9,7 @@ from ... import _native
 from ...blocks.arrays import array_sink
 from ...blocks.flowgraph import run
 from ...blocks.timing import Comparison, cost, whole_receiver
-from ...channel.fading import fading_channel
-from ...channel.fractional_delay import HALF_LENGTH
+from ...channel.fading import DELAY, fading_channel
 from ..cell import Cell
 from ..demodulator import demodulator
 from ..estimator import channel_estimator
@@ -40,9 +39,7 @@ def _received(ports: int, item: Any, count: int, *after_channel: Any) -> np.ndar
 def _tracker() -> Comparison:
     size, symbols = fft_size(_N_PRB), _SUBFRAMES * SYMBOLS
     # Unbroken: where a loop closes, the channel jumps and all learning starts again.
-    grid = _received(
-        1, symbol_item(_N_PRB), _LAPS * symbols, demodulator(_N_PRB, delay=HALF_LENGTH)
-    )
+    grid = _received(1, symbol_item(_N_PRB), _LAPS * symbols, demodulator(_N_PRB, delay=DELAY))
     tags = {CELL_TAG: cell_tag(Cell(1, _N_PRB))}
     ours = cost(lambda: [channel_estimator(_N_PRB)], grid, _LAPS * _DURATION_S, tags)
 

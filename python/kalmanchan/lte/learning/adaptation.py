@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...blocks.reports import Reporter
 from ..numerology import FRAME, SYMBOLS, middle
 from ..stream import SubframeBlock, symbol_item
 from .learner import CausalLearner, ModelLearner
@@ -13,10 +14,10 @@ CHANGE_TAG = "lte_change"  # the tracker does not smooth across it
 _BLOCK = 10  # subframes that share a model
 
 
-class adaptation(SubframeBlock):
+class adaptation(Reporter, SubframeBlock):
     """Passes symbols through and tags them with the model for `kalman_tracker`. It is told nothing
-    about the channel. The port "status" gives snr_db, doppler_hz, doppler_offset_hz and
-    delay_spread_s.
+    about the channel. The port "status" gives tracking, snr_db, doppler_hz, doppler_offset_hz
+    and delay_spread_s.
 
     With look_ahead, ten subframes wait for the eleventh, and their model has seen all eleven. Where
     the channel changes abruptly, a new model starts at once. Without look_ahead, each subframe
@@ -49,6 +50,6 @@ class adaptation(SubframeBlock):
                 self.emit(inputs[0][:first])
                 self.tag(CHANGE_TAG, True)
             self.tag(MODEL_TAG, model)
-            self.report(self._learner.summary())
+            self.report(self._learner.findings())
         self.emit(inputs[0][first:count])
         return count // symbols

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...adapt.ar import ArModel
 from ...adapt.spectrum import mean_and_spread
+from ...blocks.reports import Findings
 from ..cell import Cell, usable
 from ..numerology import FRAME, SPACING_HZ
 from .doppler import DopplerLearner
@@ -27,6 +28,8 @@ _REFIT_SURPRISE = 1.3
 _LOUDER, _QUIETER, _JUMP = 3.0, 0.1, 10.0
 # ICI is cancelled when it is this much of the noise.
 _ICI_WORTH_CANCELLING = 0.12
+# A correlation of white noise passes this many deviations with a chance of exp(-16), or 1e-7.
+_CORRELATED_DEVIATIONS = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,15 @@ class SubspaceModel:
     ici_variance: float
 
 
+def _are_correlated(pilots: np.ndarray) -> bool:
+    """Is there a channel in [symbol, pilot]? The fitted power cannot tell, since a fit to noise
+    alone reads up to -4 dB. Two echoes may cancel at one spacing, but not at both."""
+    row = pilots.astype(complex).ravel()
+    deviation = np.vdot(row, row).real / np.sqrt(len(row))
+    correlation = max(abs(np.vdot(row[:-apart], row[apart:])) for apart in (1, 2))
+    return bool(correlation > _CORRELATED_DEVIATIONS * deviation)
+
+
 class ModelLearner:
     """Keeps the recent pilots. A fit to them gives the delay modes, and a fit to the modes' values
     their fading. Between fits it only checks that new pilots bear the model out."""
@@ -52,6 +64,7 @@ class ModelLearner:
     lines: Lines  # of the last fit
     _last_values: np.ndarray
     _last_loudest: float
+    _sees_channel: bool
 
     def __init__(self, cell: Cell, find_paths: bool = True, may_be_slow: bool = True) -> None:
         self._cell, self._may_be_slow = cell, may_be_slow
@@ -98,16 +111,16 @@ class ModelLearner:
     def power(self) -> float:
         return float(self.lines.powers.sum())
 
-    def summary(self) -> dict[str, float]:
-        """What has been learnt. `doppler_hz` is that of a Jakes spectrum of the same width."""
+    def findings(self) -> Findings:
         wide = self.doppler.wide
         offset_hz, spread_hz = mean_and_spread(wide.frequencies_hz, wide.spectrum())
-        return {
-            "snr_db": float(10 * np.log10(self.power / self._noise)),
-            "doppler_hz": float(np.sqrt(2) * spread_hz),
-            "doppler_offset_hz": offset_hz,
-            "delay_spread_s": mean_and_spread(*self.lines.above(0.2))[1],
-        }
+        return Findings(
+            tracking=self._sees_channel,
+            snr_db=float(10 * np.log10(self.power / self._noise)),
+            doppler_hz=float(np.sqrt(2) * spread_hz),
+            doppler_offset_hz=offset_hz,
+            delay_spread_s=mean_and_spread(*self.lines.above(0.2))[1],
+        )
 
     def span_s(self) -> tuple[float, float]:
         """The first and the last delay that stand out of the noise."""
@@ -170,6 +183,7 @@ class ModelLearner:
             self._age = self._age if self._modes else 0
             return None
         self._modes = modes = self._fit_modes(pilots, seen)
+        self._sees_channel = _are_correlated(pilots[seen])
         values, left = modes.split(pilots)
         self._last_values, self._last_loudest = values[:, -_WINDOW_OVERLAP:].copy(), 1.0
         # The fits book some noise as weak lines. What lies outside the modes is the fairer figure.

@@ -76,5 +76,5 @@ class CrossCoupled(_Combining):
         )
         if self._learning and self._learning.add(unmodulated, estimates) is News.FITTED:
             self._noise_var = self._learning.learner.noise_var.mean()
-            self.learnt = self._learning.learner.summary()
+            self.learnt = self._learning.learner.fading_model()
         return Detection(llr, estimates, parameters)

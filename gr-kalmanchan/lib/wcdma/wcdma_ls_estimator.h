@@ -1,15 +1,13 @@
 #pragma once
 
+#include "kernels/wcdma/least_squares.h"
+
 #include <gnuradio/block.h>
 
 #include <functional>
 #include <vector>
 
 namespace gr::kalmanchan {
-
-namespace kernel::wcdma {
-struct pilot_design;
-}
 
 /// Slot-wise least squares on WCDMA's pilots, which Python's wcdma.ls_estimator designs.
 ///

@@ -1,12 +1,10 @@
 #pragma once
 
+#include "kernels/sync/follower.h"
+
 #include <gnuradio/block.h>
 
 namespace gr::kalmanchan {
-
-namespace kernel {
-class follower;
-}
 
 /// The block around any link's synchronizer. Python's sync.SynchronizerBlock documents it.
 class frame_synchronizer : virtual public gr::block

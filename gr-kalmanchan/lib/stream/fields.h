@@ -1,0 +1,92 @@
+// The names of each plain struct's fields, listed once for its tag form and for Python.
+#pragma once
+
+#include "kernels/lte/subspace_tracker.h"
+
+#include <gnuradio/kalmanchan/findings.h>
+#include <gnuradio/kalmanchan/models.h>
+
+#include <tuple>
+#include <type_traits>
+
+namespace gr::kalmanchan {
+
+template <typename Owner, typename Value>
+struct named_field {
+    const char* name;
+    Value Owner::*member;
+    bool required;
+};
+
+template <typename Owner, typename Value>
+constexpr named_field<Owner, Value> named(const char* name, Value Owner::*member)
+{
+    return {name, member, true};
+}
+
+/// One that keeps its default if it is not given.
+template <typename Owner, typename Value>
+constexpr named_field<Owner, Value> if_given(const char* name, Value Owner::*member)
+{
+    return {name, member, false};
+}
+
+template <typename T>
+inline constexpr std::tuple<> fields_of{};
+
+template <typename T>
+constexpr bool has_fields = std::tuple_size_v<std::decay_t<decltype(fields_of<T>)>> > 0;
+
+/// Calls visit(name, value, required) for each.
+template <typename T, typename Visit>
+void each_field(T& owner, const Visit& visit)
+{
+    std::apply(
+        [&](auto... field) { (visit(field.name, owner.*field.member, field.required), ...); },
+        fields_of<std::remove_const_t<T>>);
+}
+
+template <>
+inline constexpr auto
+    fields_of<ar_model> = std::tuple(named("coefficients", &ar_model::coefficients),
+                                     named("drive_variance", &ar_model::drive_variance),
+                                     named("autocorrelation", &ar_model::autocorrelation));
+
+template <>
+inline constexpr auto
+    fields_of<fading_model> = std::tuple(named("fading", &fading_model::fading),
+                                         named("powers", &fading_model::powers),
+                                         named("noise_var", &fading_model::noise_var),
+                                         named("restart", &fading_model::restart),
+                                         if_given("doppler", &fading_model::doppler),
+                                         if_given("doppler_offset", &fading_model::doppler_offset));
+
+template <>
+inline constexpr auto fields_of<basis_model> = std::tuple(named("rank", &basis_model::rank),
+                                                          named("basis", &basis_model::basis),
+                                                          named("transition",
+                                                                &basis_model::transition),
+                                                          named("drive", &basis_model::drive));
+
+template <>
+inline constexpr auto
+    fields_of<findings> = std::tuple(if_given("tracking", &findings::tracking),
+                                     if_given("snr_db", &findings::snr_db),
+                                     if_given("doppler_hz", &findings::doppler_hz),
+                                     if_given("doppler_offset_hz", &findings::doppler_offset_hz),
+                                     if_given("delay_spread_s", &findings::delay_spread_s));
+
+using kernel::lte::subspace_model;
+template <>
+inline constexpr auto fields_of<subspace_model> =
+    std::tuple(named("modes", &subspace_model::modes),
+               named("tile_starts", &subspace_model::tile_starts),
+               named("basis", &subspace_model::basis),
+               named("projection", &subspace_model::projection),
+               named("measurement_variance", &subspace_model::measurement_variance),
+               named("noise_variance", &subspace_model::noise_variance),
+               named("fading", &subspace_model::fading),
+               named("slot_fading", &subspace_model::slot_fading),
+               named("interpolation", &subspace_model::interpolation));
+
+} // namespace gr::kalmanchan
