@@ -47,6 +47,11 @@ parameters:
     dtype: int
     default: '6'
     hide: ${ 'all' if str(method).startswith('kalman') else 'none' }
+-   id: learner
+    label: Learner
+    dtype: raw
+    default: None
+    hide: part
 
 inputs:
 -   label: in
@@ -94,7 +99,7 @@ templates:
     make: |-
         kalmanchan.cdma2000.aligned_receiver('${modulation}', '${coding}', '${method}',
             tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, lag=${lag},
-            schedule=${schedule}, channel_len=${channel_len})
+            schedule=${schedule}, channel_len=${channel_len}, learner=${learner})
 
 documentation: >-
     The receiver for simulations: it takes one sample per chip from the start of a PN period, as the
@@ -106,5 +111,8 @@ documentation: >-
 
 
     Schedule is "full", or such as "32/5" to update the Kalman gain on only 5 chips of every 32.
+
+
+    Learner is None for the default, or the ID of a cdma2000 Learner variable.
 
 file_format: 1

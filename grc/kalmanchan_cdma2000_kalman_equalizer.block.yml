@@ -34,6 +34,11 @@ parameters:
     label: Passes
     dtype: int
     default: '0'
+-   id: learner
+    label: Learner
+    dtype: raw
+    default: None
+    hide: part
 
 inputs:
 -   label: in
@@ -68,7 +73,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.cdma2000.kalman_equalizer('${modulation}', ${tx_antennas}, ${rx_antennas},
-            ${lag}, ${schedule}, ${passes})
+            ${lag}, ${schedule}, ${passes}, learner=${learner})
 
 documentation: >-
     The chip Kalman equalizer, with a channel that it learns: paths from 12 chips early to 35 late,
@@ -82,5 +87,8 @@ documentation: >-
 
     For every 256 chips, the channel output gives the 48 taps of each pair of antennas, one after
     another. What it learns is published on status.
+
+
+    Learner is None for the default, or the ID of a cdma2000 Learner variable.
 
 file_format: 1

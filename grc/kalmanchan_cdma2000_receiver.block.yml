@@ -41,6 +41,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: learner
+    label: Learner
+    dtype: raw
+    default: None
+    hide: part
 
 inputs:
 -   label: in
@@ -67,7 +72,7 @@ templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.cdma2000.receiver(${samp_rate}, '${modulation}', '${coding}', '${method}',
-            tx_antennas=${tx_antennas}, lag=${lag}, max_cfo_hz=${max_cfo_hz})
+            tx_antennas=${tx_antennas}, lag=${lag}, max_cfo_hz=${max_cfo_hz}, learner=${learner})
 
 documentation: >-
     Finds the pilot in samples at any rate from 1.5 MS/s, learns and tracks the channel, equalizes
@@ -79,5 +84,8 @@ documentation: >-
 
 
     Messages: status (lock, carrier and clock offsets) and channel (SNR, Doppler, delay spread).
+
+
+    Learner is None for the default, or the ID of a cdma2000 Learner variable.
 
 file_format: 1

@@ -50,6 +50,11 @@ parameters:
     dtype: real_vector
     default: '[]'
     hide: ${ 'all' if method in ('kalman', 'perfect') else 'part' }
+-   id: learner
+    label: Learner
+    dtype: raw
+    default: None
+    hide: part
 
 inputs:
 -   label: in
@@ -93,14 +98,15 @@ templates:
     make: |-
         kalmanchan.doubly.aligned_receiver(${frame}, ${samp_rate}, '${method}',
             doppler_hz=${doppler_hz}, noise_db=${noise_db}, own_decisions=${own_decisions},
-            past_frames=${past_frames}, subframe_len=${subframe_len}, tap_powers=${tap_powers})
+            past_frames=${past_frames}, subframe_len=${subframe_len}, tap_powers=${tap_powers},
+            learner=${learner})
 
 documentation: >-
     Receives frames that start at its first sample, at one sample per symbol. Frame is the ID of a
     TMP Frame or FMP Frame variable.
 
 
-    Kalman is told nothing about the channel. The status port gives tracking, doppler_hz, snr_db,
+    Kalman is told nothing about the channel. The status port gives tracking, snr_db, doppler_hz, delay_spread_s,
     tap_powers, passes, frames and frames_lost.
 
 
@@ -108,5 +114,8 @@ documentation: >-
     per sample in dB above 1, and the taps' mean powers ([] for equal ones). Their second input is
     the sent samples, of which they use only past frames, unless they are set to their own
     decisions. PTP and the last method take the true taps there.
+
+
+    Learner is None for the default, or the ID of a TMP/FMP Learner variable.
 
 file_format: 1

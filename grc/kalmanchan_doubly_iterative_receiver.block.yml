@@ -12,6 +12,11 @@ parameters:
     label: Sample rate (Hz)
     dtype: real
     default: samp_rate
+-   id: learner
+    label: Learner
+    dtype: raw
+    default: None
+    hide: part
 
 inputs:
 -   label: in
@@ -46,7 +51,7 @@ asserts:
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.doubly.iterative_receiver(${frame}, ${samp_rate})
+        kalmanchan.doubly.iterative_receiver(${frame}, ${samp_rate}, learner=${learner})
 
 documentation: >-
     Estimates the channel and the symbols together, on its own soft decisions, in frames that start
@@ -55,6 +60,9 @@ documentation: >-
 
 
     Connect the outputs from the top down, without a gap. The status port gives tracking,
-    doppler_hz, snr_db, tap_powers, passes, frames and frames_lost.
+    snr_db, doppler_hz, delay_spread_s, tap_powers, passes, frames and frames_lost.
+
+
+    Learner is None for the default, or the ID of a TMP/FMP Learner variable.
 
 file_format: 1

@@ -21,6 +21,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: learner
+    label: Learner
+    dtype: raw
+    default: None
+    hide: part
 
 inputs:
 -   label: in
@@ -46,7 +51,8 @@ asserts:
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.doubly.receiver(${frame}, ${samp_rate}, ${symbol_rate}, ${max_cfo_hz})
+        kalmanchan.doubly.receiver(${frame}, ${samp_rate}, ${symbol_rate}, ${max_cfo_hz},
+            learner=${learner})
 
 documentation: >-
     Finds the Radio Transmitter's signal, tracks its channel and gives its bits. It is told nothing
@@ -55,5 +61,8 @@ documentation: >-
 
     A largest carrier offset of None is 1.2 % of the sample rate. Messages: status (lock and
     offsets) and channel (Doppler, SNR, tap powers).
+
+
+    Learner is None for the default, or the ID of a TMP/FMP Learner variable.
 
 file_format: 1

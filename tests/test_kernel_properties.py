@@ -2,10 +2,10 @@
 
 import numpy as np
 from doubly_support import error_db, signal
-from gnuradio.kalmanchan import doubly, dsp
+from gnuradio.kalmanchan import _native, doubly, dsp
 from gnuradio.kalmanchan.doubly.baselines.predictors import make_smoother
 from gnuradio.kalmanchan.doubly.learning.model import Statistics
-from gnuradio.kalmanchan.doubly.tracker import Tracker
+from gnuradio.kalmanchan.doubly.parts import starter
 from hypothesis import given
 from hypothesis import strategies as st
 from textbook_filters import random_link
@@ -49,6 +49,9 @@ def test_the_subframe_smoother(seed, length, doppler, noise_var, scale):
 def test_the_iterative_receiver(seed, link, snr_db, scale):
     frame = doubly.tmp_frame(40, 2) if link == "tmp" else doubly.fmp_frame(32, 1, 2, 8, 4)
     received = signal(frame, 2e-3, snr_db, 8, seed).received
-    usual, scaled = (Tracker(frame).receive(received * np.float32(gain)) for gain in (1, scale))
-    assert (scaled.variances > 0).all() and np.isfinite(scaled.variances).all()
-    assert error_db(scaled.taps / scale + 1e-6, usual.taps) < -30
+    (*_, usual_taps), (*_, variances, taps) = (
+        _native.doubly.tracker(frame, starter(None)).receive(received * np.float32(gain))
+        for gain in (1, scale)
+    )
+    assert (variances > 0).all() and np.isfinite(variances).all()
+    assert error_db(taps / scale + 1e-6, usual_taps) < -30

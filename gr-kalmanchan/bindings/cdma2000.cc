@@ -1,7 +1,10 @@
-#include "binding.h"
+#include "kernels/cdma2000/pilots.h"
 #include "kernels/cdma2000/sounding.h"
 #include "kernels/cdma2000/spreading.h"
 #include "kernels/cdma2000/turbo.h"
+#include "python_learner.h"
+
+#include <gnuradio/kalmanchan/cdma2000_kalman_equalizer.h>
 
 namespace gr::kalmanchan::python {
 namespace {
@@ -126,6 +129,19 @@ py::tuple turbo_decode(cdma::turbo_code& code, const array<float>& ratios, int i
     return py::make_tuple(payloads, passed);
 }
 
+cdma2000_kalman_equalizer::sptr make_cdma2000_equalizer(int bits_per_symbol,
+                                                        int tx_antennas,
+                                                        int rx_antennas,
+                                                        int lag,
+                                                        std::pair<int, int> schedule,
+                                                        int passes,
+                                                        const py::function& start_learner)
+{
+    return cdma2000_kalman_equalizer::make(
+        {bits_per_symbol, tx_antennas, rx_antennas, lag, {schedule.first, schedule.second}, passes},
+        python_learners<tap_statistics, fading_model>(start_learner));
+}
+
 const binding cdma2000_kernels([](py::module_& parent) {
     auto m = parent.def_submodule("cdma2000");
     m.attr("spreading_factor") = cdma::spreading_factor;
@@ -134,6 +150,16 @@ const binding cdma2000_kernels([](py::module_& parent) {
     m.attr("search_taps") = cdma::search_taps;
     m.attr("step_chips") = cdma::step_chips;
     m.attr("held_chips") = cdma::held_chips;
+    m.attr("early_taps") = cdma::early_taps;
+    m.attr("chip_rate") = cdma::chip_rate;
+    m.attr("pn_period") = cdma::pn_period;
+    m.attr("max_antennas") = cdma::max_antennas;
+    m.def("short_pn", [] { return to_array(cdma::short_pn()); });
+    m.def("pilot_sign", &cdma::pilot_sign);
+    block_class<cdma2000_kalman_equalizer>(m, "kalman_equalizer")
+        .def(py::init(&make_cdma2000_equalizer))
+        .def("_status", &status_of<cdma2000_kalman_equalizer>)
+        .def("_raise_error", &raise_error_of<cdma2000_kalman_equalizer>);
     m.def("despread", &despread_antennas);
     m.def("spread", &spread_symbols);
     m.def("soften", &soften_symbols);

@@ -1,7 +1,10 @@
-#include "binding.h"
 #include "kernels/doubly/detector.h"
-#include "kernels/doubly/iterative_receiver.h"
 #include "kernels/doubly/predictors.h"
+#include "kernels/doubly/tracker.h"
+#include "python_learner.h"
+
+#include <gnuradio/kalmanchan/doubly_iterative_receiver.h>
+#include <gnuradio/kalmanchan/doubly_subframe_smoother.h>
 
 namespace gr::kalmanchan::python {
 namespace {
@@ -18,18 +21,6 @@ array<T> shaped(const py::handle& owner, const char* name, std::initializer_list
     return values;
 }
 
-/// From Python's doubly.frames.Frame.
-frame_layout to_layout(const py::handle& frame)
-{
-    return {frame.attr("length").cast<int>(),
-            frame.attr("channel_len").cast<int>(),
-            frame.attr("fft_len").cast<int>(),
-            frame.attr("first_tone").cast<int>(),
-            to_vector<cfloat>(frame.attr("pilot_slots")),
-            to_vector<int>(frame.attr("data_slots")),
-            to_vector<int>(frame.attr("interleaver"))};
-}
-
 matrix to_matrix(const char* name, const array<cfloat>& values, int rows, int columns)
 {
     require_shape(name, values, {rows, columns});
@@ -40,18 +31,7 @@ matrix to_matrix(const char* name, const array<cfloat>& values, int rows, int co
     return converted;
 }
 
-/// From Python's doubly.learner.ReceiverModel.
-iterative_receiver::model to_receiver_model(const py::handle& model)
-{
-    const auto window = model.attr("window").cast<basis_model>();
-    return {basis_of(window, to_vector<float>(model.attr("amplitudes"))),
-            model.attr("pass_rank").cast<int>(),
-            transition_of(model.attr("first_window").cast<basis_model>()),
-            transition_of(window),
-            model.attr("noise_var").cast<float>()};
-}
-
-/// From Python's doubly.wiener.Recursion.
+/// From Python's doubly.baselines.wiener.Recursion.
 linear_predictor make_linear_predictor(const py::object& design)
 {
     const auto basis = shaped<float>(design, "basis", {any_size, any_size});
@@ -155,23 +135,24 @@ py::tuple detect(detector& kernel,
     return py::make_tuple(out.bits, out.symbols, out.variances);
 }
 
-/// The last result holds each frame's misfit, doubt, passes and lock.
-py::tuple receive(iterative_receiver& kernel, const array<cfloat>& received)
+py::tuple track_frames(tracker& kernel, const array<cfloat>& received)
 {
-    const frame_layout& layout = kernel.layout();
-    const int frames = frames_in(received, layout.length);
-    decisions out(layout, frames);
-    array<cfloat> taps({frames, layout.length, layout.taps});
-    array<float> reports({frames, 4});
+    const int frames = frames_in(received, kernel.layout().length);
+    kernel::in_range("the number of frames", frames, 1, 1 << 16);
+    const tracker::decisions* decided = nullptr;
     {
         const py::gil_scoped_release unlocked;
-        for (int i = 0; i < frames; ++i) {
-            const auto found = kernel.receive(received.data(i), out.of(i), taps.mutable_data(i));
-            const auto row = {found.misfit, found.doubt, found.passes, found.locked};
-            std::copy(row.begin(), row.end(), reports.mutable_data(i));
-        }
+        decided = &kernel.receive(received.data(), frames);
     }
-    return py::make_tuple(out.bits, out.symbols, out.variances, taps, reports);
+    return py::make_tuple(to_array(decided->bits).reshape({frames, -1}),
+                          to_array(decided->symbols).reshape({frames, -1}),
+                          to_array(decided->variances).reshape({frames, -1}),
+                          to_array(decided->taps).reshape({frames, -1, kernel.layout().taps}));
+}
+
+doubly_learner learners_of(const py::function& start)
+{
+    return python_learners<window_statistics, doubly_model>(start);
 }
 
 array<uint8_t> encode(const array<uint8_t>& bits)
@@ -186,15 +167,18 @@ array<uint8_t> encode(const array<uint8_t>& bits)
 const binding bindings([](py::module_& parent) {
     py::module_ m = parent.def_submodule("doubly");
     m.attr("code_memory") = code_memory;
+    m.attr("max_frame_len") = max_frame_len;
+    m.attr("max_taps") = max_taps;
+    m.def("batch_frames", &batch_frames);
     m.def("encode", &encode, "bits"_a);
 
     py::class_<subframe_smoother>(m, "subframe_smoother")
-        .def(py::init([](const basis_model& model,
-                         const py::object& amplitudes,
-                         int frame_len,
+        .def(py::init([](int frame_len,
+                         const basis_model& model,
+                         const std::vector<float>& amplitudes,
                          float noise_var) {
-            const tap_basis basis = basis_of(model, to_vector<float>(amplitudes));
-            return subframe_smoother(basis, transition_of(model), frame_len, noise_var);
+            return subframe_smoother(
+                basis_of(model, amplitudes), transition_of(model), frame_len, noise_var);
         }))
         .def("smooth", &smooth, "received"_a, "sent"_a);
     predictor_class<linear_predictor>(m, "linear_predictor").def(py::init(&make_linear_predictor));
@@ -226,21 +210,25 @@ const binding bindings([](py::module_& parent) {
         }));
 
     py::class_<detector>(m, "detector")
-        .def(py::init([](const py::object& frame, int passes, float noise_var) {
-            return detector(to_layout(frame), passes, noise_var);
+        .def(py::init([](const doubly_frame& frame, int passes, float noise_var) {
+            return detector(layout_of(frame), passes, noise_var);
         }))
         .def("detect", &detect, "received"_a, "taps"_a, "errors"_a);
-    py::class_<iterative_receiver>(m, "iterative_receiver")
-        .def(py::init([](const py::object& frame, const py::object& model) {
-            return iterative_receiver(to_layout(frame), to_receiver_model(model));
+    py::class_<tracker>(m, "tracker")
+        .def(py::init([](const doubly_frame& frame, const py::function& start_learner) {
+            return std::make_unique<tracker>(frame, learners_of(start_learner));
         }))
-        .def("set_model",
-             [](iterative_receiver& kernel, const py::object& model) {
-                 kernel.set_model(to_receiver_model(model));
-             })
-        .def("receive", &receive, "received"_a)
-        .def("take_moments",
-             [](iterative_receiver& kernel) { return to_array(kernel.take_moments()); });
+        .def("receive", &track_frames, "received"_a);
+
+    block_class<doubly_subframe_smoother>(m, "smoother_block")
+        .def(py::init(&doubly_subframe_smoother::make))
+        .def("_raise_error", &raise_error_of<doubly_subframe_smoother>);
+    block_class<doubly_iterative_receiver>(m, "iterative_receiver")
+        .def(py::init([](double samp_rate, const doubly_frame& frame, const py::function& start) {
+            return doubly_iterative_receiver::make(samp_rate, frame, learners_of(start));
+        }))
+        .def("_status", &status_of<doubly_iterative_receiver>)
+        .def("_raise_error", &raise_error_of<doubly_iterative_receiver>);
 });
 
 } // namespace doubly_glue

@@ -19,12 +19,15 @@ run_detector(int carriers, const array<cfloat>& symbols, const array<int8_t>& kn
     require_shape("symbols", symbols, {count, carriers});
     array<float> llr(count);
     array<cfloat> channel({count, carriers}), unmodulated({count, carriers});
-    detect(mc::detection{count,
-                         symbols.data(),
-                         known.data(),
-                         llr.mutable_data(),
-                         channel.mutable_data(),
-                         unmodulated.mutable_data()});
+    {
+        const py::gil_scoped_release unlocked;
+        detect(mc::detection{count,
+                             symbols.data(),
+                             known.data(),
+                             llr.mutable_data(),
+                             channel.mutable_data(),
+                             unmodulated.mutable_data()});
+    }
     return py::make_tuple(llr, channel, unmodulated);
 }
 
@@ -61,14 +64,15 @@ py::tuple detect_kalman(mc::mrc_detector& detector,
                         double power,
                         double noise_variance)
 {
-    array<cfloat> parameters;
+    array<cfloat> parameters(
+        {static_cast<int>(known.size()), detector.carriers(), detector.order() + 1});
     const py::tuple results = run_detector(detector.carriers(), symbols, known, [&](auto run) {
-        parameters = array<cfloat>({run.count, detector.carriers(), detector.order() + 1});
         detector.detect_kalman(run, power, noise_variance, parameters.mutable_data());
     });
     return py::make_tuple(results[0], results[1], results[2], parameters);
 }
 
+/// It keeps the interpreter lock, which is what holds off the setters.
 py::tuple fade_symbols(mc::symbol_fading& fading, const array<cfloat>& chips, float noise_variance)
 {
     const py::ssize_t symbols = chips.size() / fading.code_length();

@@ -1,4 +1,5 @@
 #include "binding.h"
+#include "kernels/modem/m_sequence.h"
 #include "kernels/modem/qam.h"
 #include "kernels/sync/ofdm_front_end.h"
 #include "kernels/tracking/ar_bank.h"
@@ -145,6 +146,10 @@ const binding shared_kernels([](py::module_& m) {
              "carrier"_a,
              "phases"_a);
 
+    m.def("m_sequence", [](uint32_t polynomial, uint32_t start, int count) {
+        return to_array(
+            kernel::m_sequence(polynomial, start, kernel::in_range("count", count, 0, 1 << 24)));
+    });
     m.def("qam_map", &map_qam, "bits"_a, "bits_per_symbol"_a);
     m.def("qam_slice", &slice_qam, "symbols"_a, "bits_per_symbol"_a);
 });

@@ -7,7 +7,7 @@ from gnuradio.kalmanchan import doubly
 from gnuradio.kalmanchan.doubly.baselines.predictors import Predictor, make_smoother, methods_for
 from gnuradio.kalmanchan.doubly.learning.model import Statistics, fit_basis
 from scipy import linalg, special
-from support import db
+from support import db, through
 
 # NMSE in dB by (Doppler, SNR), from a separate float64 simulation of 5120 frames.
 NMSE_DB = {
@@ -93,8 +93,9 @@ def test_the_wiener_estimators_solve_the_dense_equations(link, method, simd_targ
 def test_the_smoother_is_the_textbook_kalman_filter(taps, subframe_len, simd_target):
     frame, powers = doubly.tmp_frame(60, taps), np.linspace(1, 2, taps) / taps
     given = signal(frame, 0.01, 20, 4, powers=powers)
-    smoother = make_smoother(frame, Statistics(0.01, 0.01, powers), subframe_len)
-    found = smoother.smooth(given.received, given.sent).reshape(-1, subframe_len, taps)
+    smoother = doubly.subframe_smoother(frame, 1, 0.01, -20, subframe_len, powers)
+    streams, item = [given.received.ravel(), given.sent.ravel()], np.dtype((np.complex64, (taps,)))
+    found = through(smoother, streams, [item])[0].data().reshape(-1, subframe_len, taps)
 
     model = fit_basis(0.01, subframe_len, 3 if subframe_len == 10 else 5)
     step, drive = np.kron(model.transition, np.eye(taps)), np.kron(model.drive, np.diag(powers))

@@ -5,9 +5,7 @@ import pytest
 from doubly_support import FRAMES, error_db, regressors, signal
 from gnuradio.kalmanchan import _native, doubly
 from gnuradio.kalmanchan.catalog.table import all_links
-from gnuradio.kalmanchan.doubly.learning.learner import ReceiverModel
-from gnuradio.kalmanchan.doubly.learning.model import fit_basis
-from support import assert_refused, db, execute, gaussian, through
+from support import assert_refused, db, execute, through
 
 DECISIONS = (np.uint8, np.complex64, np.float32)
 
@@ -70,15 +68,15 @@ def test_one_pass_is_the_dense_mmse_equalizer(frame, doppler, limit_db, simd_tar
 @pytest.mark.parametrize("link", FRAMES)
 def test_the_receiver_is_the_same_on_every_simd_target(link, simd_target):
     frame = FRAMES[link]()
-    given, model = signal(frame, 0.006, 25, 40), fit_basis(0.0063, frame.length, 5)
-    kernel = _native.doubly.iterative_receiver(
-        frame,
-        ReceiverModel(
-            model, model, 5, np.full(frame.channel_len, frame.channel_len**-0.5), 10**-2.5
-        ),
+    given = signal(frame, 0.006, 25, 40)
+    block = doubly.iterative_receiver(frame, learner=doubly.given_statistics(1, 0.006, 25))
+    taps_item = np.dtype((np.complex64, (frame.channel_len,)))
+    sinks = through(block, [given.received.ravel()], (*DECISIONS, taps_item))
+    bits, taps = (
+        sinks[0].data().reshape(given.bits.shape),
+        sinks[3].data().reshape(given.taps.shape),
     )
-    bits, _, _, taps, _ = kernel.receive(given.received)
-    assert np.mean((bits ^ frame.scrambling != given.bits)[4:]) < 2e-3
+    assert np.mean((bits != given.bits)[4:]) < 2e-3
     assert error_db(taps[4:], given.taps[4:]) < -28
 
 
@@ -148,10 +146,6 @@ def test_it_follows_a_jump_in_doppler_noise_and_level(link):
     (bits, _, _), status = receive(frame, np.r_[calm.received, 0.5 * wild.received])
     assert np.mean(bits[-400:] != wild.bits[-400:]) < 0.012
     assert status["doppler_hz"] == pytest.approx(0.008, rel=0.1)
-
-
-def test_noise_is_not_reported_as_tracked():
-    assert not receive(doubly.tmp_frame(), gaussian(0, 64, 80))[1]["tracking"]
 
 
 @pytest.mark.parametrize(

@@ -35,5 +35,5 @@ def make_block(block):
     """Returns the block, and the namespace of its code."""
     namespace = {"samp_rate": SAMP_RATE}
     exec(block.templates.render("imports"), namespace)
-    code = block.templates.render("make") or block.templates.render("var_make").split("=")[-1]
+    code = block.templates.render("make") or block.templates.render("var_make").split("=", 2)[-1]
     return eval(code, namespace), namespace

@@ -5,8 +5,8 @@
 
 namespace gr::kalmanchan::kernel::cdma2000 {
 
-/// Delays searched, and chips in one measurement.
-constexpr int search_taps = 48, step_chips = 256;
+/// Delays searched, how many of them come before delay 0, and chips in one measurement.
+constexpr int search_taps = 48, early_taps = 12, step_chips = 256;
 
 /// sums[step][delay] = sum over the step's chips i of samples[i + delay] conj(pilot[i]). It reads
 /// search_taps samples beyond the last step.

@@ -4,6 +4,8 @@
 #include "kernels/core/common.h"
 #include "kernels/doubly/convolutional.h"
 
+#include <gnuradio/kalmanchan/doubly_models.h>
+
 #include <vector>
 
 namespace gr::kalmanchan::kernel::doubly {
@@ -21,6 +23,14 @@ struct frame_layout {
     bool coded() const { return !interleaver.empty(); }
     int bits() const { return coded() ? symbols() - code_memory : 2 * symbols(); }
 };
+
+constexpr int max_frame_len = 8192, max_taps = 80;
+
+/// Checks the frame.
+frame_layout layout_of(const doubly_frame& frame);
+
+/// The frames that the blocks take at a time, and that a learner sees between two calls.
+int batch_frames(int frame_len);
 
 /// A Gaussian belief about each slot.
 struct slot_beliefs {

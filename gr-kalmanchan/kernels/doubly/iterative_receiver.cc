@@ -18,6 +18,16 @@ bool passes_lock_test(float misfit, int count)
 
 } // namespace
 
+iterative_receiver::model iterative_receiver::model_of(const window_filter& filter)
+{
+    require(filter.first_window.rank == filter.window.rank, "both windows must have one rank");
+    return {basis_of(filter.window, filter.amplitudes),
+            in_range("pass_rank", filter.pass_rank, 1, filter.window.rank),
+            transition_of(filter.first_window),
+            transition_of(filter.window),
+            static_cast<float>(filter.noise_var)};
+}
+
 iterative_receiver::iterative_receiver(const frame_layout& layout, const model& first_model)
     : d_layout(layout), d_model(first_model), d_view(layout), d_symbols(layout),
       d_equalizer(d_model.basis, d_model.pass_rank, layout.symbols()),
@@ -224,14 +234,13 @@ void iterative_receiver::add_moments()
     ++d_windows_seen;
 }
 
-std::vector<double> iterative_receiver::take_moments()
+void iterative_receiver::take_moments(std::vector<double>& means)
 {
-    std::vector<double> means(d_moments.size());
+    means.assign(d_moments.size(), 0);
     means.swap(d_moments);
     for (double& mean : means)
         mean /= std::max(d_windows_seen, 1);
     d_windows_seen = 0;
-    return means;
 }
 
 } // namespace gr::kalmanchan::kernel::doubly

@@ -22,6 +22,8 @@ public:
         float noise_var;
     };
 
+    static model model_of(const window_filter& filter);
+
     struct report {
         float misfit = 0; ///< the innovations' power over what the model expects; 0 for no signal
         float doubt = 1;  ///< the mean posterior variance of the symbols
@@ -36,7 +38,7 @@ public:
     /// `taps` is [sample][tap]. Samples should have a power of about one.
     report receive(const cfloat* received, const frame_output& output, cfloat* taps);
     /// The mean over the windows since the last call of Re E[z z^H], as [tap][rank][rank].
-    std::vector<double> take_moments();
+    void take_moments(std::vector<double>& means);
 
     const frame_layout& layout() const { return d_layout; }
 

@@ -3,6 +3,8 @@
 
 #include "kernels/lte/subspace_tracker.h"
 
+#include <gnuradio/kalmanchan/cdma2000_settings.h>
+#include <gnuradio/kalmanchan/doubly_models.h>
 #include <gnuradio/kalmanchan/findings.h>
 #include <gnuradio/kalmanchan/models.h>
 
@@ -75,6 +77,49 @@ inline constexpr auto
                                      if_given("doppler_hz", &findings::doppler_hz),
                                      if_given("doppler_offset_hz", &findings::doppler_offset_hz),
                                      if_given("delay_spread_s", &findings::delay_spread_s));
+
+template <>
+inline constexpr auto
+    fields_of<doubly_frame> = std::tuple(named("length", &doubly_frame::length),
+                                         named("channel_len", &doubly_frame::channel_len),
+                                         named("fft_len", &doubly_frame::fft_len),
+                                         named("first_tone", &doubly_frame::first_tone),
+                                         named("pilot_slots", &doubly_frame::pilot_slots),
+                                         named("data_slots", &doubly_frame::data_slots),
+                                         named("interleaver", &doubly_frame::interleaver),
+                                         named("scrambling", &doubly_frame::scrambling));
+
+template <>
+inline constexpr auto fields_of<window_statistics> =
+    std::tuple(named("frame_len", &window_statistics::frame_len),
+               named("channel_len", &window_statistics::channel_len),
+               named("fft_len", &window_statistics::fft_len),
+               named("first_doppler", &window_statistics::first_doppler),
+               named("moments", &window_statistics::moments),
+               named("misfit", &window_statistics::misfit),
+               named("replaces", &window_statistics::replaces));
+
+template <>
+inline constexpr auto
+    fields_of<window_filter> = std::tuple(named("window", &window_filter::window),
+                                          named("first_window", &window_filter::first_window),
+                                          named("pass_rank", &window_filter::pass_rank),
+                                          named("amplitudes", &window_filter::amplitudes),
+                                          named("noise_var", &window_filter::noise_var));
+
+template <>
+inline constexpr auto
+    fields_of<doubly_model> = std::tuple(named("doppler", &doubly_model::doppler),
+                                         named("tap_powers", &doubly_model::tap_powers),
+                                         named("noise_var", &doubly_model::noise_var),
+                                         named("filter", &doubly_model::filter));
+
+template <>
+inline constexpr auto
+    fields_of<tap_statistics> = std::tuple(named("modes", &tap_statistics::modes),
+                                           named("measured", &tap_statistics::measured),
+                                           named("variances", &tap_statistics::variances),
+                                           named("restart", &tap_statistics::restart));
 
 using kernel::lte::subspace_model;
 template <>

@@ -3,6 +3,7 @@ a pilot with a tenth of the power, and 25 Walsh codes of 32 chips that share the
 
 from .aligned_receiver import aligned_receiver
 from .equalizer import kalman_equalizer
+from .learning import TapStatistics, given_doppler, tap_learner
 from .numerology import CHIP_RATE, short_pn
 from .packets import packet_decoder, packet_encoder
 from .receiver import receiver, synchronizer
@@ -12,11 +13,13 @@ from .true_channel import channel_len, chip_channel, true_channel
 
 __all__ = [
     "CHIP_RATE",
+    "TapStatistics",
     "aligned_receiver",
     "channel_len",
     "chip_channel",
     "demapper",
     "despreader",
+    "given_doppler",
     "kalman_equalizer",
     "packet_decoder",
     "packet_encoder",
@@ -24,6 +27,7 @@ __all__ = [
     "short_pn",
     "spreader",
     "synchronizer",
+    "tap_learner",
     "transmitter",
     "true_channel",
 ]

@@ -9,9 +9,8 @@ from ..blocks.flowgraph import discard, signature
 from ..blocks.reports import ReportingHierBlock
 from ..dsp.chip_kalman import Schedule
 from .baselines.given_channel import GIVEN_METHODS, given_equalizer
-from .equalizer import kalman_equalizer
-from .learning import SEARCH_TAPS
-from .numerology import antennas
+from .equalizer import MakeLearner, kalman_equalizer
+from .numerology import SEARCH_TAPS, antennas
 from .packet_format import payload_layout
 from .packets import packet_decoder
 from .spreading import demapper, despreader
@@ -31,7 +30,7 @@ class aligned_receiver(ReportingHierBlock):
     optionally the taps of `kalman_equalizer` as vectors. Its port "status" is here too.
 
     lag, schedule: of the Kalman filters. fir_order, fir_block: as for `dsp.chip_fir`.
-    search: as for `packet_decoder`.
+    search: as for `packet_decoder`. learner: as for `kalman_equalizer`.
     """
 
     def __init__(
@@ -48,13 +47,14 @@ class aligned_receiver(ReportingHierBlock):
         fir_order: int | None = None,
         fir_block: int | None = None,
         search: bool = False,
+        learner: MakeLearner | None = None,
     ) -> None:
         tx, rx = antennas("tx_antennas", tx_antennas), antennas("rx_antennas", rx_antennas)
         codes, _ = payload_layout(modulation, coding, tx)
         blind = checks.one_of("method", method, BLIND_METHODS | GIVEN_METHODS) in BLIND_METHODS
         if blind:
             passes = 0 if method == "kalman" else 1
-            equalizer = kalman_equalizer(modulation, tx, rx, lag, schedule, passes)
+            equalizer = kalman_equalizer(modulation, tx, rx, lag, schedule, passes, learner=learner)
         else:
             fir = {"order": fir_order, "block": fir_block}
             equalizer = given_equalizer(

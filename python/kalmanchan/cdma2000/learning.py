@@ -1,16 +1,18 @@
-"""Keeps a model of the taps up to date, with few fits."""
+"""The learners of `kalman_equalizer`."""
 
 from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .. import _native
-from ..adapt import ArModel, FadingLearner
-from ..dsp.ar_kalman import ar_kalman
+from .. import checks
+from ..adapt import ArModel, FadingLearner, FadingModel
+from .numerology import CHIP_RATE, SEARCH_TAPS, STEP
 
-SEARCH_TAPS: int = _native.cdma2000.search_taps
-
-_AR_ORDER, _SMOOTHING_STEPS = 8, 15
+_AR_ORDER = 8
 # A tap is tracked if it has this share of a measurement's noise, and this share of the channel.
 _LEAST_CLARITY, _LEAST_SHARE = 0.1, 1e-4
 _REMEMBERED, _LONGEST_REST = 3, 32  # stretches
@@ -18,57 +20,104 @@ _REMEMBERED, _LONGEST_REST = 3, 32  # stretches
 _RISE, _FALL, _MISFIT = 8, 50, 2
 
 
-class TapModel:
-    """Most of the taps searched are empty, and a fit costs as much as equalizing a stretch. So the
-    learner is shown the last few stretches only now and then, and whenever they surprise it."""
+@dataclass(frozen=True, eq=False)
+class TapStatistics:
+    """One pass's measurements of the taps over 80 ms, as [step, mode]. A step is 256 chips, and a
+    mode one of [rx, tx, 48 taps], from 12 chips early to 35 late.
 
-    def __init__(self, links: int) -> None:
-        self._links = links
-        self._learner = FadingLearner(links * SEARCH_TAPS, _AR_ORDER)
+    measured: NaN where there is none.
+    restart: earlier ones are no guide: the pass has been resting, or the last model did not fit.
+
+    A model for them leaves a delay out by giving it no power.
+    """
+
+    measured: np.ndarray
+    variances: np.ndarray
+    restart: bool
+
+    @classmethod
+    def from_flat(
+        cls, modes: int, measured: np.ndarray, variances: np.ndarray, restart: bool
+    ) -> "TapStatistics":
+        return cls(measured.reshape(-1, modes), variances.reshape(-1, modes), restart)
+
+    def _energies(self) -> tuple[np.ndarray, np.ndarray, int]:
+        """Each mode's energy and that of its noise, over so many steps."""
+        seen = np.isfinite(self.measured.sum(1))
+        energy = np.sum(abs(self.measured[seen]) ** 2, 0, float)
+        return energy, self.variances[seen].sum(0, float), int(seen.sum())
+
+
+class _TapLearner:
+    """Most of the taps searched are empty, and a fit costs as much as equalizing a stretch. So the
+    fit is shown the last few stretches only now and then, and whenever they surprise it."""
+
+    def __init__(self, order: int) -> None:
+        self._order = order
+        self._fitter: FadingLearner | None = None
         self._history: deque[np.ndarray] = deque(maxlen=_REMEMBERED)
         self._rest = self._due_in = 0
-        self._adopt()
 
-    def smooth(
-        self, measured: np.ndarray, variances: np.ndarray, new: slice
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Takes [step, mode], of which the steps `new` have not been learnt from. Returns the
-        estimates and error variances of the modes `self.modes`."""
-        if self._is_surprising(measured[new], variances[new]):
-            self.start_over()
-        self._history.append(measured[new])
+    def learn(self, statistics: TapStatistics) -> FadingModel | None:
+        first = self._fitter is None
+        self._fitter = fitter = self._fitter or FadingLearner(
+            statistics.measured.shape[1], self._order
+        )
+        if statistics.restart or _is_surprising(statistics, fitter.powers):
+            self._history.clear()
+            self._rest = self._due_in = 0
+        self._history.append(statistics.measured)
         self._due_in -= 1
-        if self._due_in <= 0:
-            self._learner.forget()
-            if self._learner.observe(np.concatenate(self._history)):
-                self._adopt()
-                self._due_in = self._rest = min(max(4 * self._rest, 2), _LONGEST_REST)
+        if self._due_in > 0:
+            return None
+        fitter.forget()
+        if fitter.observe(np.concatenate(self._history)):
+            self._due_in = self._rest = min(max(4 * self._rest, 2), _LONGEST_REST)
+        elif not first:
+            return None
+        return _without_empty_taps(fitter.fading_model())
 
-        measured, variances = measured[:, self.modes], variances[:, self.modes]
-        estimates, errors = ar_kalman(measured, variances, self._models, _SMOOTHING_STEPS)
-        misfits = np.mean(abs(measured - estimates) ** 2 / variances, 1)
-        if np.mean(misfits > _MISFIT) > 0.5:
-            self.start_over()  # the fading has become faster
-        return estimates, errors
 
-    def start_over(self) -> None:
-        self._history.clear()
-        self._rest = self._due_in = 0
+def _is_surprising(statistics: TapStatistics, powers: np.ndarray) -> bool:
+    energy, noise, steps = statistics._energies()
+    risen = energy > _RISE * steps * powers + _MISFIT * noise
+    return bool(risen.any() or _FALL * energy.sum() < steps * powers.sum())
 
-    def _is_surprising(self, measured: np.ndarray, variances: np.ndarray) -> bool:
-        seen = np.isfinite(measured.sum(1))
-        energy = np.sum(abs(measured[seen]) ** 2, 0, float)
-        expected, noise = seen.sum() * self._learner.powers, variances[seen].sum(0, float)
-        risen = energy > _RISE * expected + _MISFIT * noise
-        return bool(risen.any() or _FALL * energy.sum() < expected.sum())
 
-    def _adopt(self) -> None:
-        learner = self._learner
-        profile = learner.powers.reshape(-1, SEARCH_TAPS).mean(0)
-        noise = np.median(learner.noise_var)
-        least = max(_LEAST_CLARITY * noise, _LEAST_SHARE * profile.sum())
-        tracked = profile >= min(least, profile.max())
-        self.profile, self.doppler = profile * tracked, learner.doppler
-        self.stands_out = bool(self.profile.sum() > noise / 2)
-        self.modes = np.flatnonzero(np.tile(tracked, self._links))
-        self._models: list[ArModel] = [learner.model.scaled(p) for p in learner.powers[self.modes]]
+def _without_empty_taps(model: FadingModel) -> FadingModel:
+    powers = model.powers.reshape(-1, SEARCH_TAPS)
+    profile = powers.mean(0)
+    least = max(_LEAST_CLARITY * np.median(model.noise_var), _LEAST_SHARE * profile.sum())
+    return replace(model, powers=(powers * (profile >= min(least, profile.max()))).ravel())
+
+
+def tap_learner(order: int = _AR_ORDER) -> Callable[[], Any]:
+    """The default learner of `kalman_equalizer`. It finds the taps, their powers and their Doppler
+    spectrum, and fits an AR model of this order."""
+    return partial(_TapLearner, checks.integer("order", order, 1, 64))
+
+
+class _GivenDoppler:
+    def __init__(self, doppler: float) -> None:
+        self._doppler, self._fading = doppler, ArModel.jakes(doppler, _AR_ORDER)
+        self._history: deque[tuple[np.ndarray, np.ndarray, int]] = deque(maxlen=_REMEMBERED)
+        self._model: FadingModel | None = None
+
+    def learn(self, statistics: TapStatistics) -> FadingModel | None:
+        if self._model and (statistics.restart or _is_surprising(statistics, self._model.powers)):
+            self._history.clear()
+        self._history.append(statistics._energies())
+        energy, noise, steps = (sum(part) for part in zip(*self._history, strict=True))
+        if not steps:  # silence, in which any model will do
+            energy, noise, steps = np.ones(len(energy)), np.ones(len(energy)), 1
+        powers = np.maximum(energy - noise, _LEAST_SHARE * noise) / steps
+        self._model = FadingModel(self._fading, powers, noise / steps, doppler=self._doppler)
+        return _without_empty_taps(self._model)
+
+
+def given_doppler(doppler_hz: float) -> Callable[[], Any]:
+    """A learner for `kalman_equalizer` that is given the true Doppler shift of a Jakes spectrum,
+    which the block then reports. It measures only the taps' powers."""
+    step_rate = CHIP_RATE / STEP
+    doppler = checks.number("doppler_hz", doppler_hz, 0, step_rate / 2) / step_rate
+    return partial(_GivenDoppler, doppler)

@@ -7,18 +7,19 @@ from scipy import linalg
 
 from .. import _native, checks
 
-CHIP_RATE = 1.2288e6
-PN_PERIOD = 32768
+CHIP_RATE = _native.cdma2000.chip_rate
+PN_PERIOD = _native.cdma2000.pn_period
 ROLLOFF = 0.22
 SPREADING_FACTOR: int = _native.cdma2000.spreading_factor
 DATA_CODES: int = _native.cdma2000.data_codes
 PILOT_SHARE: float = _native.cdma2000.pilot_share
 BITS_PER_SYMBOL = {"qpsk": 2, "16qam": 4}
 CODINGS = ("none", "turbo")
-MAX_ANTENNAS = 4
+MAX_ANTENNAS = _native.cdma2000.max_antennas
 
-# Each bit is the sum of the bits this many places back (3GPP2 C.S0002, quadrature spreading).
-_PN_RECURSIONS = ((15, 10, 8, 7, 6, 2), (15, 12, 11, 10, 9, 5, 4, 3))
+# The equalizer searches these delays, some before delay 0, and measures them every STEP chips.
+SEARCH_TAPS, EARLY_TAPS = _native.cdma2000.search_taps, _native.cdma2000.early_taps
+STEP = _native.cdma2000.step_chips
 
 
 def bits_per_symbol(modulation: str) -> int:
@@ -29,20 +30,10 @@ def antennas(name: str, count: int) -> int:
     return checks.integer(name, count, 1, MAX_ANTENNAS)
 
 
-def _pn_bits(recursion: tuple[int, ...]) -> list[int]:
-    """From the 1 that follows the long run of zeros, which is given one zero more."""
-    mask, register, bits = sum(1 << (back - 1) for back in recursion), 1, []
-    for _ in range(PN_PERIOD - 1):
-        bits.append(register & 1)
-        register = (register << 1 | (register & mask).bit_count() & 1) & 0x7FFF
-    return [*bits, 0]
-
-
 @cache
 def short_pn() -> np.ndarray:
     """One period of the scrambler, (I - jQ) / sqrt 2, at PN offset 0."""
-    in_phase, quadrature = (1 - 2 * np.array(_pn_bits(taps)) for taps in _PN_RECURSIONS)
-    chips = ((in_phase - 1j * quadrature) / np.sqrt(2)).astype(np.complex64)
+    chips = _native.cdma2000.short_pn()
     chips.flags.writeable = False
     return chips
 
@@ -50,7 +41,9 @@ def short_pn() -> np.ndarray:
 @cache
 def pilot_signs(antenna: int) -> np.ndarray:
     """Each antenna's pilot symbols repeat a Walsh code of their own, so they can be told apart."""
-    return linalg.hadamard(MAX_ANTENNAS, np.float32)[antenna]
+    return np.array(
+        [_native.cdma2000.pilot_sign(antenna, n) for n in range(MAX_ANTENNAS)], np.float32
+    )
 
 
 @cache

@@ -3,6 +3,7 @@
 from .. import checks
 from ..sync import SynchronizedReceiver, Synchronizer
 from .aligned_receiver import BLIND_METHODS, aligned_receiver
+from .equalizer import MakeLearner
 from .framing import framing
 
 
@@ -31,9 +32,16 @@ class receiver(SynchronizedReceiver):
         tx_antennas: int = 1,
         lag: int = 1,
         max_cfo_hz: float | None = None,
+        learner: MakeLearner | None = None,
     ) -> None:
         checks.one_of("method", method, BLIND_METHODS)
         aligned = aligned_receiver(
-            modulation, coding, method, tx_antennas=tx_antennas, lag=lag, search=True
+            modulation,
+            coding,
+            method,
+            tx_antennas=tx_antennas,
+            lag=lag,
+            search=True,
+            learner=learner,
         )
         super().__init__("cdma2000_receiver", synchronizer(samp_rate, max_cfo_hz), aligned)

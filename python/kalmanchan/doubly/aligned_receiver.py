@@ -13,7 +13,7 @@ from .baselines.decision_loop import DecisionLoop
 from .baselines.predictors import METHODS, methods_for
 from .frames import Frame
 from .learning.model import Statistics
-from .parts import detector, iterative_receiver, predictor, subframe_smoother
+from .parts import MakeLearner, detector, iterative_receiver, predictor, subframe_smoother
 from .stream import decision_ports, samples_port, taps_port
 
 _PERFECT_PASSES = 12
@@ -40,6 +40,7 @@ class aligned_receiver(ReportingHierBlock):
 
     Outputs, all but the first optional: bits, the equalized symbols, their error variances, and the
     taps at each sample. `kalman` needs only the frame, and publishes what it learns on "status".
+    Its `learner` is as for `iterative_receiver`.
 
     The other methods are told the statistics, as in `predictor`, and have a second input: the true
     taps for perfect and ptp, none for pw, and otherwise the sent samples, of which they use only
@@ -58,6 +59,7 @@ class aligned_receiver(ReportingHierBlock):
         past_frames: int | None = None,
         subframe_len: int = 0,
         tap_powers: ArrayLike | None = None,
+        learner: MakeLearner | None = None,
     ) -> None:
         samples, taps = samples_port(frame), taps_port(frame)
         checks.one_of("method", method, receivers(not frame.fft_len))
@@ -72,7 +74,7 @@ class aligned_receiver(ReportingHierBlock):
             ),
         )
         if method == "kalman":
-            tracker = iterative_receiver(frame, samp_rate)
+            tracker = iterative_receiver(frame, samp_rate, learner=learner)
             self._report_for(tracker)
             self._finish(tracker, (tracker, 3))
             return

@@ -8,9 +8,9 @@ from scipy import fft, linalg
 from .. import _native, checks
 
 SAMP_RATE = 1e6  # the thesis's
-MAX_LENGTH = 8192
+MAX_LENGTH = _native.doubly.max_frame_len
 CODINGS = ("none", "convolutional")
-MAX_TAPS = 80
+MAX_TAPS = _native.doubly.max_taps
 # QPSK phases of the first pilot tones. The error of the estimates varies by 0.4 dB between sets.
 _PILOT_PHASES = (0, 3, 1, 1, 2, 0, 3, 2, 1, 0, 0, 2, 3, 3, 2, 1)
 

@@ -4,21 +4,31 @@
 the noise power per sample in dB above 1, and each tap's mean power (by default equal, 1 in all).
 """
 
-from collections.abc import Sequence
-from types import SimpleNamespace
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native, checks
-from .baselines.predictors import Predictor, make_smoother
-from .frames import Frame
+from ..blocks.learners import Learner, NativeBatchBlock, learner_starter
+from ..blocks.reports import NativeReporter
+from .baselines.predictors import Predictor, smoother_arguments
+from .frames import Frame, checked_frame
+from .learning.learner import em_learner
 from .learning.model import Statistics, noise_variance
+from .learning.records import DoublyModel, WindowStatistics
 from .stream import FrameBlock, decision_ports, samples_port, taps_port
-from .tracker import Tracker
+
+MakeLearner = Callable[[], Learner[WindowStatistics, DoublyModel]]
 
 
-class subframe_smoother(FrameBlock):
+def starter(learner: MakeLearner | None) -> Callable[[], Any]:
+    make = em_learner() if learner is None else learner
+    return learner_starter(make, WindowStatistics, DoublyModel)
+
+
+class subframe_smoother(NativeBatchBlock, _native.doubly.smoother_block):
     """The first stage of LCP. Inputs: the received samples, and those that were sent. Output: the
     taps at each sample, given all up to the end of its sub-frame.
 
@@ -34,13 +44,12 @@ class subframe_smoother(FrameBlock):
         subframe_len: int = 0,
         tap_powers: ArrayLike | None = None,
     ) -> None:
-        samples = samples_port(frame)
-        stats = Statistics.checked(frame, samp_rate, doppler_hz, noise_db, tap_powers)
-        self._kernel = make_smoother(frame, stats, subframe_len)
-        super().__init__("doubly_subframe_smoother", frame, [samples] * 2, [taps_port(frame)])
-
-    def process_frames(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
-        return [self._kernel.smooth(*inputs)]
+        stats = Statistics.checked(
+            checked_frame(frame), samp_rate, doppler_hz, noise_db, tap_powers
+        )
+        super().__init__(*smoother_arguments(frame, stats, subframe_len))
+        self.frame = frame
+        self.status: dict[str, Any] = {}  # it learns nothing
 
 
 class predictor(FrameBlock):
@@ -96,24 +105,21 @@ class detector(FrameBlock):
         return bits ^ self.frame.scrambling, symbols, variances
 
 
-class iterative_receiver(FrameBlock):
+class iterative_receiver(NativeReporter, NativeBatchBlock, _native.doubly.iterative_receiver):
     """The receiver `kalman`: estimates the channel and the symbols together, on its own soft
     decisions. It is told nothing about the channel; `samp_rate` only scales its reports.
 
     Input: samples. Outputs: bits; optionally the equalized symbols, their error variances, and the
-    taps at each sample. The port "status" gives tracking, doppler_hz, snr_db, tap_powers, passes
-    (per frame), frames, and frames_lost: those that failed the lock test.
+    taps at each sample. The port "status" gives tracking, snr_db, doppler_hz, delay_spread_s,
+    tap_powers, passes (per frame), frames, and frames_lost: those that failed the lock test.
+
+    learner: `em_learner()`, the default; `given_statistics(...)`; or a class of your own, whose
+        `learn` takes `WindowStatistics` and gives a `DoublyModel`. Each fresh start has one.
     """
 
-    def __init__(self, frame: Frame, samp_rate: float = 1e6) -> None:
-        outputs = [*decision_ports(frame), taps_port(frame)]
-        self._samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
-        self._tracker = Tracker(frame)
-        super().__init__(
-            "doubly_iterative_receiver", frame, [samples_port(frame)], outputs, reports=True
-        )
-
-    def process_frames(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
-        decisions = self._tracker.receive(inputs[0])
-        self.report(SimpleNamespace(**self._tracker.summary(self._samp_rate)))
-        return decisions
+    def __init__(
+        self, frame: Frame, samp_rate: float = 1e6, *, learner: MakeLearner | None = None
+    ) -> None:
+        samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
+        super().__init__(samp_rate, checked_frame(frame), starter(learner))
+        self.frame = frame

@@ -11,7 +11,7 @@ from ..blocks.reports import ReportingHierBlock
 from ..sync.receiver import SynchronizedReceiver
 from ..sync.synchronizer import Synchronizer
 from .frames import SAMP_RATE, Frame
-from .parts import iterative_receiver
+from .parts import MakeLearner, iterative_receiver
 from .period import Period
 from .stream import batch_frames
 
@@ -58,11 +58,11 @@ class synchronizer(Synchronizer):
 
 
 class _PayloadReceiver(ReportingHierBlock):
-    def __init__(self, frame: Frame, symbol_rate: float) -> None:
+    def __init__(self, frame: Frame, symbol_rate: float, learner: MakeLearner | None) -> None:
         super().__init__(
             "doubly_payload_receiver", signature(gr.sizeof_gr_complex), signature(gr.sizeof_char)
         )
-        tracker = iterative_receiver(frame, symbol_rate)
+        tracker = iterative_receiver(frame, symbol_rate, learner=learner)
         remover = _PreambleRemover(Period(frame, symbol_rate))
         self.connect(self, _WholeFrames(frame), tracker, remover, self)
         self._report_for(tracker)
@@ -70,7 +70,8 @@ class _PayloadReceiver(ReportingHierBlock):
 
 class receiver(SynchronizedReceiver):
     """`synchronizer`, then the receiver `kalman`. Input: samples at any rate that holds the signal.
-    Output: the payload's bits. Message ports: "status" for the lock, and "channel"."""
+    Output: the payload's bits. Message ports: "status" for the lock, and "channel".
+    `learner` is as for `iterative_receiver`, whose rate is `symbol_rate`."""
 
     def __init__(
         self,
@@ -78,9 +79,11 @@ class receiver(SynchronizedReceiver):
         samp_rate: float,
         symbol_rate: float = SAMP_RATE,
         max_cfo_hz: float | None = None,
+        *,
+        learner: MakeLearner | None = None,
     ) -> None:
         super().__init__(
             "doubly_receiver",
             synchronizer(frame, samp_rate, symbol_rate, max_cfo_hz),
-            _PayloadReceiver(frame, symbol_rate),
+            _PayloadReceiver(frame, symbol_rate, learner),
         )

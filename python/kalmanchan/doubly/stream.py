@@ -5,19 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from ..blocks.batch import BatchBlock
 from ..blocks.python_block import vector
 from .frames import Frame, checked_frame
-
-_BATCH_SAMPLES = 2560
-_LEAST_BATCH_FRAMES = 8
 
 # An item's type, and how many of them a frame has.
 Port = tuple[Any, int]
 
 
 def batch_frames(frame: Frame) -> int:
-    return max(_BATCH_SAMPLES // frame.length, _LEAST_BATCH_FRAMES)
+    return _native.doubly.batch_frames(frame.length)
 
 
 def samples_port(frame: Frame) -> Port:

@@ -4,6 +4,8 @@ import functools
 
 import numpy as np
 
+from .. import _native
+
 GROUPS = 168
 SYNC_SUBCARRIERS = slice(5, 67)  # of the middle 72
 
@@ -21,10 +23,9 @@ def pss(sector: int) -> np.ndarray:
 
 
 def _m_sequence(taps: tuple[int, ...]) -> np.ndarray:
-    bits = [0, 0, 0, 0, 1]
-    while len(bits) < 31:
-        bits.append(sum(bits[tap - 5] for tap in taps) % 2)
-    return 1 - 2 * np.array(bits)
+    """x(i + 5) is the sum of those x(i + tap), from 0, 0, 0, 0, 1."""
+    polynomial = sum(1 << tap for tap in (*taps, 5))
+    return 1 - 2 * _native.m_sequence(polynomial, 1 << 4, 31).astype(int)
 
 
 @functools.cache

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import _native, checks
 
 # The paper's scenario.
 USERS, CODE_LEN, SYMBOL_RATE = 10, 31, 3600.0
@@ -28,12 +28,8 @@ _LEAST_DISTANCE = 1e-3
 @functools.cache
 def m_sequence(polynomial: int) -> np.ndarray:
     """One period as +1 and -1, from a register of ones. Bit k of `polynomial` stands for x^k."""
-    degree = polynomial.bit_length() - 1
-    register, bits = (1 << degree) - 1, []
-    for _ in range((1 << degree) - 1):
-        bits.append(register & 1)
-        register = register >> 1 | ((register & polynomial).bit_count() & 1) << (degree - 1)
-    return 1 - 2 * np.array(bits, np.int8)
+    period = (1 << polynomial.bit_length() - 1) - 1
+    return 1 - 2 * _native.m_sequence(polynomial, period, period).astype(np.int8)
 
 
 def gold_codes(users: int = USERS, code_len: int = CODE_LEN) -> np.ndarray:

@@ -12,10 +12,9 @@ from ...blocks.flowgraph import run
 from ...blocks.python_block import vector
 from ...catalog.records import Result, Trial
 from ..aligned_receiver import BLIND_METHODS, aligned_receiver
-from ..numerology import CHIP_RATE, SPREADING_FACTOR, antennas
+from ..numerology import CHIP_RATE, EARLY_TAPS, SEARCH_TAPS, SPREADING_FACTOR, STEP, antennas
 from ..packet_format import PACKET_SYMBOLS, payload_layout
 from ..stream import GroupBlock
-from ..tracking import EARLY_TAPS, SEARCH_TAPS, STEP
 from ..transmitter import transmitter
 from ..true_channel import TAPS_DECIMATION, channel_len, chip_channel, true_channel
 

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _native, checks
 from ..frames import Frame
-from ..learning.model import SUBFRAME_RANK, Statistics, fit_basis, frame_rank
+from ..learning.model import SUBFRAME_RANK, BasisModel, Statistics, fit_basis, frame_rank
 from . import wiener
 
 _LONGEST_WINDOW = 1280  # samples; the Wiener estimators grow with its cube
@@ -44,9 +44,11 @@ def check_window(frame: Frame, past_frames: int, least: int = 1) -> int:
     return past_frames
 
 
-def make_smoother(frame: Frame, stats: Statistics, subframe_len: int = 0) -> Any:
-    """The first stage of LCP. subframe_len 0 takes the thesis's 10 for tmp and 5 for fmp, or the
-    nearest length that divides the frame."""
+def smoother_arguments(
+    frame: Frame, stats: Statistics, subframe_len: int
+) -> tuple[int, BasisModel, np.ndarray, float]:
+    """Of the first stage of LCP. subframe_len 0 takes the thesis's 10 for tmp and 5 for fmp, or
+    the nearest length that divides the frame."""
     length = checks.integer("subframe_len", subframe_len, 0, frame.length)
     fitting = [size for size in range(1, frame.length + 1) if frame.length % size == 0]
     if not length:
@@ -59,12 +61,13 @@ def make_smoother(frame: Frame, stats: Statistics, subframe_len: int = 0) -> Any
     # Three functions suffice until a sub-frame spans a good part of a Doppler cycle.
     short = stats.doppler * length < 0.25
     rank = min(SUBFRAME_RANK, length) if short else frame_rank(stats.doppler, length)
-    return _native.doubly.subframe_smoother(
-        fit_basis(stats.doppler, length, rank),
-        np.sqrt(stats.tap_powers),
-        frame.length,
-        stats.noise_var,
-    )
+    model = fit_basis(stats.doppler, length, rank)
+    return frame.length, model, np.sqrt(stats.tap_powers), stats.noise_var
+
+
+def make_smoother(frame: Frame, stats: Statistics, subframe_len: int = 0) -> Any:
+    """That stage on arrays of frames."""
+    return _native.doubly.subframe_smoother(*smoother_arguments(frame, stats, subframe_len))
 
 
 class Predictor:

@@ -15,9 +15,8 @@ from ..baselines.predictors import Predictor, make_smoother
 from ..design import fmp_frame
 from ..frames import SAMP_RATE, Frame, tmp_frame
 from ..learning.model import Statistics
-from ..parts import iterative_receiver
+from ..parts import iterative_receiver, starter
 from ..stream import batch_frames
-from ..tracker import Tracker
 from ..transmitter import transmitter
 from .simulation import tap_channel
 
@@ -70,7 +69,10 @@ def _receiver(link: str, doppler_hz: float) -> Comparison:
 
 def _settled_cpu_s(frame: Frame) -> float:
     """Without the first batch, on which a long frame's Doppler shift is searched for."""
-    received, tracker = _signal(frame, _DOPPLER_HZ / 2, -20)[0], Tracker(frame)
+    received, tracker = (
+        _signal(frame, _DOPPLER_HZ / 2, -20)[0],
+        _native.doubly.tracker(frame, starter(None)),
+    )
     batch = batch_frames(frame)
     tracker.receive(received[:batch])
     started = time.process_time()

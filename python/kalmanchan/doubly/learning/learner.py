@@ -1,26 +1,27 @@
 """Learns the Doppler shift, the taps' powers and the noise from the receiver's own posterior.
 
 The pilots alone will not do, nor will `adapt.FadingLearner` on them: they come once a frame, and
-the channel may turn faster than that. So this is online EM on the moments of the Kalman state. It
-starts from about the fastest channel that the receiver can hold, where it locks on slower ones too.
+the channel may turn faster than that. So this is online EM on the moments of the Kalman state.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..frames import Frame
-from .model import BasisModel, eigenfunctions, fit_basis, frame_rank
+from ... import checks
+from .model import eigenfunctions, fit_basis, frame_rank
+from .records import DoublyModel, WindowFilter, WindowStatistics
 
 # Doppler shifts, in cycles per frame or per window.
-_FIRST_TURNS = 0.8
 _LEAST_TURNS = 1e-3
 _MOST_OFDM_TURNS = 2.0
 _MOST_WINDOW_TURNS = 1.2  # beyond it, a single-carrier frame is cut into windows
 _SHORT_WINDOW_TURNS = 0.15
 _WINDOW_PER_TAP = 4.5  # samples, at least: most symbols should have all their echoes in one window
-_TURNS_PER_TAP = 0.1  # times the taps, about the fastest channel that can be followed
 _FASTEST = 0.04  # cycles per sample
 _DOPPLER_STEP = 1.02  # between the shifts for which a basis is fitted
 # The Jakes spectrum peaks at its edges: a model that is 2 % too slow triples the errors.
@@ -36,58 +37,45 @@ _OBSERVED_SHARE = 1.0  # from which it tells more of the channel than of the mod
 _DERIVATIVES = 3
 
 _MEMORY = 10  # batches
+_SETTLED_DRIFT = 0.1  # see `_drift`
 _NOISE_SURPRISE = 0.4  # a misfit, in nepers, that is followed at once
 
 
-@dataclass(frozen=True, eq=False)
-class ReceiverModel:
-    """As `iterative_receiver::model` in C++."""
-
-    window: BasisModel
-    first_window: BasisModel
-    pass_rank: int
-    amplitudes: np.ndarray
-    noise_var: float
+def _fastest(sizes: WindowStatistics) -> float:
+    return min(_MOST_OFDM_TURNS / sizes.frame_len, _FASTEST) if sizes.fft_len else _FASTEST
 
 
-def first_dopplers(frame: Frame) -> list[float]:
-    """The shifts to start from, in turn. A long single-carrier frame can also be followed from
-    window to window, at shifts that its pilots come too seldom for."""
-    shifts = [min(_FIRST_TURNS / frame.length, _FASTEST)]
-    while not frame.fft_len and 2 * shifts[-1] <= min(_TURNS_PER_TAP / frame.channel_len, _FASTEST):
-        shifts.append(2 * shifts[-1])
-    return shifts
-
-
-class Learner:
+class _EmLearner:
     """For samples whose power is about 1. `doppler` is in cycles per sample."""
 
-    def __init__(self, frame: Frame, doppler: float) -> None:
-        self._frame = frame
-        self.doppler = doppler
-        self.tap_powers = np.full(frame.channel_len, 1 / frame.channel_len)
+    def __init__(self, memory: int) -> None:
+        self._memory = memory
+
+    def learn(self, statistics: WindowStatistics) -> DoublyModel:
+        if not statistics.moments.size:
+            self._start(statistics)
+        else:
+            self._batches = 0 if statistics.replaces else self._batches
+            self._observe(statistics.moments, statistics.misfit)
+            if self._drift() <= _SETTLED_DRIFT:
+                return DoublyModel(self.doppler, self.tap_powers, self.noise_var)
+        self._refit()
+        return DoublyModel(self.doppler, self.tap_powers, self.noise_var, self._filter)
+
+    def _start(self, statistics: WindowStatistics) -> None:
+        self._sizes, self.doppler = statistics, statistics.first_doppler
+        self.tap_powers = np.full(statistics.channel_len, 1 / statistics.channel_len)
         self.noise_var = _FIRST_NOISE
         self._batches, self._spectral_moments = 0, np.zeros(_DERIVATIVES + 1)
-        self.refit()
 
-    @property
-    def snr_db(self) -> float:
-        return 10 * math.log10(self.tap_powers.sum() / self.noise_var)
-
-    def forget_batches(self) -> None:
-        """The next batch replaces what was learnt, in place of adding to it."""
-        self._batches = 0
-
-    def observe(self, moments: np.ndarray, misfit: float) -> None:
-        """moments: the mean of Re E[z z^H] over a batch, under `model`. misfit: the innovations'
-        power over what that model expects."""
-        basis, powers = self.model.window.basis, self.model.amplitudes**2
+    def _observe(self, moments: np.ndarray, misfit: float) -> None:
+        basis, powers = self._filter.window.basis, self._filter.amplitudes**2
         moments = moments.reshape(len(powers), -1)
         # The power of each tap and of its derivatives, scaled to what the model expects of them.
         differences = [np.diff(basis, order, axis=0) for order in range(_DERIVATIVES + 1)]
         forms = np.array([(part.T @ part).ravel() / np.sum(part**2) for part in differences])
         levels = powers * np.abs(forms @ moments.T)
-        self._batches = min(self._batches + 1, _MEMORY)
+        self._batches = min(self._batches + 1, self._memory)
         weight = 1 / self._batches
         powers = self.tap_powers + weight * (levels[0] - self.tap_powers)
         self.tap_powers = np.maximum(powers, _LEAST_TAP_POWER)
@@ -99,40 +87,89 @@ class Learner:
         self._spectral_moments += weight * (spectral - self._spectral_moments)
         shifts = (self._spectral_moments[1:] / self._spectral_moments[0]) ** (1 / exponents[1:])
         doppler = float(shifts[: max(self._observed - 1, 1)].max())
-        length = self._frame.length
-        fastest = min(_MOST_OFDM_TURNS / length, _FASTEST) if self._frame.fft_len else _FASTEST
-        self.doppler = min(max(doppler, _LEAST_TURNS / length), fastest)
-        surprise = math.log(self.model.noise_var * misfit / self.noise_var)
+        self.doppler = min(
+            max(doppler, _LEAST_TURNS / self._sizes.frame_len), _fastest(self._sizes)
+        )
+        surprise = math.log(self._filter.noise_var * misfit / self.noise_var)
         noise = self.noise_var * math.exp(
             surprise * (1 if abs(surprise) > _NOISE_SURPRISE else weight)
         )
         self.noise_var = min(max(noise, _NOISE_RANGE[0]), _NOISE_RANGE[1])
 
-    def drift(self) -> float:
-        """How far `model` is from what has been learnt, as a share."""
-        moved = np.abs(self.model.amplitudes**2 - self.tap_powers)
+    def _drift(self) -> float:
+        """How far the filter is from what has been learnt, as a share."""
+        moved = np.abs(self._filter.amplitudes**2 - self.tap_powers)
         return max(
             abs(math.log(_DOPPLER_MARGIN * self.doppler / self._fitted_doppler)) * 5,
-            abs(math.log(self.noise_var / self.model.noise_var)),
-            float(np.max(moved / (self.tap_powers + self.noise_var / self._frame.length))) / 4,
+            abs(math.log(self.noise_var / self._filter.noise_var)),
+            float(np.max(moved / (self.tap_powers + self.noise_var / self._sizes.frame_len))) / 4,
         )
 
-    def refit(self) -> None:
-        """Brings `model` up to date."""
-        frame = self._frame
-        doppler = _DOPPLER_STEP ** round(math.log(_DOPPLER_MARGIN * self.doppler, _DOPPLER_STEP))
-        length, most = frame.length, frame_rank(doppler, frame.length)
-        if doppler * length > _MOST_WINDOW_TURNS and not frame.fft_len:
-            longest = max(_SHORT_WINDOW_TURNS / doppler, _WINDOW_PER_TAP * frame.channel_len)
-            length = math.ceil(length / math.ceil(length / longest))
-            most = frame_rank(doppler, length) - 1
-        shares = eigenfunctions(doppler, length)[0] * self.tap_powers.max() / self.noise_var
-        rank = min(max(int(np.sum(shares > _KEPT_SHARE)), 2) + 1, most)
-        self._fitted_doppler, self._observed = doppler, int(np.sum(shares > _OBSERVED_SHARE))
-        self.model = ReceiverModel(
-            fit_basis(doppler, length, rank),
-            fit_basis(doppler, length, rank, (frame.length - 1) % length + 1),
-            min(max(int(np.sum(shares > _PASS_SHARE)), 2), rank),
-            np.sqrt(self.tap_powers),
-            self.noise_var,
+    def _refit(self) -> None:
+        steps = round(math.log(_DOPPLER_MARGIN * self.doppler, _DOPPLER_STEP))
+        self._fitted_doppler = _DOPPLER_STEP**steps
+        self._filter, shares = _fit_filter(
+            self._sizes, self._fitted_doppler, self.tap_powers, self.noise_var
         )
+        self._observed = int(np.sum(shares > _OBSERVED_SHARE))
+
+
+def _fit_filter(
+    sizes: WindowStatistics, doppler: float, tap_powers: np.ndarray, noise_var: float
+) -> tuple[WindowFilter, np.ndarray]:
+    """With the energy of each of the strongest tap's basis functions, over the noise."""
+    length, most = sizes.frame_len, frame_rank(doppler, sizes.frame_len)
+    if doppler * length > _MOST_WINDOW_TURNS and not sizes.fft_len:
+        longest = max(_SHORT_WINDOW_TURNS / doppler, _WINDOW_PER_TAP * sizes.channel_len)
+        length = math.ceil(length / math.ceil(length / longest))
+        most = frame_rank(doppler, length) - 1
+    shares = eigenfunctions(doppler, length)[0] * tap_powers.max() / noise_var
+    rank = min(max(int(np.sum(shares > _KEPT_SHARE)), 2) + 1, most)
+    fitted = WindowFilter(
+        fit_basis(doppler, length, rank),
+        fit_basis(doppler, length, rank, (sizes.frame_len - 1) % length + 1),
+        min(max(int(np.sum(shares > _PASS_SHARE)), 2), rank),
+        np.sqrt(tap_powers),
+        noise_var,
+    )
+    return fitted, shares
+
+
+def em_learner(memory_batches: int = _MEMORY) -> Callable[[], Any]:
+    """The default learner of `iterative_receiver`. It learns the Doppler shift, the taps' powers
+    and the noise, as means over this many batches. A batch is 2560 samples, or 8 longer frames."""
+    return partial(_EmLearner, checks.integer("memory_batches", memory_batches, 1, 1 << 20))
+
+
+class _GivenStatistics:
+    def __init__(self, doppler: float, snr: float, tap_powers: np.ndarray) -> None:
+        self._doppler, self._snr, self._tap_powers = doppler, snr, tap_powers
+
+    def learn(self, statistics: WindowStatistics) -> DoublyModel | None:
+        if statistics.moments.size:
+            return None
+        taps = statistics.channel_len
+        shares = self._tap_powers if self._tap_powers.size else np.ones(taps)
+        if len(shares) != taps:
+            raise ValueError(f"tap_powers must be {taps} powers for this frame, not {len(shares)}")
+        fastest = _fastest(statistics)
+        checks.number("for this frame, doppler_hz over samp_rate", self._doppler, 0, fastest)
+        noise = max(1 / (1 + self._snr), _NOISE_RANGE[0])
+        powers = np.maximum(shares / shares.sum() * (1 - noise), _LEAST_TAP_POWER)
+        doppler = max(_DOPPLER_MARGIN * self._doppler, _LEAST_TURNS / statistics.frame_len)
+        fitted = _fit_filter(statistics, doppler, powers, noise)[0]
+        return DoublyModel(self._doppler, powers, noise, fitted)
+
+
+def given_statistics(
+    samp_rate: float, doppler_hz: float, snr_db: float, *, tap_powers: ArrayLike = ()
+) -> Callable[[], Any]:
+    """A learner for `iterative_receiver` that is given the true Jakes Doppler shift, SNR and
+    shares of the taps' power (by default equal), and learns nothing. The block reports those."""
+    samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
+    doppler = checks.number("doppler_hz", doppler_hz, 0, _FASTEST * samp_rate) / samp_rate
+    shares = np.array(tap_powers, float)
+    if shares.ndim != 1 or not (shares >= 0).all() or (shares.size and not 0 < sum(shares) < 1e12):
+        raise ValueError("tap_powers must be a list of powers, not all zero")
+    snr = 10 ** (checks.number("snr_db", snr_db, -20, 200) / 10)
+    return partial(_GivenStatistics, doppler, snr, shares)

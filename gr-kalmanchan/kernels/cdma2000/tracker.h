@@ -1,0 +1,83 @@
+// Equalizes a stretch of samples whose channel is unknown.
+#pragma once
+
+#include "kernels/cdma2000/tap_smoother.h"
+#include "kernels/chip/chip_kalman.h"
+
+namespace gr::kalmanchan::kernel::cdma2000 {
+
+/// The first pass measures the taps against the pilot, smooths them and runs the chip Kalman
+/// filter. The users' chips, nine times stronger than the pilot, limit those measurements. So each
+/// later pass takes away the soft symbols of the one before, measures what is left, and equalizes
+/// again. No decision outlives its stretch, so there is no loop that could lose lock.
+///
+/// It takes all 25 codes to be in use at equal power: soft_chips() and the filters' chip power are
+/// where that is assumed.
+class tracker
+{
+public:
+    struct stretch {
+        /// [rx][sample], for whole steps and search_taps more, from early_taps before the first.
+        const cfloat* samples;
+        int steps; ///< two or more
+        long first_step;
+        tap_smoother::new_steps fresh;
+
+        int chips() const { return steps * step_chips; }
+        int row() const { return chips() + search_taps; }
+    };
+
+    struct report {
+        const tap_smoother& last_pass;
+        int passes;
+        float noise; ///< per sample; 0 in silence
+    };
+
+    /// No stretch may have more than `most_steps`.
+    tracker(const cdma2000_settings& settings, const cdma2000_learner& learner, int most_steps);
+
+    report equalize(const stretch& given);
+
+    /// These describe the last stretch. The chips and their variances are [chip][tx].
+    const cfloat* chips() const { return d_chips.data() + d_delay * d_tx; }
+    const float* variances() const { return d_chip_variances.data() + d_delay * d_tx; }
+    const channel_estimate& channel() const { return d_channel; }
+
+private:
+    /// A chip filter is kept for as long as the channel's span stays.
+    struct kept_filter {
+        int lag;
+        update_schedule schedule;
+        std::optional<chip_kalman> filter;
+    };
+
+    const cfloat* pilot(int antenna) const;
+    /// Returns their median.
+    float measure_powers(const cfloat* samples);
+    void measure_pilots();
+    void measure_residual();
+    /// Adds to d_measured.
+    void correlate_pilots(const cfloat* samples);
+    void filter(kept_filter& kept, float noise);
+    void soft_chips();
+    /// Takes the soft chips out of the samples, and returns the usual power that is left.
+    float cancel_chips();
+
+    int d_tx, d_rx, d_bits;
+    bool d_automatic;
+    std::vector<tap_smoother> d_passes;
+    std::vector<kept_filter> d_drafts; ///< for the pass after each
+    kept_filter d_final;
+    std::vector<std::vector<cfloat>> d_pilots; ///< [tx], a period longer than a stretch
+    std::vector<cfloat> d_scrambler;           ///< the same, at one antenna's amplitude
+    float d_noise_share;                       ///< of the received power, in the last stretch
+
+    stretch d_stretch{};
+    channel_estimate d_channel;
+    int d_delay = 0;                             ///< of the filter that wrote d_chips
+    std::vector<float> d_powers, d_known_powers; ///< [step][rx]; NaN for a step without a signal
+    std::vector<cfloat> d_measured, d_sums, d_interleaved, d_chips, d_symbols, d_sent, d_residual;
+    std::vector<float> d_variances, d_noise, d_chip_variances, d_symbol_variances, d_signs;
+};
+
+} // namespace gr::kalmanchan::kernel::cdma2000

@@ -1,0 +1,253 @@
+#include "kernels/doubly/tracker.h"
+
+#include "kernels/core/median.h"
+
+#include <numeric>
+
+namespace gr::kalmanchan::kernel::doubly {
+
+namespace {
+
+// A start tries about the fastest channel that the receiver can hold, where it locks on slower ones
+// too: the thesis's 0.8 cycles in a frame. From window to window, a channel can be followed up to
+// about 0.1 cycles in the time of its taps.
+constexpr double first_turns = 0.8, turns_per_tap = 0.1, fastest_doppler = 0.04;
+constexpr int most_rounds = 10;                                   ///< over a signal's start
+constexpr int settling_samples = 2560, least_settling_frames = 3; ///< of that start
+/// Of a batch over what is expected. No fade of several taps leaves this range: a new signal has.
+constexpr double least_level = 0.03, most_level = 10;
+
+constexpr double least_lock = 0.5;   ///< the share of windows that pass the lock test
+constexpr float whole_lock = 0.999F; ///< all of a frame's windows, but for rounding
+/// Wrong decisions can explain any samples down to about 8 dB, and pass the lock test once that is
+/// taken for the noise. So below this SNR, only symbols with little doubt are believed.
+constexpr double trusted_snr_db = 9;
+constexpr double suspicious_doubt = 0.03, hopeless_doubt = 0.25; ///< mean posterior variances
+constexpr double overfit = 1.3; ///< unsure decisions absorb this share of the noise per unit doubt
+
+/// Fresh starts may go over this share of the samples received, and this many samples in advance.
+constexpr double search_share = 0.125, search_credit = 40'000;
+constexpr double worthwhile = 0.8; ///< what a fresh start must bring the unexplained power down to
+
+/// The shifts to start from, in turn. A long single-carrier frame can also be followed at shifts
+/// that its pilots come too seldom for.
+std::vector<double> first_dopplers(const frame_layout& layout)
+{
+    std::vector<double> shifts{std::min(first_turns / layout.length, fastest_doppler)};
+    const double limit = std::min(turns_per_tap / layout.taps, fastest_doppler);
+    while (!layout.fft_len && 2 * shifts.back() <= limit)
+        shifts.push_back(2 * shifts.back());
+    return shifts;
+}
+
+} // namespace
+
+/// One receiver and its learner, from one start. The public figures describe the last batch.
+class tracker::track
+{
+public:
+    track(const tracker& owner, double level, double doppler)
+        : d_layout(owner.d_layout), d_scrambling(owner.d_scrambling),
+          d_gain(std::min(1 / std::sqrt(level), 1e30)), d_learner(owner.d_learner()),
+          d_statistics{d_layout.length, d_layout.taps, d_layout.fft_len, doppler, {}, 0, false},
+          d_scaled(d_layout.length)
+    {
+        require(d_learner && learn(), "a learner's first call must give a model with a filter");
+        d_receiver.emplace(d_layout, d_filter);
+    }
+
+    double signal() const
+    {
+        return std::accumulate(model.tap_powers.begin(), model.tap_powers.end(), 0.0);
+    }
+    double snr_db() const { return 10 * std::log10(signal() / model.noise_var); }
+    double level() const { return (signal() + model.noise_var) / (d_gain * d_gain); }
+
+    bool troubled() const
+    {
+        const bool trusted = snr_db() > trusted_snr_db || doubt < suspicious_doubt;
+        return lock < least_lock || doubt > hopeless_doubt || !trusted;
+    }
+
+    /// Goes over the start of a batch until its statistics are known, and then runs it.
+    void settle(const cfloat* received, int frames)
+    {
+        const int start =
+            std::min(frames, std::max(settling_samples / d_layout.length, least_settling_frames));
+        for (int round = 0; round < most_rounds && rerun(received, start); ++round) {
+        }
+        if (start < frames)
+            rerun(received, frames);
+    }
+
+    /// Returns whether the filter has changed.
+    bool run(const cfloat* received, int frames)
+    {
+        decide(received, frames);
+        d_receiver->take_moments(d_statistics.moments);
+        const auto& moments = d_statistics.moments;
+        if (d_misfits.empty() ||
+            !std::isfinite(std::accumulate(moments.begin(), moments.end(), 0.0)))
+            return false;
+        // The median leaves out frames with bursts of wrong decisions.
+        const double usual_doubt = std::min<double>(upper_median(d_doubts), hopeless_doubt);
+        d_statistics.misfit = upper_median(d_misfits) * (1 + overfit * usual_doubt);
+        unexplained = d_statistics.misfit * d_filter_noise / (d_gain * d_gain) + doubt * level();
+        const bool changed = learn();
+        d_statistics.replaces = false;
+        if (changed)
+            d_receiver->set_model(d_filter);
+        return changed;
+    }
+
+    doubly_model model;
+    decisions decided;
+    double lock = 0, doubt = 1, passes = 0, unexplained = HUGE_VAL;
+    int lost = 0;     ///< frames with a window that failed the lock test
+    long samples = 0; ///< in all batches
+
+private:
+    bool rerun(const cfloat* received, int frames)
+    {
+        d_receiver.emplace(d_layout, d_filter);
+        d_statistics.replaces = true;
+        return run(received, frames);
+    }
+
+    bool learn()
+    {
+        std::optional<doubly_model> next = d_learner->learn(d_statistics);
+        if (!next)
+            return false;
+        require(static_cast<int>(next->tap_powers.size()) == d_layout.taps,
+                "a learner's model must have a power for each of the frame's taps");
+        model = std::move(*next);
+        in_range("the sum of a model's tap_powers", signal(), 1e-30, 1e30);
+        in_range("a model's noise_var", model.noise_var, 1e-30, 1e30);
+        if (!model.filter)
+            return false;
+        d_filter = iterative_receiver::model_of(*model.filter);
+        d_filter_noise = model.filter->noise_var;
+        return true;
+    }
+
+    void decide(const cfloat* received, int frames)
+    {
+        const int length = d_layout.length, bits = d_layout.bits(), symbols = d_layout.symbols();
+        decided.bits.resize(frames * bits);
+        decided.symbols.resize(frames * symbols);
+        decided.variances.resize(frames * symbols);
+        decided.taps.resize(frames * length * d_layout.taps);
+        d_misfits.clear();
+        d_doubts.clear();
+        lost = 0;
+        iterative_receiver::report sum{0, 0, 0, 0};
+        for (int i = 0; i < frames; ++i) {
+            for (int n = 0; n < length; ++n)
+                d_scaled[n] = received[i * length + n] * static_cast<float>(d_gain);
+            const auto found = d_receiver->receive(d_scaled.data(),
+                                                   {&decided.bits[i * bits],
+                                                    &decided.symbols[i * symbols],
+                                                    &decided.variances[i * symbols]},
+                                                   &decided.taps[i * length * d_layout.taps]);
+            for (size_t bit = 0; bit < d_scrambling.size(); ++bit)
+                decided.bits[i * bits + bit] ^= d_scrambling[bit];
+            if (found.misfit > 0)
+                d_misfits.push_back(found.misfit);
+            d_doubts.push_back(found.doubt);
+            lost += found.locked < whole_lock ? 1 : 0;
+            sum = {
+                0, sum.doubt + found.doubt, sum.passes + found.passes, sum.locked + found.locked};
+        }
+        const auto unscale = static_cast<float>(1 / d_gain);
+        for (cfloat& tap : decided.taps)
+            tap *= unscale;
+        doubt = sum.doubt / frames;
+        passes = sum.passes / frames;
+        lock = sum.locked / frames;
+        samples += frames * length;
+    }
+
+    const frame_layout& d_layout;
+    const std::vector<uint8_t>& d_scrambling;
+    double d_gain; ///< brings the samples to a power of about 1
+    std::unique_ptr<learner<window_statistics, doubly_model>> d_learner;
+    window_statistics d_statistics;
+    iterative_receiver::model d_filter{};
+    double d_filter_noise = 0;
+    std::optional<iterative_receiver> d_receiver;
+    std::vector<cfloat> d_scaled;
+    std::vector<float> d_misfits, d_doubts;
+};
+
+tracker::tracker(const doubly_frame& frame, doubly_learner learner)
+    : d_layout(layout_of(frame)), d_scrambling(frame.scrambling), d_learner(std::move(learner)),
+      d_first_dopplers(first_dopplers(d_layout))
+{
+    require(d_learner != nullptr, "the learner must not be empty");
+    d_track = std::make_unique<track>(*this, 1, d_first_dopplers[0]);
+}
+
+tracker::~tracker() = default;
+
+const tracker::decisions& tracker::receive(const cfloat* received, int frames)
+{
+    const double level = level_of(received, frames), rise = level / d_track->level();
+    if (level > 0 && !(d_started && rise > least_level && rise < most_level)) {
+        d_track = fresh_start(received, frames, level);
+        d_started = true;
+    } else {
+        const bool had_lock = d_track->lock >= least_lock;
+        d_track->run(received, frames);
+        d_search_debt = std::max(d_search_debt - search_share * frames * d_layout.length, 0.0);
+        const bool due = d_search_debt < search_credit || (had_lock && d_track->lock < least_lock);
+        if (level > 0 && d_track->troubled() && due) {
+            auto fresh = fresh_start(received, frames, level);
+            if (fresh->unexplained < worthwhile * d_track->unexplained)
+                d_track = std::move(fresh);
+        }
+    }
+    d_frames += frames;
+    d_frames_lost += d_track->lost;
+    return d_track->decided;
+}
+
+tracker::report tracker::latest() const
+{
+    const track& now = *d_track;
+    return {now.model, !now.troubled(), now.snr_db(), now.passes, d_frames, d_frames_lost};
+}
+
+/// The median power of the frames that are not silent; 0 if all are.
+double tracker::level_of(const cfloat* received, int frames)
+{
+    d_powers.clear();
+    for (int i = 0; i < frames; ++i) {
+        double energy = 0;
+        for (int n = 0; n < d_layout.length; ++n)
+            energy += std::norm(cdouble(*received++));
+        if (energy > 0)
+            d_powers.push_back(energy / d_layout.length);
+    }
+    return upper_median(d_powers);
+}
+
+/// The best of the starts up to the first that locks.
+std::unique_ptr<tracker::track>
+tracker::fresh_start(const cfloat* received, int frames, double level)
+{
+    std::unique_ptr<track> best;
+    for (const double doppler : d_first_dopplers) {
+        auto tried = std::make_unique<track>(*this, level, doppler);
+        tried->settle(received, frames);
+        d_search_debt += tried->samples;
+        const bool locked = !tried->troubled();
+        if (!best || tried->unexplained < best->unexplained)
+            best = std::move(tried);
+        if (locked)
+            break;
+    }
+    return best;
+}
+
+} // namespace gr::kalmanchan::kernel::doubly
