@@ -30,7 +30,8 @@ class _StepFindings(Findings):
 def _items(modes: int, with_variances: bool) -> list[Any]:
     """The item types of estimates and, if wanted, of their variances."""
     modes = checks.integer("modes", modes, 1, MAX_MODES)
-    return [vector(np.complex64, modes), vector(np.float32, modes)][: 1 + bool(with_variances)]
+    estimates = vector(np.complex64, modes)
+    return [estimates, vector(np.float32, modes)] if with_variances else [estimates]
 
 
 class adaptation(Reporter, BatchBlock):
@@ -100,7 +101,7 @@ class channel_tracker(ReportingHierBlock):
         bank = kalman_bank(modes, lag, order, known_noise)
         sizes = [item.itemsize for item in _items(modes, True)]
         super().__init__(
-            "channel_tracker", signature(*sizes[: 1 + bool(known_noise)]), signature(*sizes)
+            "channel_tracker", signature(*(sizes if known_noise else sizes[:1])), signature(*sizes)
         )
         self.connect(self, learning, bank, self)
         self.connect((bank, 1), (self, 1))

@@ -55,10 +55,10 @@ class error_rate_sink(gr.hier_block2):
             checks.integer("report_bits", report_bits, 1, 10**18),
             meter,
         )
-        bit_ports = 1 + streamed
-        sizes = [gr.sizeof_char] * bit_ports + [channel_len * gr.sizeof_gr_complex] * 2 * bool(
-            meter
-        )
+        bit_ports = 2 if streamed else 1
+        sizes = [gr.sizeof_char] * bit_ports
+        if meter:
+            sizes += [channel_len * gr.sizeof_gr_complex] * 2
         super().__init__("error_rate_sink", signature(*sizes), signature())
         self._counter, self._meter = counter, meter
 

@@ -43,7 +43,7 @@ class Estimate:
         return bool(low <= self.value <= high)
 
     def __str__(self) -> str:
-        unit = f" {self.unit}" * bool(self.unit)
+        unit = f" {self.unit}" if self.unit else ""
         if math.isnan(self.value) or (self.low in (0, -math.inf) and self.high == math.inf):
             return "outside the measured range"
         if self.high == math.inf:
@@ -51,7 +51,7 @@ class Estimate:
         if self.low == -math.inf or 0 == self.low < self.high:
             return f"less than {self._shown(self.high)}{unit}"
         interval = f" ({self._shown(self.low)} to {self._shown(self.high)})"
-        return f"{self._shown(self.value)}{unit}{interval * bool(self.low < self.high)}"
+        return f"{self._shown(self.value)}{unit}{interval if self.low < self.high else ''}"
 
     def _shown(self, number: float) -> str:
         if self.unit == "dB":
@@ -81,6 +81,10 @@ def _weights(runs: Sequence[Result], key: str) -> np.ndarray:
     return powers / powers.mean() if key == "nmse_db" and all(powers > 0) else np.ones(len(runs))
 
 
+def _unit_of(key: str) -> str:
+    return "dB" if key.endswith("_db") else ""
+
+
 def pooled(runs: Sequence[Result], key: str, least_errors: float = 0) -> float:
     """Error rates by their counts; keys that end in _db as powers; the rest as a plain mean."""
     if _counted(runs, key):
@@ -94,7 +98,7 @@ def pooled(runs: Sequence[Result], key: str, least_errors: float = 0) -> float:
 
 def interval(runs: Sequence[Result], key: str) -> Estimate:
     """Of one result at one point. A single run has only the interval that it gives itself."""
-    value, count, unit = pooled(runs, key), len(runs), "dB" * key.endswith("_db")
+    value, count, unit = pooled(runs, key), len(runs), _unit_of(key)
     if count == 1 or math.isnan(value):
         ends = (runs[0].get(f"{key}_{end}") for end in ("low", "high"))
         low, high = (math.nan if end is None else end for end in ends)
@@ -193,12 +197,12 @@ class Data:
             return interval(chosen.points[0].runs, key)
         if key in RATES and mean > 0:
             return _exp(chosen.estimate(lambda data: math.log(data.mean(key))))
-        return chosen.estimate(lambda data: data.mean(key), "dB" * key.endswith("_db"))
+        return chosen.estimate(lambda data: data.mean(key), _unit_of(key))
 
     def difference(self, key: str, a: Which, b: Which, **where: Any) -> Estimate:
         """a - b: with "nmse_db", by how many dB b is the better."""
         return self._pair(a, b, where).estimate(
-            lambda data: data.mean(key, a) - data.mean(key, b), "dB" * key.endswith("_db")
+            lambda data: data.mean(key, a) - data.mean(key, b), _unit_of(key)
         )
 
     def ratio(self, key: str, a: Which, b: Which, **where: Any) -> Estimate:

@@ -107,7 +107,7 @@ class _GivenDoppler:
         if self._model and (statistics.restart or _is_surprising(statistics, self._model.powers)):
             self._history.clear()
         self._history.append(statistics._energies())
-        energy, noise, steps = (sum(part) for part in zip(*self._history, strict=True))
+        energy, noise, steps = (np.sum(part, 0) for part in zip(*self._history, strict=True))
         if not steps:  # silence, in which any model will do
             energy, noise, steps = np.ones(len(energy)), np.ones(len(energy)), 1
         powers = np.maximum(energy - noise, _LEAST_SHARE * noise) / steps

@@ -6,8 +6,8 @@ import numpy as np
 
 from .. import checks
 from ..blocks.batch import BatchBlock
+from ..blocks.groups import GroupBlock
 from .packet_format import PacketFormat
-from .stream import GroupBlock
 
 FAILED_TAG = "crc_failed"
 _PACKETS = 32  # in a batch

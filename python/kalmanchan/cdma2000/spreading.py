@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _native, checks
+from ..blocks.groups import GroupBlock
 from ..blocks.python_block import vector
 from .numerology import DATA_CODES, SPREADING_FACTOR, antennas, bits_per_symbol, despread, spread
-from .stream import GroupBlock
 
 _SYMBOLS = 3072  # in a batch
 

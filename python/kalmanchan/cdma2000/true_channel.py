@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..blocks.groups import GroupBlock
 from ..blocks.python_block import vector
 from ..channel.fading import fading_channel
 from ..channel.profiles import resolve_profile
 from ..channel.pulses import raised_cosine
 from ..dsp.chip_arrays import MAX_TAPS
 from .numerology import CHIP_RATE, ROLLOFF, antennas
-from .stream import GroupBlock
 
 # At 222 Hz, taps held for so many chips are within -48 dB.
 TAPS_DECIMATION = 8

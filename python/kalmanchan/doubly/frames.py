@@ -53,7 +53,8 @@ class Frame:
         self.scrambling = fixed_bits("scrambling", self.bits)
 
     def __repr__(self) -> str:
-        return f"{'fmp' if self.fft_len else 'tmp'}, {self.length} samples{', coded' * self.coded}"
+        coding = ", coded" if self.coded else ""
+        return f"{'fmp' if self.fft_len else 'tmp'}, {self.length} samples{coding}"
 
     @property
     def pilot_start(self) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..blocks.batch import BatchBlock
+from ..blocks.groups import GroupBlock
 from ..blocks.python_block import vector
 from .frames import Frame, checked_frame
 
@@ -32,59 +32,36 @@ def decision_ports(frame: Frame) -> list[Port]:
     return [(np.uint8, frame.bits), (np.complex64, symbols), (np.float32, symbols)]
 
 
-class FrameBlock(BatchBlock):
-    """Counts frames from the first item. All inputs have the same rate; what is not finite in them
-    counts as zero, and so does the rest of a last frame that is cut short.
-
-    Tags go to output 0: to the same item if it has the inputs' rate, or else to the frame's first.
-    """
+class FrameBlock(GroupBlock):
+    """Its groups are frames. All inputs have the same rate; what is not finite in them counts as
+    zero, and so does the rest of a last frame that is cut short."""
 
     def __init__(
-        self,
-        name: str,
-        frame: Frame,
-        inputs: Sequence[Port],
-        outputs: Sequence[Port],
-        reports: bool = False,
+        self, name: str, frame: Frame, inputs: Sequence[Port], outputs: Sequence[Port]
     ) -> None:
-        frames = batch_frames(frame)
+        self._items, counts = zip(*outputs, strict=True)
         super().__init__(
             name,
             [item for item, _ in inputs],
-            [item for item, _ in outputs],
-            frames * inputs[0][1],
-            frames * max(count for _, count in outputs),
+            list(self._items),
+            inputs[0][1],
+            counts,
+            batch_frames(frame),
+            pad=True,
             required_outputs=1,
-            reports=reports,
         )
         self.frame = frame
-        self._per_frame, self._outputs = inputs[0][1], outputs
 
     def process_frames(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         """Inputs and outputs have a row per frame."""
         raise NotImplementedError
 
-    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
-        count = len(inputs[0])
-        if not count:
-            return 0
-        frames = -(-count // self._per_frame)
-        results = self.process_frames(*(self._in_frames(items, frames) for items in inputs))
-        self.pass_tags(count, self._output_index)
-        streams = []
-        for result, (item, per_frame) in zip(results, self._outputs, strict=True):
-            items = result.reshape(-1, *np.dtype(item).shape)
-            streams.append(items[:count] if per_frame == self._per_frame else items)
-        self.emit(*streams)
-        return count
+    def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
+        results = self.process_frames(*map(self._in_frames, inputs))
+        pairs = zip(results, self._items, strict=True)
+        return [result.reshape(-1, *np.dtype(item).shape) for result, item in pairs]
 
-    def _in_frames(self, items: np.ndarray, frames: int) -> np.ndarray:
-        if missing := frames * self._per_frame - len(items):
-            items = np.concatenate([items, np.zeros((missing, *items.shape[1:]), items.dtype)])
+    def _in_frames(self, items: np.ndarray) -> np.ndarray:
         if items.dtype.kind != "u" and not np.isfinite(items.view(np.float32)).all():
             items = np.where(np.isfinite(items), items, 0)
-        return items.reshape(frames, self._per_frame, *items.shape[1:])
-
-    def _output_index(self, index: int) -> int:
-        per_frame = self._outputs[0][1]
-        return index if per_frame == self._per_frame else index // self._per_frame * per_frame
+        return items.reshape(-1, self._group_size, *items.shape[1:])

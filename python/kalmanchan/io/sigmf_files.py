@@ -86,7 +86,7 @@ def _archive_layout(path: str) -> Layout:
     # macOS adds a hidden "._" twin of each file.
     metas = [n for n in members if n.endswith(META) and not posixpath.basename(n).startswith("._")]
     if len(metas) != 1:
-        advice = "; unpack it and name one" * bool(metas)
+        advice = "; unpack it and name one" if metas else ""
         raise ValueError(f"{path} holds {len(metas)} SigMF recordings{advice}")
 
     def dataset(name: str | None) -> _Member:
@@ -215,7 +215,7 @@ def _parse(package: Any, text: bytes) -> Any:
 
 def metadata(format: SampleFormat, samp_rate: float) -> bytes:
     fields = {
-        "core:datatype": format.name + "_le" * (format.part.itemsize > 1),
+        "core:datatype": format.name + ("_le" if format.part.itemsize > 1 else ""),
         "core:sample_rate": samp_rate,
         "core:recorder": f"gr-kalmanchan {_native.version}",
     }

@@ -85,7 +85,9 @@ class SubframeBlock(BatchBlock):
         self.batch = self.subframes * symbols
         if len(inputs[0]) < self.batch and not last:
             return 0
-        ends = [index for index, _ in tags if index >= symbols] + [len(inputs[0])] * last
+        ends = [index for index, _ in tags if index >= symbols]
+        if last:
+            ends.append(len(inputs[0]))
         count = min([*ends, self.batch]) // symbols * symbols
         if not count:
             return 0

@@ -74,7 +74,7 @@ class aligned_receiver(ReportingHierBlock):
         size_of = first.output_signature().sizeof_stream_item
         super().__init__(
             "mcdscdma_aligned_receiver",
-            signature(*[gr.sizeof_gr_complex] * streams, *[size_of(2)] * given),
+            signature(*[gr.sizeof_gr_complex] * streams, *([size_of(2)] if given else [])),
             signature(*[gr.sizeof_char] * len(trackers), *map(size_of, monitored)),
         )
 

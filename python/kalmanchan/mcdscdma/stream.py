@@ -19,7 +19,11 @@ def checked_carriers(carriers: int) -> int:
 
 class SymbolBlock(BatchBlock):
     """Works on BATCH symbols at a time for a short delay, but on many batches in a call when they
-    are there. `input_items` and `output_items` are the items per symbol."""
+    are there. `input_items` and `output_items` are the items per symbol.
+
+    It only sizes the batches. It is no `GroupBlock`, since most of these blocks hold symbols back,
+    or drop the training, and so have no fixed output for a group.
+    """
 
     def __init__(
         self,

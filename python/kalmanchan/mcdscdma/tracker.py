@@ -107,9 +107,10 @@ class tracker(Reporter, SymbolBlock):
             detector = GivenChannel(carriers)
 
         gains = vector(np.complex64, carriers)
+        inputs = [gains, gains] if method == "perfect" else [gains]
         super().__init__(
             "mcdscdma_tracker",
-            [gains] * (1 + (method == "perfect")) + [np.float32] * bool(genie),
+            [*inputs, np.float32] if genie else inputs,
             [np.uint8, np.float32, gains, vector(np.complex64, carriers * (detector.order + 1))],
             required_outputs=1,
             reports=True,
@@ -144,7 +145,8 @@ class tracker(Reporter, SymbolBlock):
         if self._genie:
             sent = np.where(inputs[-1][:count].ravel() < 0, -1, 1)
             known, self._last_sent = sent * np.r_[self._last_sent, sent[:-1]], sent[-1]
-        gains = [items[:count].reshape(count, -1) for items in inputs[: len(inputs) - self._genie]]
+            inputs = inputs[:-1]
+        gains = [items[:count].reshape(count, -1) for items in inputs]
         found = self._detector.detect(gains[0], known, *gains[1:])
         self._deliver(found)
         if last or self._taken >= self._next_report:

@@ -52,5 +52,5 @@ def _row(point: Result) -> list[str]:
         f"{number('ber_low', '.2e')} to {number('ber_high', '.2e')}" if errors else "-",
         number("bler", ".2g"),
         number("nmse_db", ".1f"),
-        "*" * (point.get("target_met") is False) + str(point["runs"]),
+        ("*" if point.get("target_met") is False else "") + str(point["runs"]),
     ]

@@ -67,7 +67,7 @@ class _Spreader(BatchBlock):
         for code in secondary_pilots:
             self._secondary += _SECONDARY_POWER**0.5 * codes.common_pilot(scrambling_code, code)
 
-        common_power = 1 + _SCH_POWER * codes.SCH_CHIPS / SLOT + users_power * bool(users)
+        common_power = 1 + _SCH_POWER * codes.SCH_CHIPS / SLOT + (users_power if users else 0)
         dedicated_power = _DPCH_POWER * (1 + _SECONDARY_POWER * len(secondary_pilots))
         self._sum_gain = None if beamformed else float((common_power + dedicated_power) ** -0.5)
         loudest = np.abs(self._common).max() + np.abs(self._user_codes[:, 0]).sum()

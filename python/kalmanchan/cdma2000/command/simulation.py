@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
 
-from ... import _native, checks
-from ...blocks.error_rate import error_rate_sink
-from ...blocks.flowgraph import run
+from ... import checks
+from ...blocks.groups import GroupBlock
 from ...blocks.python_block import vector
 from ...catalog.records import Result, Trial
+from ...catalog.trial import Scoreboard
 from ..aligned_receiver import BLIND_METHODS, aligned_receiver
 from ..numerology import CHIP_RATE, EARLY_TAPS, SEARCH_TAPS, SPREADING_FACTOR, STEP, antennas
 from ..packet_format import PACKET_SYMBOLS, payload_layout
-from ..stream import GroupBlock
 from ..transmitter import transmitter
 from ..true_channel import TAPS_DECIMATION, channel_len, chip_channel, true_channel
 
@@ -62,22 +60,25 @@ def simulate(trial: Trial) -> dict[str, Result]:
     _, packet_bits = payload_layout(modulation, coding, tx)
     length = channel_len(trial.profile)
 
-    top, sender = gr.top_block(), transmitter(modulation, coding, tx)
+    board = Scoreboard(
+        _WARM_UP * packet_bits,
+        scored * packet_bits,
+        _WARM_UP * _PACKET_CHIPS // STEP,
+        spare_bits=packet_bits,  # the channel's delay cuts the last packet short
+        block_bits=packet_bits,
+    )
+    top, sender = board.top, transmitter(modulation, coding, tx)
     channel = chip_channel(
         trial.profile, trial.doppler_hz, trial.seed, noise_db=-trial.snr_db, **ports
     )
     truth = true_channel(trial.profile, -trial.snr_db, **ports)
-    # The channel's delay cuts the last packet short, so one more is sent.
-    sent = blocks.head(gr.sizeof_char, (_WARM_UP + scored + 1) * packet_bits)
-    top.connect(_native.prbs_source(), sent, sender)
+    top.connect(board.payload, sender)
     for port in range(tx):
         top.connect((sender, port), (channel, port))
     top.connect((channel, rx), truth)
 
-    sinks, receivers = {}, {}
     for name in trial.receivers:
-        blind = name in BLIND_METHODS
-        receivers[name] = receiver = aligned_receiver(
+        receiver = aligned_receiver(
             modulation,
             coding,
             name,
@@ -88,24 +89,16 @@ def simulate(trial: Trial) -> dict[str, Result]:
             fir_block=options["fir_block"] or None,
             **ports,
         )
-        sinks[name] = sink = error_rate_sink(
-            max_offset=0,
-            block_bits=packet_bits,
-            channel_len=rx * tx * SEARCH_TAPS * blind,
-            skip_bits=_WARM_UP * packet_bits,
-            skip_channel_items=_WARM_UP * _PACKET_CHIPS // STEP,
-        )
         for port in range(rx):
             top.connect((channel, port), (receiver, port))
-        top.connect(receiver, _leading((_WARM_UP + scored) * packet_bits), sink)
-        if blind:
-            top.connect((receiver, 2), (sink, 1))
-            top.connect(truth, _searched_taps(rx * tx, length), (sink, 2))
+        bits = _leading((_WARM_UP + scored) * packet_bits)
+        top.connect(receiver, bits)
+        if name in BLIND_METHODS:
+            searched = _searched_taps(rx * tx, length)
+            top.connect(truth, searched)
+            board.score(name, bits, ((receiver, 2), searched), receiver.result)
         else:
             for port in range(2):
                 top.connect((truth, port), (receiver, rx + port))
-    run(top)
-    return {
-        name: sink.result() | ({"learnt": receivers[name].status} if name in BLIND_METHODS else {})
-        for name, sink in sinks.items()
-    }
+            board.score(name, bits)
+    return board.results()

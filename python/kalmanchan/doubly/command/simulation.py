@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ... import _native, checks
-from ...blocks.error_rate import error_rate_sink
-from ...blocks.flowgraph import run
+from ... import checks
 from ...catalog.records import Result, Trial
+from ...catalog.trial import Scoreboard
 from ...channel.fading import fading_channel
 from ...channel.profiles import Profile, resolve_profile
 from ..aligned_receiver import aligned_receiver, side_input
@@ -67,10 +66,15 @@ def simulate(trial: Trial) -> dict[str, Result]:
     # The true taps wait here until the receivers have estimated them.
     for port in range(2):
         channel.set_min_output_buffer(port, 8 * batch_frames(frame) * frame.length)
-    top, sender = gr.top_block(), transmitter(frame)
-    head = blocks.head(gr.sizeof_char, (WARM_UP + max(scored, 1)) * frame.bits)
-    seed = trial.seed % 2**32
-    top.connect(_native.prbs_source(seed), head, sender, channel)
+    board = Scoreboard(
+        WARM_UP * frame.bits,
+        max(scored, 1) * frame.bits,
+        WARM_UP * frame.scored,
+        block_bits=frame.bits,
+        seed=trial.seed % 2**32,
+    )
+    top, sender = board.top, transmitter(frame)
+    top.connect(board.payload, sender, channel)
 
     def scored_taps(source: tuple[Any, int]) -> Any:
         if frame.scored == frame.length:
@@ -84,9 +88,8 @@ def simulate(trial: Trial) -> dict[str, Result]:
 
     truth = scored_taps((channel, 1)) if set(trial.receivers) != {"perfect"} else None
     settings = {name: options[name] for name in ("own_decisions", "past_frames", "subframe_len")}
-    sinks, receivers = {}, {}
     for name in trial.receivers:
-        receivers[name] = receiver = aligned_receiver(
+        receiver = aligned_receiver(
             frame,
             samp_rate,
             name,
@@ -95,23 +98,9 @@ def simulate(trial: Trial) -> dict[str, Result]:
             tap_powers=powers,
             **settings,
         )
-        estimated = name != "perfect"
-        sinks[name] = sink = error_rate_sink(
-            max_offset=0,
-            seed=seed,
-            block_bits=frame.bits,
-            channel_len=frame.channel_len * estimated,
-            skip_bits=WARM_UP * frame.bits,
-            skip_channel_items=WARM_UP * frame.scored,
-        )
-        top.connect(channel, receiver, sink)
+        top.connect(channel, receiver)
         if side := side_input(name, options["own_decisions"]):
             top.connect(sender if side == "sent" else (channel, 1), (receiver, 1))
-        if estimated:
-            top.connect(scored_taps((receiver, 3)), (sink, 1))
-            top.connect(truth, (sink, 2))
-    run(top)
-    results = {name: sink.result() for name, sink in sinks.items()}
-    if "kalman" in results:
-        results["kalman"]["learnt"] = receivers["kalman"].status
-    return results
+        channels = None if name == "perfect" else (scored_taps((receiver, 3)), truth)
+        board.score(name, receiver, channels, receiver.result if name == "kalman" else None)
+    return board.results()

@@ -49,7 +49,7 @@ class _EmLearner:
     """For samples whose power is about 1. `doppler` is in cycles per sample."""
 
     def __init__(self, memory: int) -> None:
-        self._memory = memory
+        self._memory, self._batches = memory, 0
 
     def learn(self, statistics: WindowStatistics) -> DoublyModel:
         if not statistics.moments.size:
@@ -66,7 +66,7 @@ class _EmLearner:
         self._sizes, self.doppler = statistics, statistics.first_doppler
         self.tap_powers = np.full(statistics.channel_len, 1 / statistics.channel_len)
         self.noise_var = _FIRST_NOISE
-        self._batches, self._spectral_moments = 0, np.zeros(_DERIVATIVES + 1)
+        self._spectral_moments = np.zeros(_DERIVATIVES + 1)
 
     def _observe(self, moments: np.ndarray, misfit: float) -> None:
         basis, powers = self._filter.window.basis, self._filter.amplitudes**2

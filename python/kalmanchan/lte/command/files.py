@@ -132,7 +132,7 @@ def _progress(cell: Result) -> str:
 def _describe(cell: Result) -> str:
     lines = [
         "cell {cell_id}: {0}, {n_prb} PRB, {ports} port{1}".format(
-            cell["duplex"].upper(), "s" * (cell["ports"] > 1), **cell
+            cell["duplex"].upper(), "s" if cell["ports"] > 1 else "", **cell
         ),
         "  carrier offset {cfo_hz:+.0f} Hz, sample clock {clock_ppm:+.1f} ppm, relocks {relocks}",
         "  MIBs in {frames} frames: {mibs_decoded} alone, {mibs_combined} more by combining",

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from gnuradio import analog, blocks, gr
+from gnuradio import analog
 
 from ... import _native, checks
-from ...blocks.error_rate import error_rate_sink
-from ...blocks.flowgraph import discard, run
+from ...blocks.flowgraph import discard
 from ...catalog.records import Result, Trial
+from ...catalog.trial import Scoreboard
 from ...channel.fading import fading_channel
+from ..aligned_receiver import AlignedReceiver
 from ..demodulator import demodulator
 from ..estimator import TOLD_STATISTICS, channel_estimator
-from ..numerology import FRAME, SUBFRAME_S, samp_rate, stream_width
+from ..numerology import FRAME, SUBFRAME_S, samp_rate
 from ..payload import payload_demapper, payload_layout
 from ..stream import antenna_count
 from ..transmitter import transmitted_cell, transmitter
@@ -33,7 +34,10 @@ def simulate(trial: Trial) -> dict[str, Result]:
     def bits_in(subframes: int) -> int:
         return subframes // FRAME * frame_bits + sum(map(layout.bits, range(subframes % FRAME)))
 
-    top = gr.top_block()
+    # The channel's delay cuts the last subframe short, so one more is sent.
+    skipped, sent = bits_in(WARM_UP), bits_in(WARM_UP + scored + 1)
+    board = Scoreboard(skipped, sent - skipped, WARM_UP * cell.symbols)
+    top = board.top
     sender = transmitter(n_prb, cell_id, ports, modulation, cyclic_prefix=prefix)
     decimation = true_channel.coarsest_decimation(n_prb)
     channel = fading_channel(
@@ -51,10 +55,7 @@ def simulate(trial: Trial) -> dict[str, Result]:
         for _ in range(antennas)
     ]
     truth = true_channel(n_prb, trial.profile, ports, decimation, antennas, prefix)
-    # The channel's delay cuts the last subframe short, so one more is sent.
-    top.connect(
-        _native.prbs_source(), blocks.head(gr.sizeof_char, bits_in(WARM_UP + scored + 1)), sender
-    )
+    top.connect(board.payload, sender)
     for port in range(ports):
         top.connect((sender, port), (channel, port))
     for antenna, grid in enumerate(grids):
@@ -67,36 +68,22 @@ def simulate(trial: Trial) -> dict[str, Result]:
         "noise_db": -trial.snr_db,
     }
 
-    sinks = {}
-    estimators: dict[str, channel_estimator] = {}
     for name in trial.receivers:
-        estimated = name != "perfect"
-        sinks[name] = sink = error_rate_sink(
-            max_offset=0,
-            channel_len=ports * stream_width(n_prb) * estimated,
-            skip_bits=bits_in(WARM_UP),
-            skip_channel_items=WARM_UP * cell.symbols,
-        )
-        streams: list[Any] = []
-        if estimated:
-            known = told if name in TOLD_STATISTICS else {}
-            for grid in grids:
-                estimator = channel_estimator(n_prb, ports, name, modulation=modulation, **known)
-                estimators.setdefault(name, estimator)
-                streams += [(estimator, port) for port in range(3)]
-                top.connect(grid, estimator)
-            top.connect((estimators[name], 1), (sink, 1))
-            top.connect(truth, (sink, 2))
-        else:
+        bits = payload_demapper(n_prb, modulation)
+        if name == "perfect":
             noise = analog.sig_source_f(1, analog.GR_CONST_WAVE, 0, 0, 10 ** (-trial.snr_db / 10))
-            for antenna, grid in enumerate(grids):
-                streams += [grid, (truth, antenna), noise]
-        equalizer = _native.lte.equalizer(n_prb, ports, antennas)
+            receiver: Any = _native.lte.equalizer(n_prb, ports, antennas)
+            streams = [s for n, grid in enumerate(grids) for s in (grid, (truth, n), noise)]
+            board.score(name, bits)
+        else:
+            known = told if name in TOLD_STATISTICS else {}
+            estimators = [
+                channel_estimator(n_prb, ports, name, modulation=modulation, **known) for _ in grids
+            ]
+            receiver, streams = AlignedReceiver(n_prb, ports, estimators), [*grids]
+            discard(top, receiver, 1)
+            board.score(name, bits, ((receiver, 2), truth), receiver.result)
         for port, stream in enumerate(streams):
-            top.connect(stream, (equalizer, port))
-        top.connect(equalizer, payload_demapper(n_prb, modulation), sink)
-    run(top)
-    return {
-        name: sink.result() | ({"learnt": estimators[name].status} if name in estimators else {})
-        for name, sink in sinks.items()
-    }
+            top.connect(stream, (receiver, port))
+        top.connect(receiver, bits)
+    return board.results()

@@ -1,16 +1,16 @@
 """What `kalmanchan sim mcdscdma` runs: every chip of every user, with ideal timing."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 
-from ... import _native, checks
-from ...blocks.error_rate import error_rate_sink
-from ...blocks.flowgraph import run
+from ... import checks
 from ...blocks.python_block import vector
 from ...catalog.records import Result, Trial
+from ...catalog.trial import Scoreboard
 from ...channel.profiles import resolve_profile
 from ..aligned_receiver import stages
 from ..channel import carrier_fading
@@ -56,7 +56,8 @@ def simulate(trial: Trial) -> dict[str, Result]:
     )
     skipped = Frame(**framing).bits_before(WARM_UP)
 
-    top = gr.top_block()
+    board = Scoreboard(skipped, scored, WARM_UP)
+    top = board.top
     sender = spreader(users, powers_db=user_powers_db(trial.options), **coding, **framing)
     sender.ignore_delay()
     channel = carrier_fading(
@@ -67,14 +68,14 @@ def simulate(trial: Trial) -> dict[str, Result]:
         **options("fading", "symbol_rate", "code_len"),
     )
     truth = channel, carriers
-    top.connect(_native.prbs_source(), blocks.head(gr.sizeof_char, skipped + scored), sender)
+    top.connect(board.payload, sender)
     for carrier in range(carriers):
         top.connect(sender, (channel, carrier))
     if genie:
         sent = blocks.vector_map(gr.sizeof_float, [users], [[[0, 0]]])
         top.connect((sender, 1), sent)
 
-    despreaders, trackers, sinks = {}, {}, {}
+    despreaders = {}
     for name in trial.receivers:
         decorrelate, method = stages(name)
         if decorrelate not in despreaders:
@@ -86,31 +87,27 @@ def simulate(trial: Trial) -> dict[str, Result]:
                 top.connect((channel, carrier), (despreaders[decorrelate], carrier))
         despread, given = despreaders[decorrelate], method == "perfect"
         noise_var = 10 ** (-trial.snr_db / 10) * despread.noise_gains[0]
-        trackers[name] = block = tracker(
+        block = tracker(
             carriers, method, noise_var=noise_var, doppler_hz=trial.doppler_hz, **tracking
         )
-        for port, stream in enumerate([despread, *[truth] * given, *([sent] if genie else [])]):
+        for port, stream in enumerate(
+            [despread, *([truth] if given else []), *([sent] if genie else [])]
+        ):
             top.connect(stream, (block, port))
-        sinks[name] = sink = error_rate_sink(
-            max_offset=0,
-            channel_len=0 if given else carriers,
-            skip_bits=skipped,
-            skip_channel_items=WARM_UP,
-        )
-        top.connect(block, sink)
+        channels = None
         if not given:
             matcher = _sign_matcher(carriers)
+            channels = matcher, truth
             top.connect((block, 1), blocks.null_sink(gr.sizeof_float))
-            top.connect((block, 2), matcher, (sink, 1))
+            top.connect((block, 2), matcher)
             top.connect(truth, (matcher, 1))
-            top.connect(truth, (sink, 2))
-    run(top)
-    return {name: sink.result() | _learnt(trackers[name].status) for name, sink in sinks.items()}
+        board.score(name, block, channels, partial(_learnt, block))
+    return board.results()
 
 
-def _learnt(status: dict[str, Any]) -> Result:
+def _learnt(block: tracker) -> Result | None:
     """With the first carrier's parameters in place of the array."""
-    learnt = dict(status)
+    learnt = block.result()
     if "parameters" in learnt:
         *a, drive_variance = learnt.pop("parameters")[0].tolist()
         learnt |= {
@@ -118,4 +115,4 @@ def _learnt(status: dict[str, Any]) -> Result:
             "a_imag": [value.imag for value in a],
             "drive_variance": drive_variance.real,
         }
-    return {"learnt": learnt} if learnt else {}
+    return learnt or None

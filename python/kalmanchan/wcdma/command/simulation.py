@@ -3,12 +3,9 @@
 import math
 from typing import Any
 
-from gnuradio import blocks, gr
-
-from ... import _native, checks
-from ...blocks.error_rate import error_rate_sink
-from ...blocks.flowgraph import run
+from ... import checks
 from ...catalog.records import Result, Trial
+from ...catalog.trial import Scoreboard
 from ..aligned_receiver import aligned_receiver
 from ..channel import beamformed_channel, channel_len
 from ..codes import MAX_SECONDARY_PILOTS, USUAL_DPCH_CODE
@@ -25,7 +22,7 @@ def split_noise(snr_db: float, common_db: float, users: int) -> tuple[float, flo
     common_db = checks.number("common_db", common_db, -60, 60)
     share = min(10 ** ((FULL_CELL_DB + common_db - total_db) / 10), _MOST_INTERFERENCE)
     others_db = total_db - common_db + 10 * math.log10(share)
-    return others_db, total_db + 10 * math.log10(1 - share * bool(users))
+    return others_db, total_db + 10 * math.log10(1 - share if users else 1)
 
 
 def simulate(trial: Trial) -> dict[str, Result]:
@@ -39,7 +36,8 @@ def simulate(trial: Trial) -> dict[str, Result]:
     bits, taps = slot_bits(options["slot_format"]), channel_len(trial.profile)
     others_db, noise_db = split_noise(trial.snr_db, options["common_db"], options["users"])
 
-    top, pilots = gr.top_block(), range(2, 2 + secondary)
+    board = Scoreboard(warm_up * bits, scored * bits, warm_up, block_bits=FRAME * bits)
+    top, pilots = board.top, range(2, 2 + secondary)
     sender = transmitter(
         *dpch,
         beamformed=True,
@@ -57,25 +55,14 @@ def simulate(trial: Trial) -> dict[str, Result]:
         fading=options["fading"],
         noise_db=noise_db,
     )
-    top.connect(
-        _native.prbs_source(), blocks.head(gr.sizeof_char, (warm_up + scored) * bits), sender
-    )
+    top.connect(board.payload, sender)
     for beam in range(2):
         top.connect((sender, beam), (channel, beam))
 
-    sinks, learnt = {}, {}
     for name in trial.receivers:
-        estimated = name != "perfect"
-        sinks[name] = sink = error_rate_sink(
-            max_offset=0,
-            block_bits=FRAME * bits,
-            channel_len=taps * estimated,
-            skip_bits=warm_up * bits,
-            skip_channel_items=warm_up,
-        )
         receiver: Any
-        if estimated:
-            learnt[name] = receiver = aligned_receiver(
+        if name != "perfect":
+            receiver = aligned_receiver(
                 *dpch,
                 name,
                 channel_len=taps,
@@ -84,14 +71,10 @@ def simulate(trial: Trial) -> dict[str, Result]:
                 block_fading=options["fading"] == "ar1",
                 secondary_pilots=pilots,
             )
-            top.connect((receiver, 3), (sink, 1))
-            top.connect((channel, 1), (sink, 2))
+            board.score(name, receiver, ((receiver, 3), (channel, 1)), receiver.result)
         else:
             receiver = detector(*dpch, channel_len=taps, equalizer=options["equalizer"])
             top.connect((channel, 2), (receiver, 1))
-        top.connect(channel, receiver, sink)
-    run(top)
-    return {
-        name: sink.result() | ({"learnt": learnt[name].status} if name in learnt else {})
-        for name, sink in sinks.items()
-    }
+            board.score(name, receiver)
+        top.connect(channel, receiver)
+    return board.results()
