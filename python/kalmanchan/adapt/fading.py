@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from .ar import ArModel, FadingModel
 from .doppler import UNKNOWN_FADING, fit_doppler
+from .refit import Refits
 from .spectrum import mean_and_spread, scatter_of
 from .windows import WINDOW, block_means, fill, usual_spacing, windows_of
 
@@ -44,16 +45,20 @@ class FadingLearner:
         self.memory = checks.integer("memory", memory, 2 * WINDOW, (1 << 24) // self.modes)
         self.powers, self.noise_var = np.ones(self.modes), np.full(self.modes, 0.1)
         self.restarted = False
+        # Of estimates and their variances. A fit is due when a third of those held are new.
+        longest = self.memory / 3
+        self._refits = Refits[tuple[np.ndarray, np.ndarray]](
+            self.memory, 1, lambda seen: min(seen / 2, longest)
+        )
         self.forget()
         self._publish()
 
     def forget(self) -> None:
         """Starts again. The last results stand until there are new estimates."""
-        self._estimates: list[np.ndarray] = []
-        self._variances: list[np.ndarray] = []
+        self._refits.start_over()
         self._spectrum, self._spacing = UNKNOWN_FADING, 1
         self._axes: tuple[np.ndarray, np.ndarray] | None = None
-        self._held = self._since_fit = self._unchecked = 0
+        self._unchecked = 0
         self._tainted, self._per_block = False, 1.0
         self._usual_misfit = 1.0
 
@@ -70,20 +75,14 @@ class FadingLearner:
         values, variances = self._cleaned(estimates, noise_var)
         self.restarted = False
         usable = not np.isnan(values).all()
-        if not len(values) or not (usable or self._held):
+        if not len(values) or not (usable or self._refits.held):
             return False
-        self._estimates.append(values)
-        self._variances.append(variances)
-        self._held += len(values)
-        self._since_fit += len(values)
+        self._refits.add((values, variances), len(values))
         self._unchecked += len(values)
-        while self._held - len(self._estimates[0]) >= self.memory:
-            self._held -= len(self._estimates.pop(0))
-            self._variances.pop(0)
         if not usable:
             return False
 
-        due = 3 * self._since_fit >= self._held or self._since_fit >= self.memory
+        due = self._refits.due
         if self._axes and self._unchecked >= WINDOW * self._spacing:
             due = self._check() or due
         if due:
@@ -116,13 +115,12 @@ class FadingLearner:
 
     def _last(self, steps: int) -> list[np.ndarray]:
         """The newest estimates, and their variances."""
-        count, total = 0, 0
-        while total < steps and count < len(self._estimates):
-            count += 1
-            total += len(self._estimates[-count])
-        return [
-            np.concatenate(kept[-count:])[-steps:] for kept in (self._estimates, self._variances)
-        ]
+        newest, total = [], 0
+        for batch in reversed(self._refits.batches):
+            newest.append(batch)
+            if (total := total + len(batch[0])) >= steps:
+                break
+        return [np.concatenate(kept[::-1])[-steps:] for kept in zip(*newest, strict=True)]
 
     def _check(self) -> bool:
         """Tests the unchecked steps against the fit. Returns whether it needs renewing."""
@@ -133,12 +131,14 @@ class FadingLearner:
         seen = ~np.isnan(values)
         collapsed = np.sum(abs(values[seen]) ** 2) < _COLLAPSE * seen.sum(0) @ self.powers
         # A fit to little data is itself uncertain.
-        chance = 1 + 4 / np.sqrt(max(min(count, (self._held - self._since_fit) * self.modes), 1))
+        chance = 1 + 4 / np.sqrt(
+            max(min(count, (self._refits.held - self._refits.since_fit) * self.modes), 1)
+        )
         surprise = max(ratio, 1 / ratio) / chance
         jumped = bool(surprise > _FORGET_SURPRISE or collapsed)
         if jumped or self._tainted:
             self.forget()
-            self._estimates, self._variances, self._held = [values], [variances], len(values)
+            self._refits.add((values, variances), len(values))
             # The jump lies among these steps, so they serve only until the next check.
             self.restarted = self._tainted = jumped
             return True
@@ -178,7 +178,7 @@ class FadingLearner:
         return energies / np.maximum(counts, 1)[:, None], counts
 
     def _fit(self) -> None:
-        self._since_fit = 0
+        self._refits.fitted()
         values, variances = self._last(self.memory)
         seen = ~np.isnan(values)
         if not seen.any():

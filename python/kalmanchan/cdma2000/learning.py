@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..adapt import ArModel, FadingLearner, FadingModel
+from ..adapt.refit import Refits
 from .numerology import CHIP_RATE, SEARCH_TAPS, STEP
 
 _AR_ORDER = 8
@@ -55,8 +56,10 @@ class _TapLearner:
     def __init__(self, order: int) -> None:
         self._order = order
         self._fitter: FadingLearner | None = None
-        self._history: deque[np.ndarray] = deque(maxlen=_REMEMBERED)
-        self._rest = self._due_in = 0
+        # Rests of 2, 8 and 32 stretches.
+        self._refits = Refits[np.ndarray](
+            _REMEMBERED, 1, lambda seen: min(3 * seen - 1, _LONGEST_REST)
+        )
 
     def learn(self, statistics: TapStatistics) -> FadingModel | None:
         first = self._fitter is None
@@ -64,15 +67,13 @@ class _TapLearner:
             statistics.measured.shape[1], self._order
         )
         if statistics.restart or _is_surprising(statistics, fitter.powers):
-            self._history.clear()
-            self._rest = self._due_in = 0
-        self._history.append(statistics.measured)
-        self._due_in -= 1
-        if self._due_in > 0:
+            self._refits.start_over()
+        self._refits.add(statistics.measured, 1)
+        if not self._refits.due:
             return None
         fitter.forget()
-        if fitter.observe(np.concatenate(self._history)):
-            self._due_in = self._rest = min(max(4 * self._rest, 2), _LONGEST_REST)
+        if fitter.observe(np.concatenate(self._refits.batches)):
+            self._refits.fitted()
         elif not first:
             return None
         return _without_empty_taps(fitter.fading_model())

@@ -2,12 +2,12 @@
 
 import enum
 import math
-from collections import deque
 
 import numpy as np
 
 from ..adapt.fading import FadingLearner
 from ..adapt.level import energy
+from ..adapt.refit import Refits
 
 # In symbols.
 _FIRST_FIT, _MEMORY, _LONGEST_REST, _DRIFT_WINDOW = 192, 8192, 1 << 17, 2048
@@ -21,17 +21,22 @@ class News(enum.Enum):
     LOST = enum.auto()  # the model no longer fits, and decisions made with it would mislead
 
 
+def _rest(seen: int) -> int:
+    return seen if seen < _MEMORY else min(3 * seen, _LONGEST_REST)
+
+
 class Learning:
     """A fit costs as much as detecting 100,000 symbols. So fits grow rare, for as long as the
     detector's residual stays as it was. `learner` holds the last one."""
 
     def __init__(self, carriers: int, order: int) -> None:
         self.learner = FadingLearner(carriers, order, _MEMORY)
+        # Of symbols, with their residual's energy.
+        self._refits = Refits[tuple[np.ndarray, float]](_MEMORY, _FIRST_FIT, _rest)
         self.forget()
 
     def forget(self) -> None:
-        self._batches: deque[tuple[np.ndarray, float]] = deque()  # symbols and residual energy
-        self._held, self._seen, self._due = 0, 0, _FIRST_FIT
+        self._refits.start_over()
         self._usual = math.nan
         self._unchecked, self._unchecked_residual = 0, 0.0
 
@@ -41,30 +46,23 @@ class Learning:
         if count >= _FIRST_FIT and residual > _JUMP * self._usual * count:
             self.forget()
             return News.LOST
-        self._batches.append((unmodulated, residual))
-        self._held += count
-        self._seen += count
-        self._keep(_MEMORY)
+        self._refits.add((unmodulated, residual), count)
 
         self._unchecked += count
         self._unchecked_residual += residual
         if self._unchecked >= _DRIFT_WINDOW:
             usual, found = self._usual * self._unchecked, self._unchecked_residual
             if found > _DRIFT * usual or usual > _DRIFT * found:
-                self._keep(_DRIFT_WINDOW)
-                self._seen = self._due = self._held
+                self._refits.start_from_last(_DRIFT_WINDOW)
             self._unchecked, self._unchecked_residual = 0, 0.0
-        return self._fit() if self._seen >= self._due else News.NONE
-
-    def _keep(self, symbols: int) -> None:
-        while self._held - len(self._batches[0][0]) >= symbols:
-            self._held -= len(self._batches.popleft()[0])
+        return self._fit() if self._refits.due else News.NONE
 
     def _fit(self) -> News:
-        rest = self._seen if self._seen < _MEMORY else min(3 * self._seen, _LONGEST_REST)
-        self._due = self._seen + rest
-        self._usual = sum(residual for _, residual in self._batches) / self._held
+        self._refits.fitted()
+        self._usual = sum(residual for _, residual in self._refits.batches) / self._refits.held
         self._unchecked, self._unchecked_residual = 0, 0.0
         self.learner.forget()
-        fitted = self.learner.observe(np.concatenate([symbols for symbols, _ in self._batches]))
+        fitted = self.learner.observe(
+            np.concatenate([symbols for symbols, _ in self._refits.batches])
+        )
         return News.FITTED if fitted else News.NONE
