@@ -146,6 +146,11 @@ const binding shared_kernels([](py::module_& m) {
              "carrier"_a,
              "phases"_a);
 
+    m.def("fit_ar_model", [](const array<cdouble>& lags, double white_floor) {
+        const ar_model model = fit_ar_model(to_vector<cdouble>(lags), white_floor);
+        return py::make_tuple(
+            to_array(model.coefficients), model.drive_variance, to_array(model.autocorrelation));
+    });
     m.def("m_sequence", [](uint32_t polynomial, uint32_t start, int count) {
         return to_array(
             kernel::m_sequence(polynomial, start, kernel::in_range("count", count, 0, 1 << 24)));

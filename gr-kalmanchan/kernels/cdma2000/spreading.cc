@@ -1,6 +1,7 @@
 #include "kernels/cdma2000/spreading.h"
 
 #include "kernels/modem/qam.h"
+#include "kernels/modem/soft_bit.h"
 
 #include <algorithm>
 #include <array>
@@ -26,14 +27,6 @@ void walsh_transform(symbol_parts& values)
 }
 
 constexpr float code_share = (1 - pilot_share) / data_codes;
-
-/// tanh(x / 2) to within 0.002, by arithmetic that vectorizes.
-float half_tanh(float x)
-{
-    const float a = std::abs(x), square = a * a;
-    const float growth = 1 + a + square * (0.5F + a / 6 + square * (0.035F + 0.014F * a));
-    return std::copysign(1 - 2 / (growth + 1), x);
-}
 
 int checked(int bits_per_symbol)
 {
@@ -100,12 +93,12 @@ void soften(cfloat* symbols, const float* variances, int count, int bits_per_sym
         // cautious when the noise is strong.
         if (bits_per_symbol == 2)
             for (int i = 0; i < 2 * data_codes; ++i)
-                parts[i] = unit * half_tanh(slope * parts[i]);
+                parts[i] = unit * mean_sign(slope * parts[i]);
         else
             for (int i = 0; i < 2 * data_codes; ++i) {
                 parts[i] =
-                    unit * (half_tanh(slope * (parts[i] - 2 * unit)) + half_tanh(slope * parts[i]) +
-                            half_tanh(slope * (parts[i] + 2 * unit)));
+                    unit * (mean_sign(slope * (parts[i] - 2 * unit)) + mean_sign(slope * parts[i]) +
+                            mean_sign(slope * (parts[i] + 2 * unit)));
             }
     }
 }

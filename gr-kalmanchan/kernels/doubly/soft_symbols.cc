@@ -1,6 +1,7 @@
 #include "kernels/doubly/soft_symbols.h"
 
 #include "kernels/doubly/matrix.h"
+#include "kernels/modem/soft_bit.h"
 
 namespace gr::kalmanchan::kernel::doubly {
 
@@ -9,16 +10,6 @@ namespace {
 constexpr float axis = 0.70710678F;        // of a QPSK symbol
 constexpr float ratio_per_unit = 4 * axis; // a bit's log-likelihood ratio, over the evidence
 constexpr float least_precision = 1e-9F, most_precision = 1e6F;
-
-/// The mean of a bit's sign, tanh(ratio / 2), in a form that vectorizes.
-float mean_sign(float ratio)
-{
-    const float size = std::abs(ratio), x = size / (16 + 1e-3F * size);
-    float odds = 1 / (1 + x * (1 + x * (0.5F + x / 6))) + 0.01F * x / (10 + x);
-    for (int i = 0; i < 4; ++i)
-        odds *= odds;
-    return std::copysign((1 - odds) / (1 + odds), ratio);
-}
 
 } // namespace
 

@@ -4,7 +4,7 @@
 
 namespace gr::kalmanchan {
 
-/// By Levinson's recursion. Python's ArModel has SciPy's, which its seeded results rest on.
+/// By Levinson's recursion.
 ar_model fit_ar_model(std::vector<kernel::cdouble> lags, double white_floor)
 {
     kernel::require(lags.size() >= 2 && lags[0].real() > 0,

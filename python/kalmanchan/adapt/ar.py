@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg, special
+from scipy import special
 
-from .. import checks
+from .. import _native, checks
 
 # Band-limited fading is perfectly predictable, so its Yule-Walker equations are singular.
 _WHITE_FLOOR = 1e-6
@@ -37,12 +37,7 @@ class ArModel:
         acf = np.array(lags, complex)
         if acf.ndim != 1 or len(acf) < 2 or not np.isfinite(acf).all() or acf[0].real <= 0:
             raise ValueError("lags must be two or more finite numbers, the first above zero")
-        acf[0] = acf[0].real * (1 + floor)
-        coefficients = linalg.solve_toeplitz((acf[:-1], acf[:-1].conj()), acf[1:])
-        drive_variance = float((acf[0] - np.vdot(acf[1:], coefficients)).real)
-        if not drive_variance > 0:
-            raise ValueError("lags must be the autocorrelation of some process")
-        return cls(coefficients, drive_variance, acf)
+        return cls(*_native.fit_ar_model(acf, floor))
 
     @classmethod
     def from_spectrum(cls, frequencies: ArrayLike, powers: ArrayLike, order: int) -> "ArModel":

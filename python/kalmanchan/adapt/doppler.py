@@ -80,8 +80,7 @@ def _fit_lines(series: np.ndarray) -> tuple[np.ndarray, float] | None:
         if holes or not iteration:
             learner.observe(fill(windows, covariance)[1], len(windows), keep=0)
         learner.fit()
-        covariance = (_STEERING * learner.powers) @ _STEERING.conj().T
-        covariance += learner.noise * np.eye(WINDOW)
+        covariance = learner.fitted_covariance()
 
     # White noise and a floor under all the lines look alike. Capon's spectrum adds them up.
     inverse_form = np.einsum("ij,ij->j", _STEERING.conj(), np.linalg.solve(covariance, _STEERING))

@@ -39,6 +39,12 @@ class SpectrumLearner:
     def covariance(self) -> np.ndarray:
         return self._scatter / self._count
 
+    def fitted_covariance(self) -> np.ndarray:
+        """R"""
+        model = (self.steering * self.powers) @ self._adjoint
+        model.flat[:: len(model) + 1] += self.noise
+        return model
+
     def surprise(self, scatter: np.ndarray, count: float) -> float:
         """How much larger new snapshots are, once whitened by the fit, than those it was made on.
         Near 1 while the fit holds. `scatter` is the sum of x x^H over `count` snapshots."""
@@ -74,9 +80,7 @@ class SpectrumLearner:
         size = len(self.steering)
         self.noise = max(self.noise, self._noise_floor * total)
         self.powers = np.maximum(self.powers, _LINE_FLOOR * self.noise / size)
-        model = (self.steering * self.powers) @ self._adjoint
-        model.flat[:: size + 1] += self.noise
-        return np.linalg.inv(model)
+        return np.linalg.inv(self.fitted_covariance())
 
 
 def scatter_of(snapshots: np.ndarray) -> np.ndarray:

@@ -1,4 +1,10 @@
-"""Learns how the delay modes fade: their Doppler spectrum, and the AR models that follow."""
+"""Learns how the delay modes fade: their Doppler spectrum, and the AR models that follow.
+
+It shares the line fit (`SpectrumLearner`) with `adapt.doppler`, but not the steps around it. LTE's
+pilots are unevenly spaced, and it refits often, so each fit starts from the last and keeps every
+line above a fixed share of the noise. Starting cold and testing lines as `adapt.doppler` does takes
+five times the iterations, and gives other errors: the same in fast fading, up to 1 dB less in slow.
+"""
 
 import numpy as np
 
@@ -12,7 +18,8 @@ _AR_ORDER = 24
 _INTERPOLATION_SLOTS = 11  # as in the C++ tracker
 # The share of the fading's power that the mean of a slot's two pilot symbols may lose.
 _SLOW_LOSS = 0.07
-_SLOW_ALIASES = 0.3
+_SLOW_ALIASES = 0.3  # of the noise: the power beyond the long windows' reach
+_LEAST_LINE = 0.2  # of the noise: a line's energy over a window
 
 
 class _Lines:
@@ -50,7 +57,7 @@ class _Lines:
     def spectrum(self) -> np.ndarray:
         """Of unit power. Flat until there is a fit."""
         powers = self.learner.powers
-        significant = powers * len(self.learner.steering) > 0.2 * self.learner.noise
+        significant = powers * len(self.learner.steering) > _LEAST_LINE * self.learner.noise
         spectrum = powers * significant if significant.any() else np.ones(len(powers))
         return spectrum / spectrum.sum()
 
@@ -83,8 +90,7 @@ class DopplerLearner:
         if not self.wide.fit(values):
             return
         learner = self.wide.learner
-        fitted = (learner.steering * learner.powers) @ learner.steering.conj().T
-        whitening = np.linalg.inv(np.linalg.cholesky(fitted + learner.noise * np.eye(len(fitted))))
+        whitening = np.linalg.inv(np.linalg.cholesky(learner.fitted_covariance()))
         usual = np.sum(whitening @ learner.covariance * whitening.conj()).real
         self._whitening = whitening.T / np.sqrt(usual)
 

@@ -1,9 +1,10 @@
-// Soft decisions on any constellation, compiled once per SIMD target.
-#if defined(KALMANCHAN_SOFT_SLICER_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef KALMANCHAN_SOFT_SLICER_INL
-#undef KALMANCHAN_SOFT_SLICER_INL
+// Soft decisions on any constellation, and the odds that they weigh points by. It is compiled once
+// per SIMD target.
+#if defined(KALMANCHAN_SOFT_DECISIONS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef KALMANCHAN_SOFT_DECISIONS_INL
+#undef KALMANCHAN_SOFT_DECISIONS_INL
 #else
-#define KALMANCHAN_SOFT_SLICER_INL
+#define KALMANCHAN_SOFT_DECISIONS_INL
 #endif
 
 #include "kernels/core/complex_simd-inl.h"
@@ -12,6 +13,18 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
+
+/// exp(-cost) for a cost from 0 up, as (1 - cost / 16)^16, which is within 0.02. The floor keeps
+/// the result a normal number.
+HWY_INLINE hn::Vec<floats> odds_of(hn::Vec<floats> cost)
+{
+    const floats d;
+    auto odds =
+        hn::Max(hn::NegMulAdd(cost, hn::Set(d, 1.0F / 16), hn::Set(d, 1)), hn::Set(d, 0.05F));
+    for (int squaring = 0; squaring < 4; ++squaring)
+        odds = hn::Mul(odds, odds);
+    return odds;
+}
 
 struct soft_symbols {
     cfloats mean;
@@ -34,14 +47,7 @@ HWY_INLINE soft_symbols soft_slice(const std::vector<cfloat>& points,
     for (const cfloat point : points)
         least = hn::Min(least, cost(point));
 
-    // (1 - x / 16)^16 for exp(-x)
-    const auto likelihood = [&](hn::Vec<floats> x) HWY_ATTR {
-        x = hn::NegMulAdd(hn::Sub(x, least), hn::Set(d, 1.0F / 16), hn::Set(d, 1));
-        x = hn::Max(x, hn::Set(d, 0.05F));
-        for (int squaring = 0; squaring < 4; ++squaring)
-            x = hn::Mul(x, x);
-        return x;
-    };
+    const auto likelihood = [&](hn::Vec<floats> x) HWY_ATTR { return odds_of(hn::Sub(x, least)); };
     soft_symbols sums{cfloats::zero(), hn::Zero(d)};
     auto total = likelihood(silence);
     for (const cfloat point : points) {
