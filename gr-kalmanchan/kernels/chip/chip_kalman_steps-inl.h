@@ -15,8 +15,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
 
+/// The floor is a hundred times a float's rounding. The other two keep products within its range.
 constexpr float relative_noise_floor = 1e-5F, least_noise = 1e-32F, largest_power = 1e36F;
-constexpr float surprise_leak = 1.0F / 8;
+constexpr float surprise_leak = 1.0F / 8; ///< the innovations' mean is over eight chips
 
 HWY_INLINE float energy_of(const cfloat* values, int count)
 {
@@ -49,6 +50,13 @@ HWY_INLINE bool put_output(chip_run& run, cfloat chip, float variance, float chi
 }
 
 /// The update for `fixed_taps` taps, no lag and `fixed_tx` antennas; or, with zeros, for any size.
+///
+/// The noise is white, so each receive antenna's sample y = h^T x + v is taken in turn, with no
+/// matrix inverse:
+///     G = P h*,   s = h^T G + noise,   x += G (y - h^T x) / s,   P -= G G^H / s.
+/// With conj(x) as one more row of P, the product P h* also gives conj(h^T x), and the correction
+/// of P also corrects x. After the last antenna the state ages by a chip: its oldest entries are
+/// the output, and the new chips enter with mean zero and variance chip_power.
 template <int fixed_taps, int fixed_tx>
 class chip_updater
 {

@@ -13,6 +13,24 @@ constexpr float noise_share = 0.65F;
 // The filter runs further ahead of the tracker than the misfit was measured.
 constexpr float prediction_loss = 1.2F;
 constexpr float least_noise = 1e-6F, largest_power = 1e12F;
+constexpr float least_gain = 1e-3F; // of the filter on a symbol, that is still undone
+// A block that is 10 dB under what the taps would deliver is a gap between bursts.
+constexpr float quiet_share = 0.1F;
+// The noise forgets the training's estimate within the first few steps, and is then a mean over
+// about three.
+constexpr int settling_steps = 4;
+constexpr float settling_rate = 0.6F, noise_rate = 0.3F;
+// A rise of the misfit is followed at half that rate once doubtful decisions explain a third of it.
+constexpr float doubt_caution = 3;
+// The Doppler is learnt once the taps' parabola has its three points, and only from blocks whose
+// mean doubt is under this: one QPSK symbol in thirty undecided.
+constexpr int untaught_steps = 3;
+constexpr float teaching_doubt = 0.03F;
+constexpr float matched_loading = 0.1F; // of the noise: bounds the gain in a deep fade
+// 7 dB. Under it, wrong decisions can explain the samples as well as right ones.
+constexpr float locked_snr = 5;
+constexpr float end_share = 0.01F; // of the power: a tap at -20 dB on the window's edge
+constexpr int counted_steps = 100; // more than any of the counts above
 
 /// A dense constellation needs more lag to get over spectral nulls. The taps must then be predicted
 /// further, so it suits slower fading.
@@ -88,7 +106,7 @@ float decision_loop::step(const cfloat* samples,
         track();
         put_out(symbols, variances);
     }
-    d_steps = std::min(d_steps + 1, 100);
+    d_steps = std::min(d_steps + 1, counted_steps);
     return errors;
 }
 
@@ -127,7 +145,7 @@ float decision_loop::decide(training_place place)
         return 0;
     }
     for (int i = 0; i < d_block; ++i) {
-        const float unbias = 1 / std::max(1 - d_variances[i], 1e-3F);
+        const float unbias = 1 / std::max(1 - d_variances[i], least_gain);
         put(i,
             finite_or_zero(d_chips[i], largest_power) * unbias,
             d_variances[i] * unbias * noise_share);
@@ -157,7 +175,8 @@ void decision_loop::track()
     }
     std::fill(d_measured.begin(), d_measured.end(), cfloat());
     const float misfit = cancel(d_measured.data());
-    if (!(heard > 0.1F * energy_of(d_taps) && heard < largest_power && misfit < largest_power)) {
+    if (!(heard > quiet_share * energy_of(d_taps) && heard < largest_power &&
+          misfit < largest_power)) {
         d_tracker.update(d_taps.data(), HUGE_VALF, false);
         d_lapsed = d_lapsed || ++d_quiet > longest_quiet;
         return;
@@ -168,13 +187,14 @@ void decision_loop::track()
     const float energy = std::max(sent + doubt, 1.0F);
     for (size_t tap = 0; tap < d_taps.size(); ++tap)
         d_measured[tap] = d_taps[tap] + (d_measured[tap] - doubt * d_taps[tap]) / energy;
-    const float rate = d_steps < run_up + 4 ? 0.6F : 0.3F;
+    const float rate = d_steps < run_up + settling_steps ? settling_rate : noise_rate;
     // Wrong decisions raise the misfit too. Taken for noise, they would breed more.
     const float unsure = doubt * energy_of(d_taps) / (d_block * d_sps);
-    const float caution = misfit > d_misfit ? 1 + 3 * unsure / d_misfit : 1;
+    const float caution = misfit > d_misfit ? 1 + doubt_caution * unsure / d_misfit : 1;
     d_misfit = std::max(d_misfit + rate * (misfit - d_misfit) / caution, least_noise);
     // Doubtful decisions look like fast fading, and a faster model would make more of them.
-    const bool teaches = locked() && d_steps >= run_up + 3 && doubt < 0.03F * d_block;
+    const bool teaches =
+        locked() && d_steps >= run_up + untaught_steps && doubt < teaching_doubt * d_block;
     d_tracker.update(
         d_measured.data(), noise_share * std::max(d_misfit, misfit / 2) / energy, teaches);
     d_noise = std::max(d_noise + rate * (cancel(nullptr) - d_noise), least_noise);
@@ -217,7 +237,8 @@ void decision_loop::put_out(cfloat* symbols, float* variances)
                     d_block,
                     &d_measured[phase * d_length],
                     d_length);
-    const float weight = 1 / (energy_of(d_measured) + 0.1F * d_noise), scale = d_alphabet.scale;
+    const float weight = 1 / (energy_of(d_measured) + matched_loading * d_noise),
+                scale = d_alphabet.scale;
     for (int i = 0; i < d_block; ++i) {
         const cfloat decided(d_symbols.re[i], d_symbols.im[i]);
         const cfloat left =
@@ -227,7 +248,10 @@ void decision_loop::put_out(cfloat* symbols, float* variances)
     }
 }
 
-bool decision_loop::locked() const { return !d_lapsed && energy_of(d_taps) > 5 * d_sps * d_misfit; }
+bool decision_loop::locked() const
+{
+    return !d_lapsed && energy_of(d_taps) > locked_snr * d_sps * d_misfit;
+}
 
 bool decision_loop::well_placed() const
 {
@@ -235,7 +259,7 @@ bool decision_loop::well_placed() const
     float at_ends = 0;
     for (int phase = 0; phase < d_sps; ++phase)
         at_ends += powers[phase * d_length] + powers[(phase + 1) * d_length - 1];
-    return at_ends < 0.01F * std::accumulate(powers.begin(), powers.end(), 0.0F);
+    return at_ends < end_share * std::accumulate(powers.begin(), powers.end(), 0.0F);
 }
 
 double decision_loop::snr_db() const

@@ -13,6 +13,37 @@ constexpr double doppler_guess = 0.015;
 constexpr int doppler_margin = 1; // in a fade, too slow a model costs more than too fast a one
 constexpr float memory_frames = 32;
 constexpr double tracking_snr_db = 0; // frames of noise alone read -10 dB or less
+
+// The first shares: a half Gaussian that falls to 1/e at a fifth of the modes, which keeps echoes
+// within a quarter of the symbol. Its height, 2 * 5 / sqrt(pi), makes them sum to one.
+constexpr float first_share_decay = 5, first_share_height = 5.6F;
+// The first decisions assume 10 dB. Their misfit is about this much noise and the rest error of the
+// taps; the last frames' noise is believed if it lies between the two ratios to that misfit.
+constexpr float first_misfit = 0.1F, misfit_noise = 0.7F;
+constexpr float least_usual_noise = 0.25F, most_usual_noise = 1.5F;
+constexpr float loudest_data = 4; // over the sync words: the stock QPSK
+// The usual level over a frame's first. Rayleigh fading is 20 dB down once in a hundred times, and
+// never 15 dB up: beyond these, the gain has changed.
+constexpr float deepest_fade = 100, least_level = 0.03F, highest_peak = 30;
+// The first taps show a mode beyond its usual share if it has this many times their noise, which a
+// mean of three passes once in fifty times. It is given a part of the excess.
+constexpr float clear_mode = 2.5F, excess_share = 0.25F;
+constexpr float least_mode_power = 0.01F; // of the noise, so that any mode can come back
+// The noise follows each symbol at this rate, and a burst counts as 9 dB at the most.
+constexpr float noise_rate = 0.25F, most_noise_rise = 8;
+constexpr float least_unfitted = 0.1F; // of the noise, however much of it the modes absorb
+// Wrong pilots follow on from the last in half of the symbols, and right ones in all but the
+// noisiest. The share is a mean over so many.
+constexpr float trusted_agreement = 0.8F, agreement_symbols = 32;
+// A slip is a turn of over 32 degrees (this cosine), short of 8-PSK's symmetry of 45, for which the
+// last three symbols' pilots give so many nats over no turn: noise does that once in 20,000 times.
+constexpr float slip_cosine = 0.85F, slip_nats = 10, pilot_memory = 0.7F;
+// A frame teaches only if its channel is within 20 dB of its first taps, and half as much at 10 dB
+// of SNR as without noise. It may show a mode at no more than so many times its usual share.
+constexpr float faintest_frame = 0.01F, half_weight_snr = 10, most_growth = 4;
+// The usual noise jumps to a frame's that is 6 dB away. Else it follows at noise_rate, and the
+// level, which fades, more slowly.
+constexpr double noise_jump = 4, level_rate = 0.1;
 } // namespace
 
 ofdm_tracker::ofdm_tracker(carrier_layout layout,
@@ -29,10 +60,9 @@ ofdm_tracker::ofdm_tracker(carrier_layout layout,
     d_steps.reserve(usual_symbols);
     d_predictions.reserve(usual_symbols * d_size);
     d_uncertainties.reserve(usual_symbols * d_layout.modes);
-    // Before the first frame: echoes within a quarter of the symbol.
     for (int mode = 0; mode < d_layout.modes; ++mode)
-        d_shares[mode] =
-            std::exp(-std::pow(5.0F * mode / d_layout.modes, 2.0F)) * 5.6F / d_layout.modes;
+        d_shares[mode] = std::exp(-std::pow(first_share_decay * mode / d_layout.modes, 2.0F)) *
+                         first_share_height / d_layout.modes;
 }
 
 void ofdm_tracker::equalize(cfloat* frame, int symbols, const cfloat* taps)
@@ -74,23 +104,22 @@ bool ofdm_tracker::begin(const cfloat* frame, int symbols, const cfloat* taps)
     d_start.centre(d_carriers.channel);
 
     load(frame, 0);
-    float misfit = 0.1F;
+    float misfit = first_misfit;
     for (int round = 0; round < 2; ++round)
         misfit = std::max(d_carriers.decide(misfit, symbols == 1).misfit, least_noise);
-    // That misfit also holds the error of the taps.
     const float usual = d_usual_noise * d_start.power_gain();
-    d_noise = usual > misfit / 4 && usual < 1.5F * misfit ? usual : 0.7F * misfit;
+    const bool plausible = usual > least_usual_noise * misfit && usual < most_usual_noise * misfit;
+    d_noise = plausible ? usual : misfit_noise * misfit;
     d_noise = std::max(d_noise, least_noise);
-    // Sync words have unit power, and the stock QPSK four times that.
     const float scale = d_carriers.symbol_scale();
-    d_first_variance = d_noise * std::clamp(scale * scale, 1.0F, 4.0F);
+    d_first_variance = d_noise * std::clamp(scale * scale, 1.0F, loudest_data);
 
     d_carriers.correction = d_carriers.channel;
     std::fill(d_first.begin(), d_first.end(), cfloat());
     d_carriers.analyze(d_first.data(), 1);
     // A frame may start in a fade, and will not stay there.
     d_level = d_usual_level * d_start.power_gain();
-    d_level = d_level > 0.03F && d_level < 100 ? d_level : 1;
+    d_level = d_level > least_level && d_level < deepest_fade ? d_level : 1;
     choose_powers();
     return true;
 }
@@ -105,7 +134,8 @@ void ofdm_tracker::choose_powers()
         for (int i = from; i < to; ++i)
             near += std::norm(d_first[i]) / (to - from);
         d_powers[mode] = std::max(d_shares[mode], 0.0F) * modes * d_level +
-                         std::max(near - 2.5F * d_first_variance, 0.0F) / 4 + 0.01F * d_noise;
+                         std::max(near - clear_mode * d_first_variance, 0.0F) * excess_share +
+                         least_mode_power * d_noise;
     }
 }
 
@@ -163,10 +193,13 @@ float ofdm_tracker::measure(const cfloat* predicted,
             d_seen[i] = predicted[i] + d_seen[i] * gain;
     }
     d_carriers.synthesize(d_seen.data(), turn);
-    const float noise = d_carriers.decide(2 * d_noise, last).misfit / std::max(1 - fitted, 0.1F);
+    const float noise =
+        d_carriers.decide(2 * d_noise, last).misfit / std::max(1 - fitted, least_unfitted);
     d_carriers.analyze(d_seen.data(), turn);
     if (power > 0)
-        d_noise = std::max(d_noise + (std::min(noise, 8 * d_noise) - d_noise) / 4, least_noise);
+        d_noise =
+            std::max(d_noise + (std::min(noise, most_noise_rise * d_noise) - d_noise) * noise_rate,
+                     least_noise);
     return variance;
 }
 
@@ -177,11 +210,11 @@ cfloat ofdm_tracker::slip(cfloat pilot_sum)
     if (pilot_sum == cfloat())
         return 1;
     const bool agrees = (pilot_sum * std::conj(d_last_pilots)).real() > 0;
-    d_pilot_agreement += (static_cast<float>(agrees) - d_pilot_agreement) / 32;
+    d_pilot_agreement += (static_cast<float>(agrees) - d_pilot_agreement) / agreement_symbols;
     d_last_pilots = pilot_sum;
-    d_pilot_sum = trusts_pilots() ? 0.7F * d_pilot_sum + pilot_sum / (2 * d_noise) : 0;
+    d_pilot_sum = trusts_pilots() ? pilot_memory * d_pilot_sum + pilot_sum / (2 * d_noise) : 0;
     const float size = std::sqrt(std::norm(d_pilot_sum));
-    if (!(d_pilot_sum.real() < 0.85F * size && size - d_pilot_sum.real() > 10))
+    if (!(d_pilot_sum.real() < slip_cosine * size && size - d_pilot_sum.real() > slip_nats))
         return 1;
     const cfloat turn = d_pilot_sum / size;
     d_pilot_sum = 0;
@@ -242,25 +275,25 @@ void ofdm_tracker::put_out(cfloat* frame, int index, int age, bool last)
 void ofdm_tracker::learn(int pairs)
 {
     const float total = std::accumulate(d_measured.begin(), d_measured.end(), 0.0F);
-    if (!(total > 0.01F * d_size * pairs && total < 1e12F))
+    if (!(total > faintest_frame * d_size * pairs && total < 1e12F))
         return;
     const float rate = std::max(1 / memory_frames, 1.0F / (++d_found.frames + 1));
     // A frame that is mostly noise says little about the shares.
-    const float weight = rate / (1 + 10 * d_noise);
+    const float weight = rate / (1 + half_weight_snr * d_noise);
     int strong = 0;
     for (int mode = 0; mode < d_layout.modes; ++mode) {
         // Wrong decisions spread power over all modes, which would invite more wrong decisions.
-        const float most = 4 * std::max(d_shares[mode], 0.0F) + d_noise / d_layout.modes;
+        const float most = most_growth * std::max(d_shares[mode], 0.0F) + d_noise / d_layout.modes;
         d_shares[mode] +=
             weight * (std::clamp(d_measured[mode] / total, -most, most) - d_shares[mode]);
         strong += d_shares[mode] * d_layout.modes > d_noise;
     }
     const double noise = d_noise / d_start.power_gain();
-    const bool jumped = noise > 4 * d_usual_noise || noise < d_usual_noise / 4;
-    d_usual_noise += (noise - d_usual_noise) * (jumped ? 1 : 0.25);
+    const bool jumped = noise > noise_jump * d_usual_noise || noise < d_usual_noise / noise_jump;
+    d_usual_noise += (noise - d_usual_noise) * (jumped ? 1 : noise_rate);
     const double level = total / (d_size * pairs) / d_start.power_gain();
-    const bool moved = level > 30 * d_usual_level || level < d_usual_level / 100;
-    d_usual_level += (level - d_usual_level) * (moved ? 1 : 0.1);
+    const bool moved = level > highest_peak * d_usual_level || level < d_usual_level / deepest_fade;
+    d_usual_level += (level - d_usual_level) * (moved ? 1 : level_rate);
     d_found.snr_db = 10 * std::log10(total / (d_size * pairs) / d_noise);
     d_found.tracking = d_found.snr_db > tracking_snr_db;
     d_found.doppler = d_selector.doppler();
@@ -298,7 +331,7 @@ cfloat ofdm_tracker::along_first(const cfloat* modes) const
 }
 
 /// The stock equalizers skip the pilots of the usual layout, so a wrong table can go unnoticed.
-bool ofdm_tracker::trusts_pilots() const { return d_pilot_agreement > 0.8F; }
+bool ofdm_tracker::trusts_pilots() const { return d_pilot_agreement > trusted_agreement; }
 
 void ofdm_tracker::load(const cfloat* frame, int index)
 {

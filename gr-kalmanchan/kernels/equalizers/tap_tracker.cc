@@ -5,8 +5,22 @@
 
 namespace gr::kalmanchan::kernel {
 
+namespace {
+constexpr int parabola_points = 3; // the newest steps, through which the taps are continued
+// The first taps are a mean over the training, and serve for its start: they may be off by a fifth.
+constexpr float start_error = 0.04F;
+// A tap's prior is part its own power and part the whole channel's, so that one in a fade, or a new
+// one, is still followed.
+constexpr float own_prior = 0.3F, shared_prior = 0.25F;
+// In steps. A tap's power outlasts its fades, and their sum follows a change of gain.
+constexpr float power_memory = 32, level_memory = 8;
+// A tap counts from this many times its error's variance, which noise passes once in twenty times.
+// One that has just come up counts at once, by its present power over the same number.
+constexpr float clear_tap = 3;
+} // namespace
+
 tap_tracker::tap_tracker(int taps, model_ladder ladder, double doppler_guess)
-    : d_taps(taps), d_bank(taps, std::max(ladder.order(), 3)),
+    : d_taps(taps), d_bank(taps, std::max(ladder.order(), parabola_points)),
       d_selector(std::move(ladder), doppler_guess)
 {
     d_probe = d_value = d_change = d_bend = std::vector<cfloat>(taps);
@@ -25,8 +39,7 @@ void tap_tracker::start(const std::vector<cfloat>& taps, float variance)
     d_selector.restart();
     d_bank.reset();
     d_bank.predict();
-    // They are a mean over the training, and serve for its start.
-    update(taps.data(), variance + 0.04F * d_level, false);
+    update(taps.data(), variance + start_error * d_level, false);
 }
 
 void tap_tracker::predict()
@@ -40,7 +53,7 @@ void tap_tracker::update(const cfloat* measured, float variance, bool teaches)
     // The models have unit power, and the gains depend only on the ratio of noise to power.
     cfloat probed = 0;
     for (int tap = 0; tap < d_taps; ++tap) {
-        d_priors[tap] = 0.3F * d_powers[tap] + 0.25F * d_level;
+        d_priors[tap] = own_prior * d_powers[tap] + shared_prior * d_level;
         d_variances[tap] = variance / d_priors[tap];
         probed += measured[tap] * d_probe[tap];
     }
@@ -55,13 +68,12 @@ void tap_tracker::update(const cfloat* measured, float variance, bool teaches)
     float total = 1e-12F;
     for (int tap = 0; tap < d_taps; ++tap) {
         const float power = std::norm(d_value[tap]);
-        total += d_powers[tap] += (power - d_powers[tap]) / 32;
-        // A tap counts once its power, of late or just now, stands clear of its error.
-        const float doubt =
-            3 * d_variances[tap] * d_priors[tap] / std::max({d_powers[tap], power / 3, 1e-20F});
+        total += d_powers[tap] += (power - d_powers[tap]) / power_memory;
+        const float doubt = clear_tap * d_variances[tap] * d_priors[tap] /
+                            std::max({d_powers[tap], power / clear_tap, 1e-20F});
         d_weights[2 * tap] = d_weights[2 * tap + 1] = std::max(1 - doubt * doubt, 0.0F);
     }
-    d_level += (total - d_level) / 8;
+    d_level += (total - d_level) / level_memory;
     read();
 }
 

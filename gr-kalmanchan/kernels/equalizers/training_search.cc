@@ -6,6 +6,22 @@
 
 namespace gr::kalmanchan::kernel {
 
+namespace {
+// Of the training, only so many symbols are used, or so many for each tap of a longer channel. Over
+// more the channel would move too far.
+constexpr int usual_symbols = 64, symbols_per_tap = 4;
+constexpr float most_mismatch = 1e6F; // 60 dB, of the training's power to the constellation's
+// A path must explain this many times the residual's power. Noise passes the first at one delay in
+// twenty, which lets weak paths in, and the second, to stay, at one in four hundred.
+constexpr float to_enter = 3, to_stay = 6;
+constexpr int sweeps = 3;
+// Of the samples' power. The channel moves during the training, so -20 dB is never explained.
+constexpr float least_residual = 0.01F, most_residual = 0.99F;
+// The centroid belongs before the window's middle, since echoes trail. A symbol of distance from
+// there counts as much as leaving out this share of the power.
+constexpr float ideal_centroid = 0.4F, cost_per_symbol = 0.005F;
+} // namespace
+
 training_search::training_search(const std::vector<cfloat>& training,
                                  int sps,
                                  int length,
@@ -13,9 +29,8 @@ training_search::training_search(const std::vector<cfloat>& training,
     : d_sps(sps), d_length(length), d_reach(reach), d_correlations(2 * reach + 1),
       d_paths(2 * reach + 1)
 {
-    // Over a longer stretch the channel would move too far.
     const int size = static_cast<int>(training.size());
-    d_used = std::min(size, std::max(64, 4 * length));
+    d_used = std::min(size, std::max(usual_symbols, symbols_per_tap * length));
     const int lags = 2 * reach / sps;
     d_training.assign(training.begin(), training.begin() + std::min(size, d_used + lags));
     for (int lag = -lags; lag <= lags; ++lag) {
@@ -25,7 +40,7 @@ training_search::training_search(const std::vector<cfloat>& training,
         d_overlaps.push_back(sum);
     }
     d_energy = d_overlaps[lags].real();
-    require(d_energy > 1e-6F * d_used && d_energy < 1e6F * d_used,
+    require(d_energy > d_used / most_mismatch && d_energy < most_mismatch * d_used,
             "training_sequence must start at about the constellation's scale");
     d_samples.resize(reach + extent());
     d_found.taps.resize(sps * length);
@@ -95,23 +110,25 @@ float training_search::pursue()
     const auto add_strongest = [&](float threshold) {
         const int delay = strongest();
         const float explained = std::norm(d_correlations[delay]) / d_energy;
-        const float left = std::max(power_at(delay, d_sps) - explained / d_used, 0.01F * power);
+        const float left =
+            std::max(power_at(delay, d_sps) - explained / d_used, least_residual * power);
         if (explained > threshold * left)
             change(delay, d_correlations[delay] / d_energy);
         return explained > threshold * left;
     };
-    for (int round = 0; round < d_length * d_sps && add_strongest(3); ++round) {
+    for (int round = 0; round < d_length * d_sps && add_strongest(to_enter); ++round) {
     }
     // A sidelobe may have been taken for a path. Each is put back, and must win its place again.
-    for (int sweep = 0; sweep < 3; ++sweep)
+    for (int sweep = 0; sweep < sweeps; ++sweep)
         for (int delay = 0; delay < delays; ++delay)
             if (d_paths[delay] != cfloat()) {
                 change(delay, -d_paths[delay]);
-                add_strongest(sweep ? 6 : 3);
+                add_strongest(sweep ? to_stay : to_enter);
             }
     const bool any =
         std::any_of(d_paths.begin(), d_paths.end(), [](cfloat h) { return h != cfloat(); });
-    d_found.noise = any ? std::clamp(power_at(main_delay, 1) / power, 0.01F, 0.99F) : 1;
+    d_found.noise =
+        any ? std::clamp(power_at(main_delay, 1) / power, least_residual, most_residual) : 1;
     d_found.error = d_found.noise / d_energy;
     return power;
 }
@@ -125,13 +142,13 @@ int training_search::place_window() const
         total += std::norm(d_paths[delay]);
         moment += std::norm(d_paths[delay]) * delay;
     }
-    const float ideal = moment / total - 0.4F * width;
+    const float ideal = moment / total - ideal_centroid * width;
     int best = 0;
     float best_score = -HUGE_VALF, inside = 0;
     for (int first = 1 - width; first < delays; ++first) {
         inside += first + width <= delays ? std::norm(d_paths[first + width - 1]) : 0;
         inside -= first > 0 ? std::norm(d_paths[first - 1]) : 0;
-        const float score = inside / total - 0.005F * std::abs(first - ideal) / d_sps;
+        const float score = inside / total - cost_per_symbol * std::abs(first - ideal) / d_sps;
         if (score > best_score) {
             best_score = score;
             best = first;

@@ -7,19 +7,41 @@
 namespace gr::kalmanchan::kernel {
 namespace {
 
+/// A guess is followed for this long before it is judged, so that slow fading shows all its paths.
+/// A lock outlasts a fade of `patience_s`. The profile and the DC offset are means over `memory_s`.
 constexpr double survey_s = 0.25, patience_s = 0.1, memory_s = 1;
+/// Where known parts are rare, those times are stretched to hold so many periods, or steps.
+constexpr int least_survey_periods = 4;
+constexpr double least_memory_steps = 8;
+constexpr double most_survey_samples = 8e6; ///< so that no rate needs more than about 300 MB
+/// A crystal's drift, and the error of two cheap ones with room to spare.
 constexpr double wander_per_root_s = 0.3e-6, max_clock_error = 300e-6;
+constexpr double clock_room = 1.01; ///< of the history, for far more than that error
 /// Noise passes the first score once in 10,000 steps, and the second never.
 constexpr double present_score = 3.7, certain_score = 8;
 constexpr int hits_to_lock = 3, misses_to_lose = 3;
 /// A search takes longer than its window lasts. While the input stays as it was, up to this many
 /// windows are passed over between two, so that the block keeps up with a radio.
-constexpr int max_windows_skipped = 16;
+constexpr int max_windows_skipped = 16, failures_per_skip = 4;
+/// The input is no longer as it was once its power has moved by 1.1 dB, as it does when a signal
+/// comes up at 5 dB under the noise.
+constexpr double changed_power = 1.3;
+constexpr double silent_power = 1e-30; ///< its inverse is still a float
+/// Samples have been lost if the centroid is further from its place than so many of its deviations,
+/// and than so many symbols: less than the one symbol that must be noticed.
+constexpr double slip_deviations = 4, least_slip = 0.75;
+/// Of a step's measure of lateness, in symbols squared. The phase of paths on a grid is good to a
+/// tenth of a symbol, and a centroid in fading to a third; a centred one, by the profile's width.
+constexpr double phase_variance = 0.01, centroid_variance = 0.1, centred_variance_per_tap = 0.003;
+/// The mean of so many symbols scatters by 1/256 of their power. One that is off by the share after
+/// it, 25 times that, is left over from a burst or a change of gain.
+constexpr int least_dc_symbols = 256;
+constexpr double stale_dc = 0.1;
 
 long symbols_in(double seconds, const frame_format& format, int periods, int period)
 {
-    // Bounded in samples too, so that no rate needs more than about 300 MB.
-    const double wanted = std::min(seconds * format.symbol_rate, 8e6 / format.stretch);
+    const double wanted =
+        std::min(seconds * format.symbol_rate, most_survey_samples / format.stretch);
     return std::max(static_cast<long>(wanted), static_cast<long>(periods) * period);
 }
 
@@ -27,15 +49,15 @@ long symbols_in(double seconds, const frame_format& format, int periods, int per
 
 frame_follower::frame_follower(const frame_format& format, frame_search search)
     : d_format(format), d_search(std::move(search)), d_period(d_search.period),
-      d_survey_length(symbols_in(survey_s, format, 4, d_period)),
+      d_survey_length(symbols_in(survey_s, format, least_survey_periods, d_period)),
       d_patience(symbols_in(patience_s, format, 0, d_period)),
       d_filter(window_resampler::root_raised_cosine(format.stretch, format.rolloff)),
       d_context(d_filter.reach() + max_lanes + 8 +
                 format.stretch * (format.coherent + 2 * format.taps + 4 * delay_sounder::margin)),
       d_history(in_range(
           "the samples that the synchronizer must keep",
-          std::lround(4 * d_context +
-                      1.01 * format.stretch * (d_survey_length + d_search.window + 3L * d_period)),
+          std::lround(4 * d_context + clock_room * format.stretch *
+                                          (d_survey_length + d_search.window + 3L * d_period)),
           0,
           1 << 26)),
       d_sounder(format), d_window(2 * static_cast<size_t>(d_search.window)),
@@ -91,15 +113,15 @@ bool frame_follower::search()
     d_searched = {
         d_search_from, d_format.stretch, d_format.carrier / d_format.stretch, 0, level.mean};
     d_search_from += std::min(d_search.window, d_period) * d_format.stretch;
-    const bool unchanged =
-        level.variance < 1.3 * d_searched_power && d_searched_power < 1.3 * level.variance;
-    if (!(level.variance > 1e-30) || (unchanged && d_to_skip-- > 0))
+    const bool unchanged = level.variance < changed_power * d_searched_power &&
+                           d_searched_power < changed_power * level.variance;
+    if (!(level.variance > silent_power) || (unchanged && d_to_skip-- > 0))
         return true;
     d_searched_power = level.variance;
-    d_to_skip = std::min(++d_failures / 4, max_windows_skipped);
+    d_to_skip = std::min(++d_failures / failures_per_skip, max_windows_skipped);
 
     extract(d_searched, 2, static_cast<int>(d_window.size()), d_window.data());
-    double energy = 1e-60;
+    double energy = silent_power * silent_power;
     for (const cfloat sample : d_window)
         energy += std::norm(sample);
     for (cfloat& sample : d_window)
@@ -144,7 +166,7 @@ void frame_follower::end_survey()
     const double delay = d_sounder.best_delay();
     d_sounder.move_origin(delay);
     d_centroid = d_sounder.usual_centroid();
-    d_tolerance = std::max(0.75, 4 * d_sounder.centroid_deviation());
+    d_tolerance = std::max(least_slip, slip_deviations * d_sounder.centroid_deviation());
     d_gain = 1 / std::sqrt(d_power / d_hits);
 
     d_at = d_last_seen.later(delay - static_cast<double>(d_seen_at));
@@ -243,13 +265,13 @@ void frame_follower::steer(const delay_sounder::sounding& sounded)
 {
     // Fading moves the centroid, but not the phase of paths that lie whole symbols apart.
     const double lateness = d_format.on_grid ? sounded.phase : sounded.centroid - d_centroid;
-    const double variance = d_format.centred   ? 0.003 * d_format.taps
-                            : d_format.on_grid ? 0.01
-                                               : 0.1;
+    const double variance = d_format.centred   ? centred_variance_per_tap * d_format.taps
+                            : d_format.on_grid ? phase_variance
+                                               : centroid_variance;
     const auto correction = d_clock.observe(lateness, variance);
     const double gap = std::max<double>(d_symbols - d_seen_at, 1);
     const double carrier_error =
-        d_sounder.learn(std::max(8.0, memory_s * d_format.symbol_rate / gap));
+        d_sounder.learn(std::max(least_memory_steps, memory_s * d_format.symbol_rate / gap));
     const double whole_symbols = d_hits ? 0 : std::round(sounded.centroid - d_centroid - lateness);
     if (!d_hits)
         d_sounder.move_origin(correction.symbols + whole_symbols);
@@ -279,11 +301,11 @@ void frame_follower::end_run()
 void frame_follower::track_dc(int length)
 {
     const auto level = d_history.level_of(d_at.start, d_at.later(length).start);
-    // An estimate that far out is left over from a burst or a change of gain.
-    if (std::norm(level.mean - d_at.dc) > 0.1 * level.variance && length > 255)
+    if (std::norm(level.mean - d_at.dc) > stale_dc * level.variance && length >= least_dc_symbols)
         d_dc_steps = 0;
-    d_dc_steps = std::min(d_dc_steps + 1, std::max(8.0, memory_s * d_format.symbol_rate / length));
-    if (length > 255 || d_dc_steps > 1)
+    d_dc_steps = std::min(d_dc_steps + 1,
+                          std::max(least_memory_steps, memory_s * d_format.symbol_rate / length));
+    if (length >= least_dc_symbols || d_dc_steps > 1)
         d_at.dc += (level.mean - d_at.dc) / static_cast<float>(d_dc_steps);
 }
 

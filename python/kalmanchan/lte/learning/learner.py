@@ -14,6 +14,7 @@ from .doppler import DopplerLearner
 from .modes import NOISE_FLOOR, DelayGrid, Lines, Modes, tiles
 from .paths import PathFinder
 from .statistics import Statistics
+from .surprises import Surprises
 
 # All in subframes.
 _MEMORY, _SHORT_MEMORY = 100, 20
@@ -23,9 +24,10 @@ _FIRST_PATH_PAUSE, _LONGEST_PATH_PAUSE = 80, 5000
 _WINDOW_OVERLAP = 8  # slots of values that the next Doppler windows begin with
 _LONGEST_CAUSAL_STRIDE = 5
 
-# Surprise, as a ratio, that ends a rest; and, either way, that means another channel.
-_REFIT_SURPRISE = 1.3
-_LOUDER, _QUIETER, _JUMP = 3.0, 0.1, 10.0
+_REFIT_SURPRISE = 1.3  # a ratio to the fit, either way, that ends a rest
+# A drift counts as so many, and a quiet check takes one off: paths are given up after two drifts in
+# a row, or if they drift at more than one check in four.
+_DRIFT_WEIGHT, _MOST_DRIFTS = 3, 6
 # ICI is cancelled when it is this much of the noise.
 _ICI_WORTH_CANCELLING = 0.12
 # A correlation of white noise passes this many deviations with a chance of exp(-16), or 1e-7.
@@ -133,38 +135,40 @@ class ModelLearner:
 
     def _check(self, modes: Modes, count: int) -> bool:
         """Do the newest `count` subframes call for a fit?"""
-        count += self._doubtful
-        values, left = modes.split(np.concatenate(self._history[-count:], axis=1))
-        seen = values[..., 0] != 0
-        # By subframe, and NaN for those that are erased.
-        noises = modes.noise_in(left).sum((0, 2)).reshape(-1, 2).sum(1)
-        noises /= self._noise * seen.sum((0, 2)).reshape(-1, 2).sum(1)
-        values = np.concatenate([self._last_values, values], axis=1)
-        fadings = np.fmax.reduce(
-            self.doppler.surprises(values)[-2 * count :].reshape(-1, 2), axis=1
-        )
-        loudest = np.fmax.reduce(noises, initial=self._last_loudest)
-        self._last_loudest = np.fmax.reduce(noises[-_WINDOW_OVERLAP // 2 :], initial=1)
-        # A jump of phase or gain, unlike a burst of noise, shows in the fading alone.
-        jumps = np.flatnonzero(fadings > _JUMP * loudest)
-
-        heard = np.flatnonzero(~np.isnan(noises))
-        usual = (noises < _LOUDER) & (noises > _QUIETER) & ~(fadings > _LOUDER)
-        odd = heard[heard > np.flatnonzero(usual).max(initial=-1)]
-        starts = [*jumps[:1], *(odd[:1] if len(odd) > 1 else ())]
-        if starts:
-            kept, fresh = self._history[min(starts) - count :], count - self._doubtful
+        fresh, count = count, count + self._doubtful
+        seen = self._measure(modes, count)
+        odd, start = seen.odd_at_the_end(), seen.change()
+        if start is not None:
+            kept = self._history[start - count :]
             self._start_over()
             self._history, self._age, self.change = kept, len(kept), fresh - len(kept)
             return True
         self._doubtful = int(count - odd[0]) if len(odd) and count - odd[0] < FRAME else 0
-        self._last_values = values[:, : values.shape[1] - 2 * self._doubtful][:, -_WINDOW_OVERLAP:]
-        trusted = heard[heard < count - self._doubtful]
+        trusted_slots = seen.values.shape[1] - 2 * self._doubtful
+        self._last_values = seen.values[:, :trusted_slots][:, -_WINDOW_OVERLAP:]
+        return self._needs_refit(seen, count)
+
+    def _measure(self, modes: Modes, count: int) -> Surprises:
+        """The newest `count` subframes against the model."""
+        values, left = modes.split(np.concatenate(self._history[-count:], axis=1))
+        seen = values[..., 0] != 0
+        noises = modes.noise_in(left).sum((0, 2)).reshape(-1, 2).sum(1)
+        noises /= self._noise * seen.sum((0, 2)).reshape(-1, 2).sum(1)
+        values = np.concatenate([self._last_values, values], axis=1)
+        by_slot = self.doppler.surprises(values)[-2 * count :]
+        loudest = np.fmax.reduce(noises, initial=self._last_loudest)
+        self._last_loudest = np.fmax.reduce(noises[-_WINDOW_OVERLAP // 2 :], initial=1)
+        return Surprises(
+            noises, np.fmax.reduce(by_slot.reshape(-1, 2), axis=1), loudest, values, left
+        )
+
+    def _needs_refit(self, seen: Surprises, count: int) -> bool:
+        """For the same channel: have its noise, its fading or its paths moved from the fit?"""
+        trusted = seen.heard[seen.heard < count - self._doubtful]
         if not len(trusted):
             return False
-
-        noise = float(noises[trusted].mean())
-        fading = float(np.mean(fadings[trusted][~np.isnan(fadings[trusted])].tolist() or [1]))
+        noise, fadings = float(seen.noises[trusted].mean()), seen.fadings[trusted]
+        fading = float(np.mean(fadings[~np.isnan(fadings)].tolist() or [1]))
         # Unlike noise, ICI comes and goes with the fading.
         limit = _REFIT_SURPRISE + min(self._ici / self._noise, 1) / 2
         if fading < min(noise, 1) / limit:
@@ -172,8 +176,8 @@ class ModelLearner:
             del self._history[: -max(count, _SHORT_MEMORY)]
         drifted = False
         if self._uses_paths and self._finder:
-            drifted = self._finder.has_drifted(left, noise * self._noise)
-            self._drifts = self._drifts + 3 if drifted else max(self._drifts - 1, 0)
+            drifted = self._finder.has_drifted(seen.left, noise * self._noise)
+            self._drifts = self._drifts + _DRIFT_WEIGHT if drifted else max(self._drifts - 1, 0)
         return drifted or not (1 / limit < noise < limit and 1 / limit < fading < limit)
 
     def _fit(self) -> SubspaceModel | None:
@@ -199,7 +203,7 @@ class ModelLearner:
         the search pauses for longer."""
         finder, paths = self._finder, None
         searches = finder and (self._uses_paths or self._age >= self._next_path_search)
-        if finder and searches and self._drifts < 6:
+        if finder and searches and self._drifts < _MOST_DRIFTS:
             paths = finder.fit(pilots, self.doppler.steady_slots())
         if not (paths and self._uses_paths and paths.size <= self._grid_size):
             on_grid = self._grid.fit(pilots[seen])

@@ -20,6 +20,13 @@ _EVIDENCE_TO_ADD, _EVIDENCE_TO_STAY = 8.0, 4.0
 _MAX_ROUNDS = 10
 _MAX_STEPS = 4
 _MAX_PATHS = 24
+# Beside the paths, so much of the noise, and so many deviations of that measure more, is a drift.
+_DRIFT_RATIO, _DRIFT_DEVIATIONS = 1.3, 4
+# What one step may do. The model is linear in a delay only within a part of the resolution.
+_MOST_DELAY_STEP, _POWER_STEPS = 0.3, (0.2, 10)
+# A round adds the peaks that have this share of the highest's excess, which keeps out its sidelobes
+# (-13 dB), and that lie so far apart, in units of the resolution.
+_PEAK_SHARE, _PEAK_DISTANCE = 1 / 8, 2
 
 
 class _Fit(NamedTuple):
@@ -115,7 +122,7 @@ class PathFinder:
         """Is there more than noise just beside the paths, in what their modes left?"""
         projected = left.reshape(-1, left.shape[-1]) @ self._beside
         beside = self._added_up(projected.reshape(*left.shape[:3], -1))[0]
-        limit = 1.3 + 4 / np.sqrt(beside.size)
+        limit = _DRIFT_RATIO + _DRIFT_DEVIATIONS / np.sqrt(beside.size)
         return bool(np.mean(np.abs(beside) ** 2, dtype=float) > limit * noise)
 
     def _added_up(self, pilots: np.ndarray) -> tuple[np.ndarray, float]:
@@ -126,6 +133,14 @@ class PathFinder:
         return sums / np.sqrt(counts[counts > 0, None]), float(counts[counts > 0].mean())
 
     def _measure(self, delays: np.ndarray, powers: np.ndarray, noise: float) -> _Fit:
+        """No matrix of the pilots' size is inverted. With L = A^H A + noise / diag(powers), by the
+        matrix inversion lemma and its determinant form:
+
+            R^-1 = (I - A L^-1 A^H) / noise, so R^-1 B = B W for a small W (`whitening`)
+            log det R = size log(noise) + log det L + sum of log(powers / noise)
+            misfit = log det R + tr(R^-1 C)
+            next noise = noise tr(R^-1 C R^-1) / tr(R^-1), the fixed point of its likelihood
+        """
         count, size = len(delays), len(self._turns)
         noise = max(noise, NOISE_FLOOR * self._energy / size)
         steering = np.exp(self._turns * delays)
@@ -188,8 +203,8 @@ class PathFinder:
         of_delays = 2 * pairs * (s[d, d] * s[a, a].T + s[d, a] * s[d, a].T).real
         fisher = np.block([[pairs * np.abs(s[a, a]) ** 2, mixed], [mixed.T, of_delays]])
         step = np.linalg.solve(fisher + np.diag(damping * np.abs(fisher.diagonal()) + 1e-9), score)
-        delays = fit.delays + np.clip(step[d], -0.3, 0.3)
-        return self._measure(delays, powers * np.clip(1 + step[a], 0.2, 10), fit.next_noise)
+        delays = fit.delays + np.clip(step[d], -_MOST_DELAY_STEP, _MOST_DELAY_STEP)
+        return self._measure(delays, powers * np.clip(1 + step[a], *_POWER_STEPS), fit.next_noise)
 
     def _new_paths(self, fit: _Fit) -> tuple[np.ndarray, np.ndarray]:
         """The delays and powers of the highest peaks of e^H R^-1 C R^-1 e over e^H R^-1 e."""
@@ -206,11 +221,13 @@ class PathFinder:
         peaks = np.flatnonzero(
             (ratios > padded[:-2])
             & (ratios >= padded[2:])
-            & (ratios - 1 > (ratios.max() - 1) / 8)
+            & (ratios - 1 > (ratios.max() - 1) * _PEAK_SHARE)
             & (_evidence(ratios, self._snapshots) > _EVIDENCE_TO_ADD)
         )
         chosen: list[int] = []
         for peak in peaks[np.argsort(-ratios[peaks])]:
-            if all(abs(self._scanned[peak] - self._scanned[other]) > 2 for other in chosen):
+            if all(
+                abs(self._scanned[peak] - self._scanned[other]) > _PEAK_DISTANCE for other in chosen
+            ):
                 chosen.append(peak)
         return self._scanned[chosen], (ratios[chosen] - 1) * fit.noise / expected[chosen]
