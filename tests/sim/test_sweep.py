@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.kalmanchan import sim
+from gnuradio.kalmanchan import __version__, sim
 from gnuradio.kalmanchan.catalog.table import all_links
 from gnuradio.kalmanchan.channel import Profile, rayleigh_qpsk_ber
 from support import TIMEOUT_S, assert_refused, execute
+from surface_support import SAVED_SWEEP, unpacked
 
 SHORT = {"n_prb": 6, "duration_s": 0.04, "runs": 2, "jobs": 1}
 
@@ -141,6 +142,8 @@ def test_a_saved_sweep_can_grow_but_other_files_are_left_alone(tmp_path):
         (json.dumps(first), {"seed": 1}, "seed"),
         (json.dumps(first), {"doppler_hz": 5}, "other settings"),
         (json.dumps(first | {"version": "0.0.1"}), {}, "0.0.1"),
+        (json.dumps(first | {"version": "99.0.0"}), {}, "99.0.0"),
+        (json.dumps(first | {"format_version": 2}), {}, "format 2"),
         (json.dumps(first | {"runs": [1]}), {}, "not a saved sweep"),
         ("precious", {}, "not a saved sweep"),
     ]:
@@ -148,6 +151,15 @@ def test_a_saved_sweep_can_grow_but_other_files_are_left_alone(tmp_path):
         with pytest.raises(ValueError, match=named):
             sim.sweep("lte", "ls", snr_db=10, save=saved, **SHORT, **settings)
         assert [path.read_text() for path in tmp_path.iterdir()] == [text]
+
+
+def test_the_runs_of_an_earlier_release_are_kept_apart_from_new_ones(tmp_path):
+    saved = unpacked("sweep.json", tmp_path)
+    done = execute("kalmanchan", *SAVED_SWEEP.split(), "--snr", "10,20,30", "--save", saved)
+    assert done.returncode == 0 and "has runs of 0.1.0" in done.stderr
+    runs = json.loads(saved.read_text())["runs"]
+    made_by = {(run["settings"]["snr_db"], run["version"]) for run in runs}
+    assert made_by == {(10, "0.1.0"), (20, "0.1.0"), (30, __version__)}
 
 
 def test_two_sweeps_cannot_share_a_file(toy_command, tmp_path):

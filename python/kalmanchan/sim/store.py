@@ -7,6 +7,7 @@ each run would be slow, so runs go first to a journal beside it, which is gone a
 import contextlib
 import fcntl
 import json
+import logging
 import os
 import re
 import time
@@ -18,9 +19,15 @@ from .. import __version__
 from .plain import FORMAT_VERSION, plain
 from .task import Case, Outcome, Task
 
+_FIRST_RELEASE = "0.1.0"
 _WRITING_SHARE = 0.01  # of the time
 # The runs of a figure name their function, which 0.1.0 kept in another module.
 _FIGURES_OF_0_1_0 = re.compile(r"^(gnuradio\.kalmanchan\.\w+)\.(figures:)")
+
+
+def _is_this_or_earlier(version: str) -> bool:
+    first, given, this = ([*map(int, v.split("."))] for v in (_FIRST_RELEASE, version, __version__))
+    return first <= given <= this
 
 
 class Store:
@@ -45,16 +52,16 @@ class _FileStore(Store):
             return
         try:
             saved = json.loads(self._path.read_bytes())
-            versions = saved["format_version"], saved["version"]
-            if versions == (FORMAT_VERSION, __version__):
-                for record in saved["runs"]:
-                    self._keep(record)
+            version, format_version = saved["version"], saved["format_version"]
+            readable = format_version == FORMAT_VERSION and _is_this_or_earlier(version)
+            for record in saved["runs"] if readable else ():
+                self._keep(record, version)
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             raise ValueError(f"{self._path} is not a saved sweep; choose another name") from None
-        if versions != (FORMAT_VERSION, __version__):
+        if not readable:
             raise ValueError(
-                f"{self._path} is from kalmanchan {versions[1]} (format {versions[0]}), whose "
-                "numbers may differ; choose another name"
+                f"{self._path} is from kalmanchan {version} (format {format_version}), which "
+                f"{__version__} does not know; choose another name"
             )
         same_seed = saved.get("seed") == self._summary()["seed"]
         if not same_seed or {case.key for case in cases}.isdisjoint(key for key, _ in self._runs):
@@ -65,7 +72,13 @@ class _FileStore(Store):
         self._journal.seek(0)
         for line in self._journal.read().splitlines():
             with contextlib.suppress(ValueError, KeyError, TypeError):  # cut short by a kill
-                self._keep(json.loads(line))
+                self._keep(json.loads(line), version)
+        if earlier := {run["version"] for run in self._runs.values()} - {__version__}:
+            logging.getLogger("kalmanchan").warning(
+                "kalmanchan: %s has runs of %s, which are kept; new runs may differ from them",
+                self._path,
+                ", ".join(sorted(earlier)),
+            )
 
     def find(self, task: Task) -> Outcome | None:
         record = self._runs.get((task.case.key, task.run))
@@ -75,7 +88,7 @@ class _FileStore(Store):
         case = task.case
         record = {"source": case.source, "receivers": case.receivers, "settings": case.settings}
         record = plain(record | {"run": task.run, "seed": task.seed} | vars(outcome))
-        self._keep(record)
+        self._keep(record, __version__)
         self._journal.write(b"\n" + json.dumps(record).encode())
         os.fsync(self._journal.fileno())
         if time.monotonic() >= self._write_at:
@@ -98,7 +111,8 @@ class _FileStore(Store):
         self._journal.truncate(0)
         self._write_at = start + (time.monotonic() - start) / _WRITING_SHARE
 
-    def _keep(self, record: dict[str, Any]) -> None:
+    def _keep(self, record: dict[str, Any], version: str) -> None:
+        record.setdefault("version", version)
         record["source"] = _FIGURES_OF_0_1_0.sub(r"\1.command.\2", record["source"])
         case = Case(record["source"], tuple(record["receivers"]), record["settings"])
         Outcome(dict(record["results"]), float(record["cpu_s"]))  # raises if it is damaged
