@@ -169,19 +169,22 @@ correlate_pilots(lte::pilot_correlator& correlator, const array<cfloat>& grid, i
     return table;
 }
 
-lte::found_cell to_found_cell(const py::dict& found)
+/// From Python's lte.synchronizer.FoundCell.
+lte::found_cell to_found_cell(const py::handle& found)
 {
-    const auto real = [&](const char* key) { return found[key].cast<double>(); };
-    return {to_cell(found["cell"]),
-            found["cell"].attr("downlink").cast<unsigned>(),
+    const auto real = [&](const char* name) {
+        return found.attr("timing").attr(name).cast<double>();
+    };
+    return {to_cell(found.attr("cell")),
+            found.attr("cell").attr("downlink").cast<unsigned>(),
             {real("start"), real("stretch"), real("carrier"), real("phase"), {}},
-            found["subframe"].cast<int>(),
-            std::move(found["front_end"].cast<kernel::ofdm_front_end&>()),
-            to_vector<double>(found["window_starts"]),
-            found["sss_symbol"].cast<int>(),
-            to_vector<float>(found["sss"]),
-            found["identity"].cast<kernel::follower::fields>(),
-            found["run_tag"].cast<kernel::follower::fields>()};
+            found.attr("subframe").cast<int>(),
+            std::move(found.attr("front_end").cast<kernel::ofdm_front_end&>()),
+            to_vector<double>(found.attr("window_starts")),
+            found.attr("sss_symbol").cast<int>(),
+            to_vector<float>(found.attr("sss")),
+            found.attr("identity").cast<kernel::follower::fields>(),
+            found.attr("run_tag").cast<kernel::follower::fields>()};
 }
 
 std::optional<lte::found_cell> search_window(const py::object& find,

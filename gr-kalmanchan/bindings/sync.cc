@@ -8,21 +8,21 @@ namespace {
 using kernel::frame_format;
 using kernel::frame_search;
 
-frame_format to_frame_format(const py::dict& fields)
+frame_format to_frame_format(const py::object& framing, double stretch, double max_carrier)
 {
-    const auto real = [&](const char* key) { return fields[key].cast<double>(); };
-    const auto whole = [&](const char* key) { return fields[key].cast<int>(); };
-    return kernel::checked({real("stretch"),
+    const auto real = [&](const char* name) { return framing.attr(name).cast<double>(); };
+    const auto whole = [&](const char* name) { return framing.attr(name).cast<int>(); };
+    return kernel::checked({stretch,
                             real("rolloff"),
                             whole("channel_len"),
                             real("lead"),
-                            fields["on_grid"].cast<bool>(),
-                            fields["centred"].cast<bool>(),
+                            framing.attr("on_grid").cast<bool>(),
+                            framing.attr("centred").cast<bool>(),
                             whole("coherent"),
                             whole("segments"),
                             whole("step"),
-                            real("carrier"),
-                            real("max_carrier"),
+                            real("offset"),
+                            max_carrier,
                             real("symbol_rate")});
 }
 

@@ -1,3 +1,457 @@
-from typing import Any
+"""The types of the bindings. A class in lower case with only static members is a submodule."""
 
-def __getattr__(name: str) -> Any: ...
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+from gnuradio import digital, gr
+from numpy.typing import ArrayLike
+
+from .adapt.ar import ArModel, FadingModel
+from .doubly.baselines.wiener import Recursion
+from .doubly.frames import Frame
+from .doubly.learning.model import BasisModel
+from .doubly.learning.records import DoublyModel
+from .lte.cell import Cell
+from .lte.learning.learner import SubspaceModel
+from .lte.synchronizer import FoundCell
+from .sync.framing import Framing
+
+_Array: TypeAlias = np.ndarray
+_Two: TypeAlias = tuple[_Array, _Array]
+_Three: TypeAlias = tuple[_Array, _Array, _Array]
+_Four: TypeAlias = tuple[_Array, _Array, _Array, _Array]
+_Pmt: TypeAlias = Any
+
+version: str
+pybind11_abi: str
+
+def simd_targets() -> list[str]: ...
+def simd_target() -> str: ...
+def set_simd_target(name: str) -> None: ...
+
+# GNU Radio's runtime
+
+def items_until_end(block: gr.block, port: int) -> int | None: ...
+def keep_buffer_sizes(block: gr.block) -> bool: ...
+def end_streams(block: gr.block) -> None: ...
+def is_in_a_flowgraph(block: gr.block) -> bool: ...
+def connect_to_own_port(outer: Any, outer_port: str, inner: Any, inner_port: str, /) -> None: ...
+def raise_failure() -> None: ...
+
+# The channel
+
+delay_filter_half_length: int
+
+def profile_names() -> list[str]: ...
+def named_profile(name: str, samp_rate: float, /) -> tuple[list[float], list[float]]: ...
+def delay_filter(delay: float, /) -> _Array: ...
+
+class tapped_delay_line(gr.block):
+    def __init__(
+        self,
+        samp_rate: float,
+        path_filters: Sequence[ArrayLike],
+        path_powers: ArrayLike,
+        delay: int,
+        seed: int,
+        tx_antennas: int,
+        rx_antennas: int,
+        rice_factor: float,
+        taps_decimation: int,
+    ) -> None: ...
+    def set_doppler_hz(self, doppler_hz: float) -> None: ...
+    def doppler_hz(self) -> float: ...
+    def set_noise_db(self, noise_db: float) -> None: ...
+    def noise_db(self) -> float: ...
+    def _follow_train(self) -> None: ...
+
+# Bits and errors
+
+def m_sequence(polynomial: int, start: int, count: int, /) -> _Array: ...
+def qam_map(bits: ArrayLike, bits_per_symbol: int) -> _Array: ...
+def qam_slice(symbols: ArrayLike, bits_per_symbol: int) -> _Array: ...
+
+class prbs_source(gr.sync_block):
+    def __init__(self, seed: float = 0) -> None: ...
+
+class nmse_meter(gr.sync_block):
+    def __init__(self, vlen: int, skip_items: int = 0) -> None: ...
+    def nmse(self) -> float: ...
+    def mse(self) -> float: ...
+
+class bit_error_counter(gr.block):
+    def __init__(
+        self,
+        prbs_seed: int | None,
+        max_offset: int,
+        block_bits: int,
+        skip_bits: int,
+        stop_bits: int,
+        stop_errors: int,
+        report_bits: int,
+        channel_meter: nmse_meter | None,
+    ) -> None: ...
+    def result(self) -> _Pmt: ...
+
+# Tracking
+
+def fit_ar_model(lags: ArrayLike, white_floor: float, /) -> tuple[_Array, float, _Array]: ...
+
+class ArBank:
+    def __init__(self, modes: int, depth: int, columns: int = 1) -> None: ...
+    def set_model(self, mode: int, model: ArModel, gain: float = 1) -> None: ...
+    def reset(self) -> None: ...
+    def run(self, measurements: ArrayLike, variances: ArrayLike, lag: int = 0) -> _Two: ...
+    def read(self, age: int) -> _Two: ...
+
+class ArParameterFilter:
+    def __init__(
+        self,
+        coefficients: ArrayLike,
+        coefficient_variance: float,
+        drive_variance: float,
+        memory: int,
+    ) -> None: ...
+    def reset(self) -> None: ...
+    def follow(self, values: ArrayLike, /) -> _Array: ...
+
+class kalman_bank(gr.block):
+    def __init__(self, modes: int, lag: int, order: int, known_noise: bool) -> None: ...
+
+# Chip equalizers
+
+class ChipModel:
+    def __init__(
+        self, taps: int, tx_antennas: int, rx_antennas: int, chip_power: float
+    ) -> None: ...
+    taps: int
+    tx_antennas: int
+    rx_antennas: int
+
+class ChipEqualizer:
+    delay: int
+    def process(
+        self, y: ArrayLike, taps: ArrayLike, noise_var: ArrayLike, hold: int, flush: bool
+    ) -> _Two: ...
+
+class ChipKalman(ChipEqualizer):
+    def __init__(
+        self, model: ChipModel, lag: int, period: int, updates: int, refresh: bool, /
+    ) -> None: ...
+    refreshes: int
+
+def make_chip_fir(
+    model: ChipModel,
+    method: int,
+    order: int | None,
+    ahead: int | None,
+    block: int | None,
+    forgetting: float,
+    /,
+) -> ChipEqualizer: ...
+def make_symbol_kalman(
+    model: ChipModel, factor: int, codes: ArrayLike, scrambler: ArrayLike, lag: int, /
+) -> ChipEqualizer: ...
+def make_oversampled_kalman(
+    model: ChipModel, phases: int, receive_filter: ArrayLike, lag: int, /
+) -> ChipEqualizer: ...
+def make_textbook_kalman(model: ChipModel, /) -> ChipEqualizer: ...
+
+class chip_equalizer(gr.block):
+    def __init__(self, equalizer: ChipEqualizer, taps_decimation: int) -> None: ...
+
+# The equalizers for the stock chains
+
+def slepian_on(places: Sequence[int], half_width: float) -> list[float]: ...
+
+class kalman_equalizer(gr.block):
+    def __init__(
+        self, num_taps: int, sps: int, constellation: ArrayLike, training: ArrayLike, tag: str, /
+    ) -> None: ...
+    def _status(self) -> _Pmt: ...
+
+class ofdm_equalizer_kalman(digital.ofdm_equalizer_base):
+    def __init__(
+        self,
+        fft_len: int,
+        constellation: ArrayLike,
+        occupied_carriers: Sequence[Sequence[int]],
+        pilot_carriers: Sequence[Sequence[int]],
+        pilot_symbols: Sequence[ArrayLike],
+        symbols_skipped: int,
+        input_is_shifted: bool,
+        /,
+    ) -> None: ...
+    def _status(self) -> _Pmt: ...
+
+# Synchronisation
+
+class WindowResampler:
+    def __init__(self, pass_edge: float, stop_edge: float) -> None: ...
+    def extract(
+        self,
+        signal: ArrayLike,
+        starts: ArrayLike,
+        step: float,
+        length: int,
+        dc: complex,
+        carrier: float,
+        phases: ArrayLike,
+    ) -> _Array: ...
+
+class OfdmFrontEnd:
+    def __init__(self, resampler: WindowResampler, fft_size: int, weights: ArrayLike) -> None: ...
+    def demodulate(
+        self,
+        signal: ArrayLike,
+        starts: ArrayLike,
+        step: float,
+        dc: complex,
+        carrier: float,
+        phases: ArrayLike,
+    ) -> _Array: ...
+
+class FrameFormat:
+    def __init__(self, framing: Framing, stretch: float, max_carrier: float, /) -> None: ...
+
+class FrameSearch:
+    window: int
+    def find(self, samples: ArrayLike) -> list[tuple[float, float, int]]: ...
+
+class Follower: ...
+
+def correlation_search(reference: ArrayLike, format: FrameFormat, /) -> FrameSearch: ...
+def frame_follower(format: FrameFormat, search: FrameSearch, /) -> Follower: ...
+
+class frame_synchronizer(gr.block):
+    def __init__(self, follower: Follower) -> None: ...
+    def result(self) -> _Pmt: ...
+
+# The air interfaces
+
+class cdma2000:
+    chip_rate: ClassVar[float]
+    pilot_share: ClassVar[float]
+    pn_period: ClassVar[int]
+    spreading_factor: ClassVar[int]
+    data_codes: ClassVar[int]
+    max_antennas: ClassVar[int]
+    search_taps: ClassVar[int]
+    early_taps: ClassVar[int]
+    step_chips: ClassVar[int]
+    held_chips: ClassVar[int]
+    @staticmethod
+    def short_pn() -> _Array: ...
+    @staticmethod
+    def pilot_sign(antenna: int, symbol: int, /) -> float: ...
+    @staticmethod
+    def spread(symbols: ArrayLike, pilot_signs: ArrayLike, scrambler: ArrayLike, /) -> _Array: ...
+    @staticmethod
+    def despread(chips: ArrayLike, variances: ArrayLike, scrambler: ArrayLike, /) -> _Two: ...
+    @staticmethod
+    def soften(symbols: ArrayLike, variances: ArrayLike, bits: int, /) -> _Array: ...
+    @staticmethod
+    def soft_bits(symbols: ArrayLike, variances: ArrayLike, codes: int, bits: int, /) -> _Array: ...
+    @staticmethod
+    def correlate(samples: ArrayLike, pilot: ArrayLike, /) -> _Array: ...
+    @staticmethod
+    def cancel(chips: ArrayLike, taps: ArrayLike, antenna: int, samples: _Array) -> None: ...
+    @staticmethod
+    def crc16(bits: ArrayLike, /) -> int: ...
+
+    class TurboCode:
+        def __init__(self, interleaver: ArrayLike, /) -> None: ...
+        def encode(self, payloads: ArrayLike, /) -> _Array: ...
+        def decode(self, ratios: ArrayLike, iterations: int, /) -> _Two: ...
+
+    class kalman_equalizer(gr.block):
+        def __init__(
+            self,
+            bits_per_symbol: int,
+            tx_antennas: int,
+            rx_antennas: int,
+            lag: int,
+            schedule: tuple[int, int],
+            passes: int,
+            start_learner: Callable[[], Callable[..., FadingModel | None]],
+            /,
+        ) -> None: ...
+        def _status(self) -> _Pmt: ...
+        def _raise_error(self) -> None: ...
+
+_StartDoublyLearner: TypeAlias = Callable[[], Callable[..., DoublyModel | None]]
+
+class doubly:
+    code_memory: ClassVar[int]
+    max_frame_len: ClassVar[int]
+    max_taps: ClassVar[int]
+    @staticmethod
+    def batch_frames(frame_len: int, /) -> int: ...
+    @staticmethod
+    def encode(bits: ArrayLike) -> _Array: ...
+
+    class subframe_smoother:
+        def __init__(
+            self, frame_len: int, model: BasisModel, amplitudes: ArrayLike, noise_var: float, /
+        ) -> None: ...
+        def smooth(self, received: ArrayLike, sent: ArrayLike) -> _Array: ...
+
+    class linear_predictor:
+        def __init__(self, design: Recursion, /) -> None: ...
+        def run(
+            self, received: ArrayLike, known: ArrayLike | None, predict: bool = True
+        ) -> _Array: ...
+
+    class kalman_predictor:
+        def __init__(
+            self,
+            model: BasisModel,
+            amplitudes: ArrayLike,
+            noise_var: float,
+            whitener: ArrayLike,
+            pilot_rows: ArrayLike,
+            /,
+        ) -> None: ...
+        def run(
+            self, received: ArrayLike, known: ArrayLike | None, predict: bool = True
+        ) -> _Array: ...
+
+    class wiener_predictor:
+        def __init__(
+            self,
+            pilots: ArrayLike,
+            tap_powers: ArrayLike,
+            correlation: ArrayLike,
+            clutter: ArrayLike,
+            /,
+        ) -> None: ...
+        def run(
+            self, received: ArrayLike, known: ArrayLike | None, predict: bool = True
+        ) -> _Array: ...
+
+    class detector:
+        def __init__(self, frame: Frame, passes: int, noise_var: float, /) -> None: ...
+        def detect(self, received: ArrayLike, taps: ArrayLike, errors: ArrayLike) -> _Three: ...
+
+    class tracker:
+        def __init__(self, frame: Frame, start_learner: _StartDoublyLearner, /) -> None: ...
+        def receive(self, received: ArrayLike) -> _Four: ...
+
+    class smoother_block(gr.block):
+        def __init__(
+            self, frame_len: int, model: BasisModel, amplitudes: ArrayLike, noise_var: float, /
+        ) -> None: ...
+        def _raise_error(self) -> None: ...
+
+    class iterative_receiver(gr.block):
+        def __init__(
+            self, samp_rate: float, frame: Frame, start_learner: _StartDoublyLearner, /
+        ) -> None: ...
+        def _status(self) -> _Pmt: ...
+        def _raise_error(self) -> None: ...
+
+class lte:
+    @staticmethod
+    def cell_follower(
+        samp_rate: float,
+        n_prb: int,
+        antennas: int,
+        window_s: float,
+        find: Callable[[_Array, dict[str, Any]], FoundCell | None],
+        /,
+    ) -> Follower: ...
+    @staticmethod
+    def frame_roles(cell: Cell) -> _Array: ...
+    @staticmethod
+    def frame_pilots(cell: Cell, port: int) -> _Three: ...
+    @staticmethod
+    def track(cell: Cell, subframe: int, model: SubspaceModel, grid: ArrayLike) -> _Two: ...
+    @staticmethod
+    def equalize(
+        cell: Cell, first_symbol: int, grid: ArrayLike, channel: ArrayLike, noise: ArrayLike
+    ) -> _Two: ...
+    @staticmethod
+    def gold_sequence(c_init: int, count: int, /) -> _Array: ...
+    @staticmethod
+    def tail_biting_encode(bits: ArrayLike, /) -> _Array: ...
+    @staticmethod
+    def tail_biting_decode(soft_bits: ArrayLike, /) -> _Array: ...
+
+    class PilotCorrelator:
+        def __init__(self, cell: Cell, /) -> None: ...
+        def measure(self, grid: ArrayLike, subframe: int) -> _Array: ...
+
+    class PaperEkf:
+        def __init__(self, start: ArrayLike, first: int, noise: float, /) -> None: ...
+        def track(
+            self, grid: ArrayLike, known: ArrayLike, bits: ArrayLike, noise: float
+        ) -> _Array: ...
+
+    class AnchoredEkf:
+        def __init__(self, cell: Cell, tile_starts: ArrayLike, basis: ArrayLike, /) -> None: ...
+        def track(self, first_symbol: int, grid: ArrayLike, noise: float, bits: int) -> _Two: ...
+
+    class kalman_tracker(gr.block):
+        def __init__(self, n_prb: int, ports: int = 1, look_ahead: bool = True) -> None: ...
+
+    class equalizer(gr.block):
+        def __init__(
+            self, n_prb: int, ports: int = 1, rx_antennas: int = 1, cancel_ici: bool = True
+        ) -> None: ...
+
+class mcdscdma:
+    class MrcDetector:
+        def __init__(self, carriers: int, /) -> None: ...
+        def reset(self) -> None: ...
+        def set_predictor(self, parameters: ArParameterFilter, learns: bool, /) -> None: ...
+        def detect_given(
+            self, symbols: ArrayLike, known: ArrayLike, channel: ArrayLike, /
+        ) -> _Three: ...
+        def detect_lms(self, symbols: ArrayLike, known: ArrayLike, step: float, /) -> _Three: ...
+        def detect_kalman(
+            self, symbols: ArrayLike, known: ArrayLike, power: float, noise_var: float, /
+        ) -> _Four: ...
+
+    class SurvivorSearch:
+        def __init__(self, carriers: int, order: int, lag: int, /) -> None: ...
+        def reset(self) -> None: ...
+        def set_model(self, model: ArModel, noise_var: float, /) -> None: ...
+        def detect(self, symbols: ArrayLike, known: ArrayLike, /) -> _Three: ...
+
+    class SymbolFading:
+        block: ClassVar[int]
+        def __init__(self, seed: int, carrier: int, code_len: int, /) -> None: ...
+        def set_jakes(self, rate: float, /) -> None: ...
+        def set_ar2(self, first: float, second: float, drive_variance: float, /) -> None: ...
+        def apply(self, chips: ArrayLike, noise_var: float, /) -> _Two: ...
+
+    class Prbs:
+        def __init__(self, seed: int, /) -> None: ...
+        def take(self, count: int, /) -> _Array: ...
+
+class wcdma:
+    @staticmethod
+    def scrambling_chips(code: int, /) -> _Array: ...
+    @staticmethod
+    def cell_search(
+        primary: ArrayLike, secondaries: ArrayLike, table: ArrayLike, format: FrameFormat, /
+    ) -> FrameSearch: ...
+
+    class ls_estimator(gr.block):
+        def __init__(
+            self,
+            pilots_of: Callable[[int], Sequence[Any]],
+            scrambling_code: int,
+            samples_per_chip: int,
+        ) -> None: ...
+
+    class detector(gr.block):
+        def __init__(
+            self,
+            chips_of: Callable[[int], ArrayLike],
+            scrambling_code: int,
+            data_symbols: ArrayLike,
+            taps: int,
+            equalize: bool,
+        ) -> None: ...

@@ -1,7 +1,9 @@
-# A C++ program that uses the installed module.
+# C++ programs that use the installed module.
 cmake_minimum_required(VERSION 3.18)
-project(equalize LANGUAGES CXX C)
+project(consumer LANGUAGES CXX C)
 
 find_package(gnuradio-kalmanchan REQUIRED)
-add_executable(equalize equalize.cc)
-target_link_libraries(equalize gnuradio::gnuradio-kalmanchan gnuradio::gnuradio-blocks)
+foreach(program equalize own_models)
+  add_executable(${program} ${program}.cc)
+  target_link_libraries(${program} gnuradio::gnuradio-kalmanchan gnuradio::gnuradio-blocks)
+endforeach()

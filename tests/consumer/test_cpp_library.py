@@ -1,4 +1,4 @@
-"""C++ programs against the installed library: one written by hand, and one that GRC generates."""
+"""C++ programs against the installed library: two written by hand, and one that GRC generates."""
 
 import re
 import sys
@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import kalmanchan
-from support import ROOT, execute
+from scipy import linalg
+from support import ROOT, db, execute, gaussian, prbs23, through
 
 pytestmark = pytest.mark.xdist_group("cpp_library")
 BUILD = Path(kalmanchan.__file__).parents[3]
@@ -32,15 +33,36 @@ def build(source, folder, prefix):
     succeed("cmake", "--build", folder)
 
 
-def test_a_flowgraph_builds_and_equalizes(prefix, tmp_path):
-    build(Path(__file__).parent, tmp_path, prefix)
-    printed = succeed(tmp_path / "equalize")
+@pytest.fixture(scope="module")
+def programs(prefix, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("programs")
+    build(Path(__file__).parent, folder, prefix)
+    return folder
+
+
+def test_a_flowgraph_builds_and_equalizes(prefix, programs):
+    printed = succeed(programs / "equalize")
     count, error, expected = map(float, re.findall(r"\d[\d.e-]*", printed))
     assert count == 200_000 and error < 0.08
     assert error == pytest.approx(expected, rel=0.03)
     major, minor, _ = kalmanchan.__version__.split(".")
-    needed = succeed("ldd", tmp_path / "equalize")
+    needed = succeed("ldd", programs / "equalize")
     assert f"libgnuradio-kalmanchan.so.{major}.{minor} => {prefix}" in needed
+
+
+def test_a_program_gives_its_own_models(programs, tmp_path):
+    sent = through(kalmanchan.cdma2000.transmitter(), [prbs23(300_000)])[0].data()
+    samples = np.convolve(sent, [0.9, 0.436j])[: len(sent)] + gaussian(0, len(sent)) / 10
+    samples.astype(np.complex64).tofile(tmp_path / "samples")
+    assert float(succeed(programs / "own_models", cwd=tmp_path)) == pytest.approx(20, abs=0.5)
+    chips = np.fromfile(tmp_path / "chips", np.complex64)
+    assert db(np.mean(abs(chips - sent) ** 2)) < -16
+
+    # The steady gain of a scalar Kalman filter, and its answer to a constant.
+    prior = linalg.solve_discrete_are(0.9, 1, 1 - 0.9**2, 0.5).item()
+    gain = prior / (prior + 0.5)
+    tracked = np.fromfile(tmp_path / "tracked", np.complex64)
+    assert tracked[-1] == pytest.approx(gain / (1 - 0.9 * (1 - gain)), rel=1e-5)
 
 
 def test_the_headers_need_nothing_that_is_not_installed(prefix, tmp_path):

@@ -3,6 +3,7 @@
 C++ follows the cell and demodulates it. It calls the search here only while it has no cell.
 """
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,12 +12,28 @@ import numpy as np
 from .. import _native, checks
 from ..sync import SynchronizerBlock
 from .acquisition import MAX_CFO_HZ, WINDOW_S, Acquirer, Lock, check_search
-from .front_end import FrontEnd, widest_n_prb
+from .cell import Cell
+from .front_end import FrontEnd, Timing, widest_n_prb
 from .numerology import stream_width
 from .stream import antenna_count, cell_tag
 from .sync_signals import sss, sync_symbols
 
 KNOWN_CFO_HZ = 7.5e3  # the reach of a search for a cell that has been found before
+
+
+@dataclass(frozen=True, eq=False)
+class FoundCell:
+    """The fields of `found_cell` in kernels/lte/locked_cell.h."""
+
+    cell: Cell
+    timing: Timing
+    subframe: int
+    front_end: _native.OfdmFrontEnd
+    window_starts: np.ndarray
+    sss_symbol: int
+    sss: list[np.ndarray]
+    identity: list[tuple[str, Any]]
+    run_tag: list[tuple[str, Any]]
 
 
 class synchronizer(SynchronizerBlock):
@@ -57,27 +74,27 @@ class synchronizer(SynchronizerBlock):
 
 def _find(
     acquirer: Acquirer, wanted: Any, hand_over: Any, window: np.ndarray, last: dict[str, Any]
-) -> dict[str, Any] | None:
+) -> FoundCell | None:
     """`last` describes the cell that was lost, if any."""
     again = last and acquirer.find_one(window, last["cfo_hz"], KNOWN_CFO_HZ, last["cell_id"])
     lock = again or acquirer.find_one(window, *wanted)
     return hand_over(lock) if lock else None
 
 
-def _handed_over(samp_rate: float, n_prb: int, lock: Lock) -> dict[str, Any]:
-    """The fields of `found_cell` in kernels/lte/locked_cell.h."""
+def _handed_over(samp_rate: float, n_prb: int, lock: Lock) -> FoundCell:
     cell = lock.cell.but(n_prb=min(n_prb, lock.cell.n_prb))
     front_end = FrontEnd(samp_rate, cell.n_prb, cell.prefix)
     tag = cell_tag(cell, window_lead=front_end.window_lead)
     del tag["subframe"]
     named = ("cell_id", "duplex", "cyclic_prefix", "ports", "n_prb")
-    return vars(lock.timing) | {
-        "cell": cell,
-        "subframe": lock.subframe,
-        "front_end": front_end.kernel,
-        "window_starts": cell.prefix.body_starts(1) - cell.prefix.backoff,
-        "sss_symbol": sync_symbols(cell.duplex, cell.symbols)[0],
-        "sss": [sss(cell.cell_id, half) for half in range(2)],
-        "identity": [(name, getattr(lock.cell, name)) for name in named],
-        "run_tag": list(tag.items()),
-    }
+    return FoundCell(
+        cell=cell,
+        timing=lock.timing,
+        subframe=lock.subframe,
+        front_end=front_end.kernel,
+        window_starts=cell.prefix.body_starts(1) - cell.prefix.backoff,
+        sss_symbol=sync_symbols(cell.duplex, cell.symbols)[0],
+        sss=[sss(cell.cell_id, half) for half in range(2)],
+        identity=[(name, getattr(lock.cell, name)) for name in named],
+        run_tag=list(tag.items()),
+    )

@@ -60,7 +60,8 @@ class carrier_fading(SymbolBlock):
             if self._fading == "jakes":
                 path.set_jakes(rate)
             else:
-                path.set_ar2(*model.coefficients.real, model.drive_variance)
+                first, second = model.coefficients.real
+                path.set_ar2(first, second, model.drive_variance)
 
     def set_noise_db(self, noise_db: float | None) -> None:
         level = -np.inf if noise_db is None else checks.number("noise_db", noise_db, -np.inf, 300)

@@ -1,7 +1,6 @@
 """What a link tells the synchronizer about its waveform."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -41,8 +40,7 @@ class Framing:
     def bandwidth_hz(self) -> float:
         return self.symbol_rate * (1 + self.rolloff + 2 * abs(self.offset))
 
-    def native(self, samp_rate: float, max_cfo_hz: float) -> Any:
+    def native(self, samp_rate: float, max_cfo_hz: float) -> _native.FrameFormat:
         """As the C++ takes it, for samples at this rate."""
         rate = self.symbol_rate
-        fields = {"stretch": samp_rate / rate, "carrier": self.offset}
-        return _native.FrameFormat(vars(self) | fields | {"max_carrier": max_cfo_hz / rate})
+        return _native.FrameFormat(self, samp_rate / rate, max_cfo_hz / rate)
