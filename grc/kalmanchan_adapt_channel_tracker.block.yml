@@ -78,6 +78,6 @@ documentation: >-
 
 
     A batch of vectors waits for a model that has seen it; set 1 for no wait. The status port gives
-    snr_db, and doppler and doppler_offset in cycles per vector.
+    tracking, snr_db, and doppler and doppler_offset in cycles per vector.
 
 file_format: 1

@@ -86,7 +86,8 @@ documentation: >-
 
 
     For every 256 chips, the channel output gives the 48 taps of each pair of antennas, one after
-    another. What it learns is published on status.
+    another. The status port gives tracking, snr_db, doppler_hz, doppler_offset_hz,
+    delay_spread_s, pilot_found, channel_len and passes.
 
 
     Learner is None for the default, or the ID of a cdma2000 Learner variable.

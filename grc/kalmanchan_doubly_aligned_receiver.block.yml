@@ -106,8 +106,8 @@ documentation: >-
     TMP Frame or FMP Frame variable.
 
 
-    Kalman is told nothing about the channel. The status port gives tracking, snr_db, doppler_hz, delay_spread_s,
-    tap_powers, passes, frames and frames_lost.
+    Kalman is told nothing about the channel. The status port gives tracking, snr_db, doppler_hz,
+    delay_spread_s, tap_powers, passes, frames and frames_lost.
 
 
     The other methods are those of Kannu's thesis. They are told the Doppler shift, the noise power

@@ -75,6 +75,6 @@ documentation: >-
 
 
     Outputs: one soft symbol per symbol, and its error variance. The tagged item is training symbol
-    0. The status port gives locked, trainings, snr_db, and doppler in cycles per symbol.
+    0. The status port gives tracking, snr_db, locked, trainings, and doppler in cycles per symbol.
 
 file_format: 1

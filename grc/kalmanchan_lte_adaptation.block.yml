@@ -43,6 +43,6 @@ documentation: >-
     symbols with them for the LTE Kalman Tracker. With look-ahead it holds up to 11 ms of signal.
 
 
-    The status port gives snr_db, doppler_hz, doppler_offset_hz and delay_spread_s.
+    The status port gives tracking, snr_db, doppler_hz, doppler_offset_hz and delay_spread_s.
 
 file_format: 1

@@ -120,7 +120,8 @@ documentation: >-
     AR(16) Kalman smoother on each mode that is left. Slots leave ten frames at a time.
 
 
-    The status port gives ec_n0_db (of the DPCCH), doppler_hz, doppler_offset_hz, delay_spread_s,
+    The status port gives tracking, snr_db (the DPCCH's Ec/N0, also as ec_n0_db), doppler_hz,
+    doppler_offset_hz, delay_spread_s,
     and how many modes and taps are in use. Samples per chip matters only to those figures.
 
 file_format: 1

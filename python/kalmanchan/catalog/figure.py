@@ -1,6 +1,6 @@
 """How an air interface describes its paper's figures and claims to `kalmanchan reproduce`.
 
-Its module `figures` has a function `paper(full: bool) -> Paper`:
+Its module `command.figures` has a function `paper(full: bool) -> Paper`:
 
     def gain(data: Data) -> Finding:
         paper, ours = data.gap("ls", "ekf", 0.01), data.gap("ls", "kalman", 0.01)
