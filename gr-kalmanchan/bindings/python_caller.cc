@@ -8,6 +8,7 @@
 #include <future>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 namespace gr::kalmanchan::python {
 namespace {
@@ -98,10 +99,9 @@ std::string one_line(const py::error_already_set& raised)
 const binding python_calls([](py::module_& /*module*/) {
     py::module_::import("atexit").attr("register")(
         py::cpp_function([] { interpreter_gate::only().close(); }));
-    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the type
     py::register_local_exception_translator([](std::exception_ptr thrown) {
         try {
-            std::rethrow_exception(thrown);
+            std::rethrow_exception(std::move(thrown));
         } catch (const python_error& error) {
             PyErr_SetObject(py::type::handle_of(*error.exception).ptr(), error.exception->ptr());
         }
