@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan import adapt, cdma2000, doubly, lte, mcdscdma, sim, wcdma
+from io_support import tx
 from support import gaussian, run, through
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -36,6 +37,12 @@ def test_blas_keeps_its_threads():
         assert blas_threads() == {3}
         sim.sweep("mcdscdma", "lms", snr_db=10, duration_s=0.1, runs=1, jobs=1)
         assert blas_threads() == {3}
+
+
+def test_the_command_as_a_function_puts_the_log_level_back(tmp_path):
+    before = gr.logging().default_level()
+    tx("tmp", tmp_path / "sent", "--duration", 0.001)
+    assert gr.logging().default_level() == before != gr.log_levels.critical
 
 
 @pytest.mark.parametrize("name", WITH_MESSAGE_PORTS)

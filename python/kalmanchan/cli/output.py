@@ -22,6 +22,7 @@ def complain(message: str) -> None:
 def results_only_on_stdout() -> Iterator[None]:
     """GNU Radio logs to descriptor 1. This points that at stderr, and leaves `print` on stdout."""
     # The command reports a failed block itself, in one line.
+    usual_level = gr.logging().default_level()
     gr.logging().set_default_level(gr.log_levels.critical)
     sys.stdout.flush()
     with os.fdopen(os.dup(1), "w", errors="backslashreplace") as results:
@@ -31,6 +32,7 @@ def results_only_on_stdout() -> Iterator[None]:
                 yield
         finally:
             os.dup2(results.fileno(), 1)
+            gr.logging().set_default_level(usual_level)
 
 
 def print_json(result: dict[str, Any]) -> None:
