@@ -13,6 +13,7 @@ from unittest import mock
 import numpy as np
 import pmt
 import yaml
+from equalizers_support import Packets
 from gnuradio import blocks, digital, gr, kalmanchan
 from gnuradio.kalmanchan import cli
 from grc_support import load_platform, make_block, new_block
@@ -203,7 +204,9 @@ def _command(parser):
         choices = {f"choice {choice}": {} for choice in action.choices or ()}
         for flag in action.option_strings or [action.dest]:
             described[flag] = {"value": f"{action.nargs}: {action.default!r}", **choices}
-    described["required"] = [action.dest for action in parser._actions if action.required]
+    # Python versions differ on whether a list of positional arguments counts as required.
+    positional = [a for a in parser._actions if a.nargs == "*" and not a.option_strings]
+    described["required"] = [a.dest for a in parser._actions if a.required or a in positional]
     return described
 
 
@@ -300,7 +303,7 @@ def _shared_reports(folder):
 
     qpsk, adapt, status = digital.constellation_qpsk(), kalmanchan.adapt, ["status"]
     bits = blocks.head(gr.sizeof_char, 8000)
-    packets = blocks.stream_to_tagged_stream(gr.sizeof_char, 1, 40, "packet_length")
+    packets = blocks.vector_source_c(Packets(0.001, 40, 3, 40, settings=()).samples)
     restarting = kalmanchan.mcdscdma.tracker(method="cross-coupled", restart_each_frame=True)
     equalizer = kalmanchan.kalman_equalizer(4, 1, qpsk, [1, 1j] * 8)
     return {
@@ -309,12 +312,7 @@ def _shared_reports(folder):
         "ar_parameter_filter": _watch(tone(), adapt.ar_parameter_filter(), ports=status),
         "mcdscdma.tracker": _watch(tone(), restarting, ports=status),
         "kalman_equalizer": _watch(tone(), equalizer, ports=status),
-        "ofdm_rx_kalman": _watch(
-            blocks.vector_source_b([1] * 400),
-            packets,
-            digital.ofdm_tx(),
-            kalmanchan.ofdm_rx_kalman(),
-        ),
+        "ofdm_rx_kalman": _watch(packets, kalmanchan.ofdm_rx_kalman()),
         "error_rate_sink": _watch(
             kalmanchan.prbs_source(), bits, kalmanchan.error_rate_sink(), ports=["stats"]
         ),
