@@ -115,12 +115,8 @@ class FadingLearner:
 
     def _last(self, steps: int) -> list[np.ndarray]:
         """The newest estimates, and their variances."""
-        newest, total = [], 0
-        for batch in reversed(self._refits.batches):
-            newest.append(batch)
-            if (total := total + len(batch[0])) >= steps:
-                break
-        return [np.concatenate(kept[::-1])[-steps:] for kept in zip(*newest, strict=True)]
+        batches = self._refits.newest(steps)
+        return [np.concatenate(kept)[-steps:] for kept in zip(*batches, strict=True)]
 
     def _check(self) -> bool:
         """Tests the unchecked steps against the fit. Returns whether it needs renewing."""

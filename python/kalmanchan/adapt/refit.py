@@ -28,6 +28,15 @@ class Refits(Generic[Batch]):
     def batches(self) -> list[Batch]:
         return [batch for batch, _ in self._kept]
 
+    def newest(self, steps: int) -> list[Batch]:
+        """The last batches that cover so many steps, oldest first. It does not walk the others."""
+        found, covered = [], 0
+        for batch, size in reversed(self._kept):
+            found.append(batch)
+            if (covered := covered + size) >= steps:
+                break
+        return found[::-1]
+
     @property
     def due(self) -> bool:
         return self._seen >= self._due_at

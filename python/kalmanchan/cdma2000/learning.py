@@ -20,6 +20,8 @@ _REMEMBERED, _LONGEST_REST = 3, 32  # stretches
 # Beyond these ratios to what the model expects, a stretch is another channel and not a fade.
 _RISE, _FALL, _MISFIT = 8, 50, 2
 
+_Energies = tuple[np.ndarray, np.ndarray, int]
+
 
 @dataclass(frozen=True, eq=False)
 class TapStatistics:
@@ -42,7 +44,7 @@ class TapStatistics:
     ) -> "TapStatistics":
         return cls(measured.reshape(-1, modes), variances.reshape(-1, modes), restart)
 
-    def _energies(self) -> tuple[np.ndarray, np.ndarray, int]:
+    def _energies(self) -> _Energies:
         """Each mode's energy and that of its noise, over so many steps."""
         seen = np.isfinite(self.measured.sum(1))
         energy = np.sum(abs(self.measured[seen]) ** 2, 0, float)
@@ -66,7 +68,7 @@ class _TapLearner:
         self._fitter = fitter = self._fitter or FadingLearner(
             statistics.measured.shape[1], self._order
         )
-        if statistics.restart or _is_surprising(statistics, fitter.powers):
+        if statistics.restart or _is_surprising(statistics._energies(), fitter.powers):
             self._refits.start_over()
         self._refits.add(statistics.measured, 1)
         if not self._refits.due:
@@ -79,8 +81,8 @@ class _TapLearner:
         return _without_empty_taps(fitter.fading_model())
 
 
-def _is_surprising(statistics: TapStatistics, powers: np.ndarray) -> bool:
-    energy, noise, steps = statistics._energies()
+def _is_surprising(energies: _Energies, powers: np.ndarray) -> bool:
+    energy, noise, steps = energies
     risen = energy > _RISE * steps * powers + _MISFIT * noise
     return bool(risen.any() or _FALL * energy.sum() < steps * powers.sum())
 
@@ -101,13 +103,14 @@ def tap_learner(order: int = _AR_ORDER) -> Callable[[], Any]:
 class _GivenDoppler:
     def __init__(self, doppler: float) -> None:
         self._doppler, self._fading = doppler, ArModel.jakes(doppler, _AR_ORDER)
-        self._history: deque[tuple[np.ndarray, np.ndarray, int]] = deque(maxlen=_REMEMBERED)
+        self._history: deque[_Energies] = deque(maxlen=_REMEMBERED)
         self._model: FadingModel | None = None
 
     def learn(self, statistics: TapStatistics) -> FadingModel | None:
-        if self._model and (statistics.restart or _is_surprising(statistics, self._model.powers)):
+        energies = statistics._energies()
+        if self._model and (statistics.restart or _is_surprising(energies, self._model.powers)):
             self._history.clear()
-        self._history.append(statistics._energies())
+        self._history.append(energies)
         energy, noise, steps = (np.sum(part, 0) for part in zip(*self._history, strict=True))
         if not steps:  # silence, in which any model will do
             energy, noise, steps = np.ones(len(energy)), np.ones(len(energy)), 1
