@@ -149,7 +149,6 @@ const binding cdma2000_kernels([](py::module_& parent) {
     m.attr("pilot_share") = cdma::pilot_share;
     m.attr("search_taps") = cdma::search_taps;
     m.attr("step_chips") = cdma::step_chips;
-    m.attr("held_chips") = cdma::held_chips;
     m.attr("early_taps") = cdma::early_taps;
     m.attr("chip_rate") = cdma::chip_rate;
     m.attr("pn_period") = cdma::pn_period;

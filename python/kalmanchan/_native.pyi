@@ -240,7 +240,6 @@ class cdma2000:
     search_taps: ClassVar[int]
     early_taps: ClassVar[int]
     step_chips: ClassVar[int]
-    held_chips: ClassVar[int]
     @staticmethod
     def short_pn() -> _Array: ...
     @staticmethod

@@ -24,6 +24,9 @@ constexpr float first_noise_share = 0.03F, least_noise_share = 1e-4F;
 constexpr float least_interference = 0.2F;
 constexpr float loudest_step = 1e34F; ///< the filter's products would overflow a float
 
+/// Of one antenna's pilot over a step, when all together send unit power.
+float pilot_energy(int antennas) { return step_chips * pilot_share / antennas; }
+
 float step_power(const cfloat* samples)
 {
     std::array<float, max_lanes> sums{}; // so that the compiler vectorizes it
@@ -47,6 +50,7 @@ tracker::tracker(const cdma2000_settings& settings, const cdma2000_learner& lear
 {
     require(d_bits == 2 || d_bits == 4, "bits_per_symbol must be 2 or 4");
     require(learner != nullptr, "the learner must not be empty");
+    // The filters are made in work(), which is too late to refuse a setting.
     in_range("the schedule's period", settings.schedule.period, 1, 1 << 20);
     in_range("the schedule's updates", settings.schedule.updates, 1, settings.schedule.period);
     const bool holds = settings.schedule.updates < settings.schedule.period;
@@ -134,7 +138,6 @@ void tracker::measure_pilots()
     d_measured.assign(d_powers.size() * d_tx * search_taps, 0);
     d_variances.resize(d_measured.size());
     correlate_pilots(d_stretch.samples);
-    const float pilot_energy = step_chips * pilot_share / d_tx;
     for (size_t row = 0; row < d_powers.size(); ++row)
         for (int tap = 0; tap < search_taps; ++tap) {
             // The data on a tap's own path are orthogonal to its pilot.
@@ -145,7 +148,7 @@ void tracker::measure_pilots()
             // In this order, a NaN is kept.
             const float others = std::max(d_powers[row] - own, least_interference * d_powers[row]);
             for (int t = 0; t < d_tx; ++t)
-                d_variances[first + t * search_taps] = others / pilot_energy;
+                d_variances[first + t * search_taps] = others / pilot_energy(d_tx);
         }
 }
 
@@ -153,10 +156,9 @@ void tracker::measure_residual()
 {
     d_measured = d_channel.taps;
     correlate_pilots(d_residual.data());
-    const float pilot_energy = step_chips * pilot_share / d_tx;
     const int row_size = d_tx * search_taps;
     for (size_t row = 0; row < d_powers.size(); ++row)
-        std::fill_n(&d_variances[row * row_size], row_size, d_powers[row] / pilot_energy);
+        std::fill_n(&d_variances[row * row_size], row_size, d_powers[row] / pilot_energy(d_tx));
 }
 
 void tracker::filter(kept_filter& kept, float noise)

@@ -1,5 +1,4 @@
-// Soft decisions on any constellation, and the odds that they weigh points by. It is compiled once
-// per SIMD target.
+// Soft decisions on any constellation. It is compiled once per SIMD target.
 #if defined(KALMANCHAN_SOFT_DECISIONS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef KALMANCHAN_SOFT_DECISIONS_INL
 #undef KALMANCHAN_SOFT_DECISIONS_INL

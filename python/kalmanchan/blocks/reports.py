@@ -67,11 +67,7 @@ class ReportingHierBlock(Reporter, gr.hier_block2):
         self._reporters: list[Any] = []
 
     def _report_for(self, inner: Any, port: str | None = STATUS_PORT) -> None:
-        """Takes in the status of `inner`, and passes its messages to `port`. With None for
-        `inner`, the port is silent."""
-        if inner is None:
-            self.message_port_register_hier_out(port)
-            return
+        """Takes in the status of `inner`, and passes its messages to `port`."""
         self._reporters.append(inner)
         if port:
             pass_messages(self, inner, STATUS_PORT, port)

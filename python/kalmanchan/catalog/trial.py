@@ -16,22 +16,21 @@ Port = Any  # a block, or a block and the number of its output
 class Scoreboard:
     """A link connects its transmitter, channel and receivers in `top`, with ideal timing.
 
-    skip_bits, skip_channel_items: the warm-up. `scored_bits` more are sent, and `spare_bits` after
-    those. block_bits: as for `error_rate_sink`.
+    skip_bits, skip_channel_items: the warm-up. `more_bits` are sent after it.
+    block_bits: as for `error_rate_sink`.
     """
 
     def __init__(
         self,
         skip_bits: int,
-        scored_bits: int,
+        more_bits: int,
         skip_channel_items: int,
         *,
-        spare_bits: int = 0,
         block_bits: int = 1000,
         seed: int = 0,
     ) -> None:
         self.top = gr.top_block()
-        self.payload = blocks.head(gr.sizeof_char, skip_bits + scored_bits + spare_bits)
+        self.payload = blocks.head(gr.sizeof_char, skip_bits + more_bits)
         self.top.connect(_native.prbs_source(seed), self.payload)
         self._counting: dict[str, Any] = {
             "skip_bits": skip_bits,

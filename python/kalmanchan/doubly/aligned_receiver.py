@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..blocks.flowgraph import discard, signature
+from ..blocks.python_block import STATUS_PORT
 from ..blocks.reports import ReportingHierBlock
 from .baselines.decision_loop import DecisionLoop
 from .baselines.predictors import METHODS, methods_for
@@ -78,7 +79,7 @@ class aligned_receiver(ReportingHierBlock):
             self._report_for(tracker)
             self._finish(tracker, (tracker, 3))
             return
-        self._report_for(None)
+        self.message_port_register_hier_out(STATUS_PORT)  # silent: a baseline learns nothing
         if noise_db is None or (doppler_hz is None and method != "perfect"):
             raise ValueError(f"{method} must be given doppler_hz and noise_db; kalman learns them")
         if method == "perfect":

@@ -7,6 +7,7 @@ from gnuradio import gr
 
 from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import signature
+from ..blocks.groups import GroupBlock
 from ..blocks.reports import ReportingHierBlock
 from ..sync.receiver import SynchronizedReceiver
 from ..sync.synchronizer import Synchronizer
@@ -28,19 +29,17 @@ class _PreambleRemover(BatchBlock):
         return len(inputs[0])
 
 
-class _WholeFrames(BatchBlock):
+class _WholeFrames(GroupBlock):
     """A recording may end in the middle of a frame, whose bits would only be guesses."""
 
     def __init__(self, frame: Frame) -> None:
-        batch = batch_frames(frame) * frame.length
-        super().__init__("doubly_whole_frames", [np.complex64], [np.complex64], batch, batch)
-        self._length = frame.length
+        samples, length = [np.complex64], frame.length
+        super().__init__(
+            "doubly_whole_frames", samples, samples, length, length, batch_frames(frame)
+        )
 
-    def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
-        count = len(inputs[0]) // self._length * self._length
-        self.pass_tags(count)
-        self.emit(inputs[0][:count])
-        return count
+    def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
+        return inputs
 
 
 class synchronizer(Synchronizer):

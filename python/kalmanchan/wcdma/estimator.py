@@ -7,6 +7,7 @@ from gnuradio import gr
 
 from .. import checks
 from ..blocks.flowgraph import discard, signature
+from ..blocks.python_block import STATUS_PORT
 from ..blocks.reports import ReportingHierBlock
 from . import codes
 from .baselines.combiner import unbiased_combiner
@@ -97,4 +98,7 @@ class channel_estimator(ReportingHierBlock):
         for port, source in enumerate(refined):
             self.connect(source, (self, port))
         discard(self, *refined[1])
-        self._report_for(refined[0][0] if default else None)
+        if default:
+            self._report_for(refined[0][0])
+        else:
+            self.message_port_register_hier_out(STATUS_PORT)  # silent

@@ -62,9 +62,8 @@ def simulate(trial: Trial) -> dict[str, Result]:
 
     board = Scoreboard(
         _WARM_UP * packet_bits,
-        scored * packet_bits,
+        (scored + 1) * packet_bits,  # the channel's delay cuts the last packet short
         _WARM_UP * _PACKET_CHIPS // STEP,
-        spare_bits=packet_bits,  # the channel's delay cuts the last packet short
         block_bits=packet_bits,
     )
     top, sender = board.top, transmitter(modulation, coding, tx)
