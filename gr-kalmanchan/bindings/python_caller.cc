@@ -13,8 +13,8 @@
 namespace gr::kalmanchan::python {
 namespace {
 
-/// How long a stop, or the interpreter's exit, waits for a call. The longest of our own, a search
-/// for LTE cells, takes about a second.
+/// How long a stop, or the interpreter's exit, waits for a call. It is a choice: time for a search
+/// for LTE cells to end, and not so long that Ctrl-C seems lost.
 constexpr std::chrono::seconds call_patience{3};
 constexpr std::chrono::milliseconds stop_poll{50};
 

@@ -12,8 +12,8 @@ namespace gr::kalmanchan::kernel {
 /// Chip i is w^H times the window y(i + ahead - order) .. y(i + ahead), with w = R^-1 r and r the
 /// channel's response to that chip. The methods differ in their R.
 ///
-/// It has its own Cholesky factor: at the usual orders, Eigen's makes the block methods a fifth to
-/// a half slower.
+/// It has its own Cholesky factor: at most of the usual orders, Eigen's makes the block methods a
+/// fifth to a half slower.
 class chip_fir : public block_equalizer
 {
 public:

@@ -65,9 +65,8 @@ void analyze_tile(lte::anchored_ekf::workspace& w)
 /// Replaces unbiased estimates and their variances by the posterior means and variances of QAM
 /// symbols. The arrays are padded to whole vectors.
 ///
-/// This is not modem/soft_decisions-inl.h: it takes each axis apart, and its exponential is exact,
-/// as the paper's is. The fast one decides harder, and moves this baseline's error by 0.1 to 0.3
-/// dB.
+/// This is not modem/soft_decisions-inl.h: it takes each axis apart, and its exponential is exact.
+/// The fast one decides harder, and moves this baseline's error by 0.1 to 0.3 dB.
 void soften_decisions(cfloat* symbols, float* variances, int count, int bits, float unit)
 {
     const floats d;

@@ -12,7 +12,7 @@ from typing import Any
 
 from .. import _native
 
-_EXIT_PATIENCE_S = 3.0  # longer than any block's batch
+_EXIT_PATIENCE_S = 3.0  # as call_patience in bindings/python_caller.cc
 _LEAVING_S = 0.02  # four of the interpreter's switch intervals, for a thread to get out of it
 
 _connected: dict[int, Any] = {}
