@@ -37,6 +37,11 @@ outputs:
     domain: stream
     dtype: float
     optional: true
+-   label: taps
+    domain: stream
+    dtype: complex
+    vlen: ${ num_taps }
+    optional: true
 -   id: status
     domain: message
     optional: true
@@ -44,7 +49,7 @@ outputs:
 asserts:
 - ${ 1 <= sps <= 16 }
 - ${ 1 <= num_taps <= 64 * sps }
-- ${ len(training_sequence) >= 8 }
+- ${ len(training_sequence) == 0 or len(training_sequence) >= 8 }
 
 templates:
     imports: from gnuradio import kalmanchan
@@ -66,15 +71,18 @@ cpp_templates:
 
 documentation: >-
     Takes the place of Linear Equalizer or Decision Feedback Equalizer, for bursts or a continuous
-    signal. It tracks the channel with soft decisions, and has no step size to set.
+    signal. It tracks the channel and the carrier, and has no step size to set. If your tags come
+    from a correlator, Single-Carrier Receiver will find more frames.
 
 
     Constellation: a Constellation Object, or a list of points. Training sequence: the symbols, at
-    that scale, that follow each start tag; 32 or more work best. Number of taps: the echoes must
-    span fewer samples than this, and a tag may be so many samples late or early.
+    that scale, that follow each start tag; 32 or more work best. With [] it starts blind. Number of
+    taps: the echoes must span fewer samples than this, and a tag may be so many samples late or early.
 
 
-    Outputs: one soft symbol per symbol, and its error variance. The tagged item is training symbol
-    0. The status port gives tracking, snr_db, locked, trainings, and doppler in cycles per symbol.
+    Outputs: one soft symbol per symbol, its error variance, and the channel's response. To use the
+    taps, connect the variance too. One start tag passes for each training that is found, on its
+    symbol 0. The status port gives tracking, snr_db, locked, trainings, phase_walk_deg, and doppler
+    and offset in cycles per symbol.
 
 file_format: 1

@@ -2,7 +2,6 @@
 #include "kernels/equalizers/slepian.h"
 
 #include <gnuradio/kalmanchan/kalman_bank.h>
-#include <gnuradio/kalmanchan/kalman_equalizer.h>
 #include <gnuradio/kalmanchan/ofdm_equalizer_kalman.h>
 
 namespace gr::kalmanchan::python {
@@ -11,10 +10,6 @@ namespace {
 const binding equalizers([](py::module_& m) {
     block_class<kalman_bank>(m, "kalman_bank")
         .def(py::init(&kalman_bank::make), "modes"_a, "lag"_a, "order"_a, "known_noise"_a);
-
-    block_class<kalman_equalizer>(m, "kalman_equalizer")
-        .def(py::init(&kalman_equalizer::make))
-        .def("_status", &status_of<kalman_equalizer>);
 
     py::class_<ofdm_equalizer_kalman, digital::ofdm_equalizer_base, ofdm_equalizer_kalman::sptr>(
         m, "ofdm_equalizer_kalman")

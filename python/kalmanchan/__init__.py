@@ -22,12 +22,13 @@ __all__ = [
     "ofdm_equalizer_kalman",
     "ofdm_rx_kalman",
     "prbs_source",
+    "single_carrier_receiver",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that a flowgraph pays only for the packages it needs.
-    if name in ("adapt", "dsp", "io", "sim", *_table.AIR_INTERFACES):
+    if name in ("adapt", "dsp", "equalizers", "io", "sim", *_table.AIR_INTERFACES):
         return importlib.import_module(f".{name}", __name__)
     if name in __all__:
         return getattr(importlib.import_module(".equalizers", __name__), name)

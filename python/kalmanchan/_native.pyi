@@ -12,6 +12,7 @@ from .doubly.baselines.wiener import Recursion
 from .doubly.frames import Frame
 from .doubly.learning.model import BasisModel
 from .doubly.learning.records import DoublyModel
+from .equalizers.single_carrier_settings import Options
 from .lte.cell import Cell
 from .lte.learning.learner import SubspaceModel
 from .lte.synchronizer import FoundCell
@@ -170,6 +171,28 @@ class kalman_equalizer(gr.block):
         self, num_taps: int, sps: int, constellation: ArrayLike, training: ArrayLike, tag: str, /
     ) -> None: ...
     def _status(self) -> _Pmt: ...
+
+class single_carrier_receiver(gr.block):
+    def __init__(
+        self, sps: float, constellation: ArrayLike, preamble: ArrayLike, options: Options, /
+    ) -> None: ...
+    def _status(self) -> _Pmt: ...
+
+class StreamEqualizer:
+    @staticmethod
+    def marked(
+        num_taps: int, sps: int, constellation: ArrayLike, training: ArrayLike, /
+    ) -> StreamEqualizer: ...
+    @staticmethod
+    def searching(
+        sps: float, constellation: ArrayLike, preamble: ArrayLike, options: Options, /
+    ) -> StreamEqualizer: ...
+    @property
+    def taps(self) -> int: ...
+    def take_warnings(self, has_waited: bool, /) -> list[str]: ...
+    def equalize(
+        self, samples: ArrayLike, marks: Sequence[int], with_taps: bool, /
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[tuple[int, float, float]]]: ...
 
 class ofdm_equalizer_kalman(digital.ofdm_equalizer_base):
     def __init__(

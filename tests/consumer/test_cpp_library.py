@@ -125,6 +125,9 @@ def every_cpp_block(folder):
         record(name)
     wire(channel, ours("kalman_equalizer"))
     record("kalman_equalizer")
+    framed = {"preamble": "[1, 1, 1, -1, -1, -1, 1, -1, -1, 1, -1]", "header_length": 8}
+    wire(channel, ours("single_carrier_receiver", **framed))
+    record("single_carrier_receiver")
 
     # These wait for tags that nothing here sends, so they only have to build and run.
     wire(channel, ours("adapt_kalman_bank", lag=2))

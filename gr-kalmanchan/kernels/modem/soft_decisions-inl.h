@@ -15,9 +15,10 @@ namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
 
 /// exp(-cost) for a cost from 0 up, as (1 - cost / 16)^16, which is within 0.02. The floor keeps
 /// the result a normal number.
-HWY_INLINE hn::Vec<floats> odds_of(hn::Vec<floats> cost)
+template <class V>
+HWY_INLINE V odds_of(V cost)
 {
-    const floats d;
+    const hn::DFromV<V> d;
     auto odds =
         hn::Max(hn::NegMulAdd(cost, hn::Set(d, 1.0F / 16), hn::Set(d, 1)), hn::Set(d, 0.05F));
     for (int squaring = 0; squaring < 4; ++squaring)

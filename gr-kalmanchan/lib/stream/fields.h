@@ -7,6 +7,7 @@
 #include <gnuradio/kalmanchan/doubly_models.h>
 #include <gnuradio/kalmanchan/findings.h>
 #include <gnuradio/kalmanchan/models.h>
+#include <gnuradio/kalmanchan/single_carrier_settings.h>
 
 #include <tuple>
 #include <type_traits>
@@ -120,6 +121,14 @@ inline constexpr auto
                                            named("measured", &tap_statistics::measured),
                                            named("variances", &tap_statistics::variances),
                                            named("restart", &tap_statistics::restart));
+
+template <>
+inline constexpr auto fields_of<single_carrier_options> =
+    std::tuple(named("header_constellation", &single_carrier_options::header_constellation),
+               named("header_length", &single_carrier_options::header_length),
+               named("frame_length", &single_carrier_options::frame_length),
+               named("max_offset", &single_carrier_options::max_offset),
+               named("span", &single_carrier_options::span));
 
 using kernel::lte::subspace_model;
 template <>

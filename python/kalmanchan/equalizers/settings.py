@@ -7,13 +7,13 @@ import numpy as np
 from .. import checks
 
 
-def constellation_points(constellation: Any) -> np.ndarray:
+def constellation_points(constellation: Any, name: str = "constellation") -> np.ndarray:
     """From a `digital.constellation`, or from the points themselves."""
     if hasattr(constellation, "points"):
         if constellation.dimensionality() != 1:
-            raise ValueError("constellation must have a dimensionality of 1")
+            raise ValueError(f"{name} must have a dimensionality of 1")
         constellation = constellation.points()
-    return complex_values("constellation", constellation, 2, 4096)
+    return complex_values(name, constellation, 2, 4096)
 
 
 def complex_values(name: str, values: Any, fewest: int, most: int) -> np.ndarray:
