@@ -1,25 +1,29 @@
-"""The equalizers' rows of `kalmanchan bench`: QPSK on three fading paths, at 1 MS/s and 35 dB."""
+"""The equalizers' rows of `kalmanchan bench`: QPSK on three fading paths, at 1 MS/s."""
 
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, digital, gr
+from gnuradio import analog, blocks, digital, gr
+from gnuradio.filter import fir_filter_ccf, firdes
 
 from ..blocks.arrays import array_sink, array_source
 from ..blocks.flowgraph import run
 from ..blocks.timing import Comparison, cost
 from ..channel.fading import fading_channel
 from .ofdm_rx import ofdm_rx_kalman
-from .single_carrier import kalman_equalizer
+from .single_carrier import kalman_equalizer, single_carrier_receiver
 
 _RATE = 1e6
 _PATHS = ((0, 2 / _RATE, 5 / _RATE), (0, -3, -6))
 _FRAME, _TRAINING = 1024, 64  # symbols
+_ROLLOFF, _OFFSET = 0.35, 0.01  # the offset is in cycles a symbol
 _PACKET_BYTES, _PACKETS = 500, 400
 
 
-def _faded(signal: np.ndarray, doppler_hz: float, rice_factor: float = 0) -> np.ndarray:
-    noise_db = 10 * np.log10(np.mean(abs(signal) ** 2)) - 35
+def _faded(
+    signal: np.ndarray, doppler_hz: float, rice_factor: float = 0, snr_db: float = 35
+) -> np.ndarray:
+    noise_db = 10 * np.log10(np.mean(abs(signal) ** 2)) - snr_db
     channel = fading_channel(_RATE, _PATHS, doppler_hz, noise_db=noise_db, rice_factor=rice_factor)
     top, sink = gr.top_block(), array_sink(np.complex64)
     top.connect(array_source(signal), channel, sink)
@@ -27,10 +31,16 @@ def _faded(signal: np.ndarray, doppler_hz: float, rice_factor: float = 0) -> np.
     return np.roll(sink.data(), -channel.delay)
 
 
-def _single_carrier() -> Comparison:
+def _qpsk_frames(count: int) -> tuple[Any, np.ndarray, np.ndarray]:
+    """The constellation, the training, and the frames that start with it."""
     qpsk = digital.constellation_calcdist(np.exp(0.5j * np.pi * (np.arange(4) + 0.5)), [], 4, 1)
-    frames = np.random.default_rng(0).choice(np.complex64(qpsk.points()), (2000, _FRAME))
-    training = frames[:, :_TRAINING] = frames[0, :_TRAINING]
+    frames = np.random.default_rng(0).choice(np.complex64(qpsk.points()), (count, _FRAME))
+    training = frames[:, :_TRAINING] = frames[0, :_TRAINING].copy()
+    return qpsk, training, frames
+
+
+def _kalman_equalizer() -> Comparison:
+    qpsk, training, frames = _qpsk_frames(2000)
     samples = _faded(frames.ravel(), 1e-3 * _RATE)
 
     def cpu_s(equalizer: Any) -> float:
@@ -40,13 +50,39 @@ def _single_carrier() -> Comparison:
 
         return cost(chain, samples, len(samples) / _RATE).cpu_s
 
-    lms = digital.adaptive_algorithm_lms(qpsk, 0.01).base()
+    nlms = digital.adaptive_algorithm_nlms(qpsk, 0.3).base()
     return Comparison(
         "kalman_equalizer, 16 taps, 1 MS/s",
         cpu_s(lambda: kalman_equalizer(16, 1, qpsk, training)),
-        "linear_equalizer, LMS",
-        cpu_s(lambda: digital.linear_equalizer(16, 1, lms, True, training, "corr_est")),
+        "linear_equalizer, NLMS",
+        cpu_s(lambda: digital.linear_equalizer(16, 1, nlms, True, training, "corr_est")),
     )
+
+
+def _receiver(kind: str, gap: int) -> Comparison:
+    """At two samples a symbol and 20 dB, with a carrier offset. Both sides filter the pulse."""
+    qpsk, training, frames = _qpsk_frames(500)
+    pulse = firdes.root_raised_cosine(2, 2, 1, _ROLLOFF, 23)
+    sent = np.convolve(np.kron(np.pad(frames, ((0, 0), (0, gap))).ravel(), [1, 0]), pulse, "same")
+    sent *= np.exp(1j * np.pi * _OFFSET * np.arange(len(sent)))
+    samples = _faded(sent.astype(np.complex64), 3e-4 * _RATE / 2, snr_db=17)
+
+    def ours() -> list[Any]:
+        return [fir_filter_ccf(1, pulse), single_carrier_receiver(2, qpsk, training)]
+
+    def stock() -> list[Any]:
+        bank = firdes.root_raised_cosine(32, 64, 1, _ROLLOFF, 22 * 32)
+        nlms = digital.adaptive_algorithm_nlms(qpsk, 0.3).base()
+        return [
+            analog.agc2_cc(1e-2, 1e-2, 1, 1),
+            digital.pfb_clock_sync_ccf(2, 0.03, bank, 32, 16, 1.5, 2),
+            digital.linear_equalizer(15, 2, nlms, True, [], ""),
+            digital.costas_loop_cc(0.06, 4),
+        ]
+
+    ours_s, stock_s = (cost(chain, samples, len(samples) / _RATE).cpu_s for chain in (ours, stock))
+    name = f"single_carrier_receiver, {kind}, 1 MS/s"
+    return Comparison(name, ours_s, "AGC, clock sync, NLMS, Costas", stock_s)
 
 
 def _ofdm() -> Comparison:
@@ -70,4 +106,9 @@ def _ofdm() -> Comparison:
     return Comparison("ofdm_rx_kalman, 64 carriers, 1 MS/s", ours.cpu_s, "ofdm_rx", peer.cpu_s)
 
 
-BENCHMARKS = (_single_carrier, _ofdm)
+BENCHMARKS = (
+    _kalman_equalizer,
+    lambda: _receiver("stream", gap=0),
+    lambda: _receiver("bursts", gap=400),
+    _ofdm,
+)
