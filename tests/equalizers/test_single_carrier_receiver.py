@@ -245,13 +245,24 @@ def test_it_reports_the_doppler_and_the_walk(doppler, walk_deg):
 
 
 @pytest.mark.parametrize("offset", [0.12, -0.21, 0.25, 0.3])
-@pytest.mark.parametrize("preamble_length", [0, 13, 32])
-def test_an_offset_out_of_range_is_reported_and_is_no_lock(preamble_length, offset):
-    link = Link(frames=20, offset=offset, preamble_length=preamble_length, **STEADY)
+@pytest.mark.parametrize("preamble_length", [0, 32])
+@pytest.mark.parametrize("channel", [STEADY, {}], ids=["steady", "fading"])
+def test_an_offset_out_of_range_is_reported_and_is_no_lock(channel, preamble_length, offset):
+    link = Link(offset=offset, preamble_length=preamble_length, **channel)
     with pytest.warns(UserWarning, match="carrier offset"):
         assert len(receive(link).frame_starts) == 0
     receiver = kalmanchan.single_carrier_receiver(2, QPSK, link.preamble)
     through(receiver, [link.samples[:-1000]])
+    assert not receiver.status["locked"]
+
+
+@pytest.mark.parametrize("offset", [0.12, -0.21, 0.25, 0.3])
+def test_nor_is_it_when_data_pass_for_a_short_preamble(offset):
+    link = Link(frames=1000, offset=offset, preamble_length=13, **STEADY)
+    receiver = kalmanchan.single_carrier_receiver(2, QPSK, link.preamble)
+    through(receiver, [link.samples[:-1000]])
+    print(receiver.status)
+    assert receiver.status["frames"] < 3e-5 * link.frames * link.period
     assert not receiver.status["locked"]
 
 

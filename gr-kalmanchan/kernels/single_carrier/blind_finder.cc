@@ -1,5 +1,6 @@
 // Starts on the data alone, and again whenever the lock is lost.
 #include "kernels/single_carrier/blind_search.h"
+#include "kernels/single_carrier/band_edges.h"
 #include "kernels/single_carrier/frame_finder.h"
 
 namespace gr::kalmanchan::kernel {
@@ -9,8 +10,7 @@ constexpr int guessed_symbols = 64, watched_symbols = 64, tried_symbols = 192;
 constexpr float adopting_lock = 1.5F * fair_lock;
 // It tries four times in a block. After so many misses the channel is empty, and once is enough.
 constexpr int tries_per_block = 4, eager_tries = 16;
-// Once an edge was missing it must come back to this, or one of many tries would pass by chance.
-constexpr double present_edge = 0.1;
+constexpr double edge_kept = 0.95;
 
 class blind_finder : public frame_finder
 {
@@ -50,6 +50,7 @@ public:
             d_next_try = std::max(d_next_try, made - watched_symbols + d_search.block());
             d_misses = 0;
             d_is_out_of_range = false;
+            d_edges = {};
         }
         if (made < d_next_try)
             return true;
@@ -68,7 +69,6 @@ private:
         const frame_plan& plan = stream.plan();
         if (!d_search.search(plan, stream.samples(), row)) {
             d_is_out_of_range = d_is_out_of_range || d_search.is_out_of_range();
-            d_is_off_centre = d_is_off_centre && d_misses < eager_tries;
             return false;
         }
         // The guess is best in the block's middle, but a start there leaves the first half out.
@@ -82,9 +82,8 @@ private:
                                  std::min(block - first, tried_symbols));
             if (!(best.evidence > adopting_lock))
                 continue;
-            d_is_off_centre =
-                best.channel.edge_balance() < (d_is_off_centre ? present_edge : missing_edge);
-            if (d_is_off_centre) {
+            if (d_edges.add(best.channel.taps, d_settings.phases, best.channel.omega, edge_kept)
+                    .is_off_centre()) {
                 d_is_out_of_range = true;
                 return false;
             }
@@ -99,8 +98,8 @@ private:
     loop_trials d_trials;
     std::vector<cfloat> d_guess;
     int d_misses = 0;
-    long d_next_try; ///< the end of the next block to try
-    bool d_is_off_centre = false;
+    long d_next_try;    ///< the end of the next block to try
+    band_edges d_edges; ///< of all tries since the last lock, or one of many would pass by chance
     bool d_is_out_of_range = false; ///< at any try since the last lock
 };
 } // namespace

@@ -3,7 +3,6 @@
 #include "kernels/single_carrier/hermitian_solver.h"
 #include "kernels/single_carrier/symbol_rows.h"
 
-#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -18,25 +17,6 @@ constexpr float starting_noise = 0.05F, least_noise = 1e-5F; // of the samples' 
 constexpr float spare_power = 0.01F; // of the whole, for each tap after the window has moved
 constexpr float first_spread = 4;    // of the paths about the middle, as 2 sigma^2 in symbols
 } // namespace
-
-double fitted_channel::edge_balance() const
-{
-    const int length = static_cast<int>(errors.size()),
-              phases = static_cast<int>(taps.size()) / length;
-    std::array<double, 2> edges{};
-    for (const int side : {0, 1})
-        for (const double frequency : {0.47, 0.52, 0.57}) {
-            const double edge = 2 * pi * (side ? frequency : -frequency);
-            cdouble response = 0;
-            for (int p = 0; p < phases; ++p)
-                for (int k = 0; k < length; ++k)
-                    response += cdouble(taps[p * length + k]) *
-                                std::polar(1.0, -edge * k - (edge + omega) * p / phases);
-            edges[side] += std::norm(response);
-        }
-    const auto [weaker, stronger] = std::minmax(edges[0], edges[1]);
-    return phases > 1 ? weaker / (stronger + 1e-30) : 1;
-}
 
 /// Rows are padded to whole vectors, with a weight of zero.
 struct channel_fit::solver {
@@ -142,7 +122,7 @@ struct channel_fit::solver {
         std::copy_n(residual.im, padded, copy.im);
         explain(residual);
         for (int i = 0; i < active; ++i)
-            taps[delays[i]] = amplitudes[i];
+            taps[delays[i] * phases + phase] = amplitudes[i];
 
         // A change of the carrier, less what the taps can make up for.
         round_sums sums;
@@ -222,7 +202,7 @@ bool channel_fit::fit(const sample_rows& samples,
     };
     // The window may move, onto samples of any level.
     fitted.gain =
-        peak_gain(samples.at(guess.row + first - d_length), (s.rows + margin()) * s.phases);
+        peak_gain(samples.at(guess.row + first - d_length), (s.rows + 2 * d_length) * s.phases);
     const float power = read();
     if (!(power > 1e-20F))
         return false;
@@ -247,7 +227,7 @@ bool channel_fit::fit(const sample_rows& samples,
         solver::round_sums sums;
         for (int p = 0; p < s.phases; ++p) {
             // Behind a matched filter the phases share their noise, so they are averaged.
-            const solver::round_sums phase = s.fit_phase(p, noise, &fitted.taps[p * d_length]);
+            const solver::round_sums phase = s.fit_phase(p, noise, fitted.taps.data());
             sums.pull += 2 * phase.pull / s.phases;
             sums.information += 2 * phase.information / s.phases;
             sums.heard += phase.heard / s.phases;
@@ -264,7 +244,7 @@ bool channel_fit::fit(const sample_rows& samples,
             const int k = s.delays[i];
             s.powers[k] = fitted.errors[k] = s.system.inverse_diagonal(i);
             for (int p = 0; p < s.phases; ++p)
-                s.powers[k] += std::norm(fitted.taps[p * d_length + k]) / s.phases;
+                s.powers[k] += std::norm(fitted.taps[k * s.phases + p]) / s.phases;
         }
         if (round == placing_round && !guess.profile) {
             fitted.row += s.place_window();

@@ -17,14 +17,9 @@ struct channel_guess {
     const std::vector<float>* profile = nullptr;
 };
 
-/// gain y(row + n, phase) = exp(j omega (n - middle)) sum_k taps[phase][k] s(n - k) + noise
+/// gain y(row + n, phase) = exp(j omega (n - middle)) sum_k taps[k][phase] s(n - k) + noise
 struct fitted_channel {
     fitted_channel(int phases, int length) : taps(phases * length), errors(length) {}
-
-    /// The power at the band's weaker edge over the other's. Symbols look the same if the carrier
-    /// is wrong by a turn of their symmetry in each, but the band then ends short on one side. One
-    /// sample a symbol cannot show it.
-    double edge_balance() const;
 
     long row = 0;
     float gain = 1; ///< gives the samples unit power
@@ -36,9 +31,6 @@ struct fitted_channel {
     double omega = 0, omega_variance = 0, middle = 0;
 };
 
-/// Three Rayleigh paths leave a lower edge_balance() less than once in 300 times.
-constexpr double missing_edge = 0.01;
-
 /// Weighted least squares, in which unknown neighbours count as noise and each tap is shrunk by its
 /// own power, in turn with Gauss-Newton steps on the carrier.
 class channel_fit
@@ -49,10 +41,9 @@ public:
 
     /// More symbols would not help: the channel moves too far in them.
     int most_symbols() const { return d_most_symbols; }
-    /// The rows that it may read before and behind those of the symbols.
-    int margin() const { return 2 * d_length; }
 
-    /// `known` are the frame's symbols from place `first` on. Returns false for silence.
+    /// `known` are the frame's symbols from place `first` on. It may read a window's length
+    /// before and behind their rows. Returns false for silence.
     bool fit(const sample_rows& samples,
              const channel_guess& guess,
              const cfloat* known,

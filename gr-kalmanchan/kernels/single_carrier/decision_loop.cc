@@ -127,7 +127,7 @@ void decision_loop::start(const fitted_channel& channel, const link_habits& habi
     std::fill(d_profile.begin(), d_profile.end(), 0.0F);
     for (int p = 0; p < phases; ++p)
         for (int k = 0; k < length; ++k) {
-            const cfloat tap = channel.taps[p * length + k];
+            const cfloat tap = channel.taps[k * phases + p];
             planar_place(s.taps.value, p * pitch).put(k, tap);
             d_profile[k] += d_powers[p * pitch + k] = std::norm(tap);
         }

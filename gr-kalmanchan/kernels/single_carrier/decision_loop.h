@@ -23,7 +23,7 @@ public:
     /// The rows by which a started loop may read before the window of symbol 0.
     int run_up() const { return round_up(sizes().size - 1, step_symbols); }
     /// The rows that it needs beyond the start of a symbol's window to put that symbol out.
-    int reach() const { return sizes().size + sizes().length + 2 * step_symbols; }
+    int reach() const { return sizes().size + sizes().length + step_symbols + 1; }
 
     /// At symbol 0 of a frame, of whose preamble it is told so many symbols.
     void start(const fitted_channel& channel, const link_habits& habits, long told);

@@ -113,6 +113,10 @@ void link_learner::learn_fading(const loop_state& loop)
     const float least = *std::min_element(misses.begin(), misses.end()) + 1e-6F * loop.level;
     for (float& miss : misses)
         miss = loop.n.length * std::min(worst_miss, miss / least - 1);
+    // The fastest rung can bend its taps to wrong decisions, and so keep up a weak lock on
+    // anything.
+    if (loop.lock < firm_lock)
+        misses.back() = loop.n.length * worst_miss;
     d_habits.fading.add(misses, fading_memory);
 }
 

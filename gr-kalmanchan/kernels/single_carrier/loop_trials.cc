@@ -1,5 +1,7 @@
 #include "kernels/single_carrier/loop_trials.h"
 
+#include "kernels/single_carrier/band_edges.h"
+
 #include <cmath>
 #include <numeric>
 
@@ -12,12 +14,11 @@ constexpr int most_carrier_steps = 4;
 constexpr float last_carrier_favour = 3; // nats
 constexpr int refit_symbols = 24, shortest_data = 8, silent_symbols = 6;
 constexpr double false_chance = 1e-6; // of data that read as the preamble
-// A fit of about `fitted_symbols` unknowns is certain if each other symbol's ln(power / noise) adds
-// up to this: noise does that about once in 1e9 places. Under `shortest_certain` symbols, data
-// come too close.
+// A fit of about `fitted_unknowns` unknowns is certain if each other symbol's ln(power / noise)
+// adds up to this: noise does that about once in 1e9 places.
 constexpr float certain_support = 31;
-constexpr int fitted_unknowns = 6, shortest_certain = 24;
-constexpr int end_symbols = 12;
+constexpr int fitted_unknowns = 6;
+constexpr int end_symbols = 12;       // of a word that repeats, that must agree at each end
 constexpr float silent_power = 0.25F; // of an output that is no symbol
 constexpr float spare_power = 0.02F;  // of the whole, for each tap in a further fit
 } // namespace
@@ -34,8 +35,8 @@ loop_trials::loop_trials(const frame_plan& plan, int phases, int length, int lon
 
 int loop_trials::extent(int symbols) const
 {
-    // The window may move with each step.
-    return symbols + symbols / step_symbols + d_loop.reach() + d_fit.margin();
+    // The window may move in the fit, and with each step.
+    return symbols + symbols / step_symbols + d_loop.reach() + d_loop.sizes().length / 2 + 1;
 }
 
 void loop_trials::begin(const frame_plan& plan,
@@ -98,10 +99,10 @@ void loop_trials::try_preamble(const channel_guess& guess)
 
 channel_guess loop_trials::guess_from(const fitted_channel& channel, double omega, double deviation)
 {
-    const int length = d_loop.sizes().length;
-    std::fill(d_profile.begin(), d_profile.end(), spare_power * d_loop.sizes().phases);
+    const int phases = d_loop.sizes().phases;
+    std::fill(d_profile.begin(), d_profile.end(), spare_power * phases);
     for (size_t tap = 0; tap < channel.taps.size(); ++tap)
-        d_profile[tap % length] += std::norm(channel.taps[tap]);
+        d_profile[tap / phases] += std::norm(channel.taps[tap]);
     return {channel.row, omega, deviation, &d_profile};
 }
 
@@ -199,7 +200,10 @@ bool loop_trials::confirm(float least_lock)
     const bool reads = plan.preamble_is_readable();
     run(reads ? first : plan.preamble_length(), d_preamble_symbols, first);
     const int allowed = std::max(plan.allowed_wrong(word, false_chance), 0);
-    if (d_trial.evidence < least_lock || d_trial.channel.edge_balance() < missing_edge ||
+    if (d_trial.evidence < least_lock ||
+        band_edges()
+            .add(d_trial.channel.taps, d_loop.sizes().phases, d_trial.channel.omega)
+            .is_off_centre() ||
         plan.wrong_symbols({d_symbols, first}, word) > allowed)
         return false;
     std::swap(d_trial, d_best);

@@ -5,6 +5,9 @@
 
 namespace gr::kalmanchan::kernel {
 
+/// Data come too close to a shorter word for one sight of it to be proof.
+constexpr int shortest_certain = 24;
+
 /// Each trial fits a channel and runs a spare loop from it. The best since begin() is kept.
 class loop_trials
 {

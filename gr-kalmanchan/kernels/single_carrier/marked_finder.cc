@@ -63,8 +63,7 @@ public:
             if (mark <=
                 d_last_mark + std::min(d_search.reach(), stream.plan().preamble_length() - 1))
                 continue;
-            const verdict verdict = ask_the_loop(stream, frames);
-            if (verdict != verdict::open)
+            if (is_settled_by_the_loop(stream, frames))
                 continue;
             if (!stream.has_rows(mark + d_search.reach() + d_trials.preamble_extent()))
                 return false;
@@ -74,16 +73,14 @@ public:
     }
 
 private:
-    enum class verdict { accepted, refused, open };
-
     /// If the running loop reads the training, it goes on with all that it knows. If it reads
     /// something else well, the mark is false.
-    verdict ask_the_loop(symbol_stream& stream, std::vector<found_frame>& frames)
+    bool is_settled_by_the_loop(symbol_stream& stream, std::vector<found_frame>& frames)
     {
         const frame_plan& plan = stream.plan();
         if (!stream.is_running() || !plan.preamble_is_payload() ||
             !stream.was_locked_before(first_mark() + stream.slip()))
-            return verdict::open;
+            return false;
         const int reach = d_search.reach();
         const long wanted = std::max(first_mark() + stream.slip(), stream.settled());
         const auto match = d_matcher.best(stream, wanted - reach, 2 * reach + 1);
@@ -99,20 +96,19 @@ private:
                 std::min({evidence(wanted - reach, reach),
                           evidence(wanted, d_matcher.symbols()),
                           evidence(wanted + d_matcher.symbols(), reach)}) > firm_lock;
-            return reads_well && match.likeness < telling_likeness ? verdict::refused
-                                                                   : verdict::open;
+            return reads_well && match.likeness < telling_likeness;
         }
         if (match.index == stream.frame_index())
-            return verdict::refused;
+            return true;
         if (match.turn != cfloat(1) || (!is_exact && d_allowed_near < 0) ||
             evidence(match.index, d_matcher.symbols()) < firm_lock)
-            return verdict::open;
+            return false;
         const long index = is_exact && match.index >= wanted ? match.index : wanted;
         d_last_mark = index == wanted ? first_mark() : *exact;
         stream.begin_frame(match.index, index);
         stream.anchor();
         frames.push_back({index, d_last_mark, stream.loop().snr_db(), stream.loop().omega()});
-        return verdict::accepted;
+        return true;
     }
 
     void try_anew(symbol_stream& stream, std::vector<found_frame>& frames)

@@ -14,13 +14,15 @@ constexpr double false_chance = 1e-6, false_turn_chance = 1e-7, due_chance = 1e-
 // Data that are fitted as if they were a short preamble can reach a fair lock by chance.
 constexpr float confirming_lock = 0.34F;
 constexpr double search_deviation = 0.05; // rad a symbol, of the search's carrier
-constexpr int evidence_piece =
-    8; // symbols: a preamble that the loop cannot read spoils one at least
+// A preamble that the loop cannot read leaves at least one piece of so many symbols under this.
+constexpr int evidence_piece = 8;
 constexpr float readable_evidence = 0.5F;
 // Two fits of one channel may place their windows so many rows apart. The old loop's output settles
 // the count if it resembles the word by this much.
 constexpr int count_play = 5;
 constexpr float counting_likeness = 0.6F;
+constexpr int longest_fade = 2048;     // symbols: after that, the loop may be following noise
+constexpr float faded_likeness = 0.5F; // that a loop in a fade still gets from a true preamble
 
 class searching_finder : public frame_finder
 {
@@ -163,16 +165,28 @@ private:
         return plan.preamble_is_payload() && stream.was_locked_before(first);
     }
 
+    /// A false start would cost all symbols up to the next preamble, so even a loop in a fade is
+    /// heard.
+    bool is_read_as_data(symbol_stream& stream, long index)
+    {
+        const frame_plan& plan = stream.plan();
+        const float evidence = stream.evidence(index + plan.word_start(), plan.word_length());
+        const bool has_standing = stream.made() - stream.last_firm_lock() < longest_fade;
+        if (!has_standing || evidence < 0 ||
+            stream.evidence(index - 2 * step_symbols, 2 * step_symbols) < 0)
+            return false;
+        const float likeness =
+            d_matcher.best(stream, index - count_play, 2 * count_play + 1).likeness;
+        return likeness < (evidence > firm_lock ? counting_likeness : faded_likeness);
+    }
+
     void try_peak(symbol_stream& stream, std::vector<found_frame>& frames)
     {
         const frame_plan& plan = stream.plan();
         const long near = index_at(stream, d_peak_place);
         if (is_too_soon(near + count_play))
             return;
-        if (stream.was_locked_before(near) &&
-            stream.evidence(near + plan.word_start(), plan.word_length()) > firm_lock &&
-            d_matcher.best(stream, near - count_play, 2 * count_play + 1).likeness <
-                counting_likeness)
+        if (is_read_as_data(stream, near))
             return;
         d_trials.begin(plan, stream.samples(), stream.loop().habits());
         d_trials.try_preamble({window_at(d_peak_place), d_peak.omega, search_deviation});

@@ -163,6 +163,8 @@ void stream_equalizer::advance()
         const size_t frames = d_frames.size();
         const bool attended = d_finder->attend(d_stream, d_frames);
         d_status.frames += static_cast<long>(d_frames.size() - frames);
+        if (d_frames.size() > frames) // it may be too weak for a lock
+            d_status.snr_db = d_frames.back().snr_db;
         if (!attended)
             return;
         d_stream.settle(d_finder->first_open(d_stream));
@@ -177,6 +179,8 @@ void stream_equalizer::renew_status()
 {
     const decision_loop& loop = d_stream.loop();
     d_status.locked = d_stream.is_locked();
+    d_is_out_of_range =
+        d_is_out_of_range || d_finder->is_out_of_range() || d_stream.is_on_an_alias();
     if (!d_status.locked)
         return;
     d_has_found = true;
@@ -201,7 +205,7 @@ void stream_equalizer::pull(const symbol_outputs& outputs,
 
 std::vector<std::string> stream_equalizer::take_warnings(bool has_waited)
 {
-    if (d_finder->is_out_of_range() && !std::exchange(d_has_warned_of_offset, true))
+    if (d_is_out_of_range && !std::exchange(d_has_warned_of_offset, true))
         d_warnings.emplace_back(
             "there is a signal, but its carrier offset seems to be out of range; tune closer");
     if (has_waited && !d_status.frames && !std::exchange(d_has_found, true))

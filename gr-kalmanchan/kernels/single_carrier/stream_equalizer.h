@@ -78,7 +78,7 @@ private:
     long d_pushed = 0;
     status d_status;
     std::vector<std::string> d_warnings;
-    bool d_has_found = false, d_has_warned_of_offset = false;
+    bool d_has_found = false, d_is_out_of_range = false, d_has_warned_of_offset = false;
 };
 
 } // namespace gr::kalmanchan::kernel

@@ -8,11 +8,12 @@
 namespace gr::kalmanchan::kernel {
 
 namespace {
-constexpr int batch_rows = 4096;
+constexpr int batch_rows = 4096, steps_between_checks = 16, telling_checks = 8;
 // After so many steps with evidence against it, a loop is as likely to be off by a turn as not.
 // Its errors are then as large as the symbols.
 constexpr int longest_loss = 16;
 constexpr float lost_lock = -0.1F, lost_variance = 1;
+constexpr double edge_kept = 0.98; // from one check to the next: the mean outlasts the fades
 constexpr float largest_variance = 1e6F;
 } // namespace
 
@@ -56,7 +57,7 @@ int symbol_stream::room()
         d_samples.keep(std::max(open - d_slip - d_history, d_samples.origin()),
                        d_pushed / phases + 1);
         const long first = std::max(std::min(d_read, open - d_history), d_re.origin());
-        each_output([&](auto& values) { values.keep(first, std::max(d_made, d_settled)); });
+        each_output([&](auto& values) { values.keep(first, d_written); });
     }
     return free();
 }
@@ -115,16 +116,24 @@ void symbol_stream::run(symbol_step& step)
     const long drift = d_frame - d_loop.frame_row() - d_anchor;
     d_slip = std::clamp(d_slip, drift - d_settings.play, drift + d_settings.play);
 
+    d_firm = d_loop.lock() > firm_lock ? d_made : d_firm;
     d_lapsed = d_lapsed || d_loop.lock() < fair_lock;
     d_lost_steps = d_loop.lock() < lost_lock ? std::min(d_lost_steps + 1, longest_loss) : 0;
     // Without a preamble the turn is unknown anyway.
     d_lost = (d_lost && d_plan.preamble_length()) || d_lost_steps == longest_loss;
+    if (d_is_unproven && d_loop.lock() > fair_lock &&
+        ++d_unproven_steps % steps_between_checks == 0) {
+        d_loop.response(1, d_response.data());
+        d_edges.add(d_response, d_settings.phases, d_loop.omega(), edge_kept);
+    }
     const float scale = d_plan.scale();
     for (int i = 0; i < step_symbols; ++i) {
         step.re[i] *= scale;
         step.im[i] *= scale;
         step.variances[i] =
-            scale * scale * std::min(step.variances[i] + d_lost * lost_variance, largest_variance);
+            scale * scale *
+            std::min(step.variances[i] + (d_lost || is_on_an_alias()) * lost_variance,
+                     largest_variance);
     }
 }
 
@@ -133,6 +142,7 @@ void symbol_stream::write(const symbol_step& step)
     const int first = std::clamp<long>(std::max(d_settled, d_frame) - d_made, 0, step_symbols);
     const int count = step_symbols - first;
     const long index = d_made + first;
+    d_written = std::max(d_written, d_made + step_symbols);
     std::copy_n(step.re.data() + first, count, d_re.at(index));
     std::copy_n(step.im.data() + first, count, d_im.at(index));
     std::copy_n(step.variances.data() + first, count, d_variances.at(index));
@@ -176,7 +186,10 @@ void symbol_stream::start(const fitted_channel& channel, long index)
     d_made = index + d_loop.next_place();
     d_running = true;
     d_lapsed = d_lost = false;
+    d_edges = {};
+    d_is_unproven = true;
     d_lost_steps = 0;
+    d_unproven_steps = 0;
 }
 
 void symbol_stream::begin_frame(long index, long wanted)
@@ -196,10 +209,22 @@ void symbol_stream::begin_frame(long index, long wanted)
     d_loop.begin_frame(index - d_frame, d_plan.preamble_length());
     d_frame = wanted;
     d_made = wanted + count;
-    d_lapsed = d_lost = false;
+    d_written = std::max(d_written, d_made);
+    d_lapsed = d_lost = d_is_unproven = false;
+    d_edges = {};
 }
 
-bool symbol_stream::is_locked() const { return d_running && !d_lost && d_loop.lock() > faint_lock; }
+bool symbol_stream::is_locked() const
+{
+    const bool is_short = d_plan.preamble_length() && d_plan.word_length() < shortest_certain;
+    const float least = d_is_unproven && is_short ? 2 * fair_lock : faint_lock;
+    return d_running && !d_lost && !d_edges.is_off_centre() && d_loop.lock() > least;
+}
+
+bool symbol_stream::is_on_an_alias() const
+{
+    return d_unproven_steps >= telling_checks * steps_between_checks && d_edges.is_off_centre();
+}
 
 void symbol_stream::pull(const symbol_outputs& outputs, int count)
 {

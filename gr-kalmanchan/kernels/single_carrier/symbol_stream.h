@@ -1,6 +1,7 @@
 // The running loop between its samples and its symbols.
 #pragma once
 
+#include "kernels/single_carrier/band_edges.h"
 #include "kernels/single_carrier/loop_trials.h"
 
 #include <limits>
@@ -89,8 +90,12 @@ public:
     void anchor() { d_anchor = d_frame - d_loop.frame_row() - d_slip; }
     /// Whether the loop has been without a lock since its frame began, and so may be off by a turn.
     bool has_lapsed() const { return d_lapsed; }
+    /// The end of the last symbols that it made with a firm lock.
+    long last_firm_lock() const { return d_firm; }
     /// Whether the loop follows a signal, and has not lost it for long since its frame began.
     bool is_locked() const;
+    /// Whether the band has ended short for long: the loop follows an alias of the carrier.
+    bool is_on_an_alias() const;
 
     int ready() const
     {
@@ -117,10 +122,16 @@ private:
     decision_loop d_loop;
 
     long d_pushed = 0; ///< samples
-    long d_read = 0, d_settled = 0, d_made = 0, d_frame = 0, d_slip = 0;
+    long d_read = 0, d_settled = 0, d_made = 0, d_written = 0, d_firm = -never, d_frame = 0,
+         d_slip = 0;
     long d_anchor;        ///< a symbol's index, less the slip and the row of its window
     int d_lost_steps = 0; ///< in a row
     bool d_running = false, d_ended = false, d_lapsed = true, d_lost = true;
+    // A start may be on an alias of the carrier. Until the loop reads another preamble its band is
+    // watched, and after a short word its lock must be better.
+    bool d_is_unproven = false;
+    band_edges d_edges;
+    unsigned d_unproven_steps = 0;
 };
 
 } // namespace gr::kalmanchan::kernel
