@@ -39,6 +39,31 @@ wait_until(lambda: top.kalman_errors.result()["ber"] > 2e-3)
     assert kalman < min(stock / 5, 1e-3)
 
 
+def test_the_qpsk_link_holds_where_the_stock_chain_does_not(tmp_path):
+    script = """
+top.throttle.set_sample_rate(4e6)
+wait_until(lambda: top.kalman_errors.result()["bits"] > 1e6 and top.receiver.status["locked"])
+result = [top.stock_errors.result()["ber"], top.kalman_errors.result()["ber"]]
+result.append(top.receiver.status["offset"] * top.baud / top.offset_hz)
+"""
+    stock, kalman, offset = drive_qt_example("qpsk_link_qt", tmp_path, script)
+    print(stock, kalman)
+    assert kalman < min(stock / 20, 2e-3) and offset == pytest.approx(1, abs=0.05)
+
+
+def test_coded_packets_arrive(tmp_path):
+    script = """
+top.clock.set_period(8)
+wait_until(lambda: top.header_bytes.nitems_written(0) >= 36 * 200)  # a header has 36 bytes
+top.clock.set_period(200)
+wait_until(lambda: top.header_bytes.nitems_written(0) >= 36 * 210)
+result = [rate.nitems_read(0) / 100 / 210 for rate in (top.stock_rate, top.kalman_rate)]
+"""
+    stock, kalman = drive_qt_example("packet_link_qt", tmp_path, script)
+    print(stock, kalman)
+    assert kalman > 0.9 and 0 < stock < 0.5
+
+
 def test_the_tracked_channel_is_closer(tmp_path):
     script = """
 def errors_db():
