@@ -179,6 +179,7 @@ class single_carrier_receiver(gr.block):
     def _status(self) -> _Pmt: ...
 
 class StreamEqualizer:
+    taps: int
     @staticmethod
     def marked(
         num_taps: int, sps: int, constellation: ArrayLike, training: ArrayLike, /
@@ -187,8 +188,6 @@ class StreamEqualizer:
     def searching(
         sps: float, constellation: ArrayLike, preamble: ArrayLike, options: Options, /
     ) -> StreamEqualizer: ...
-    @property
-    def taps(self) -> int: ...
     def take_warnings(self, has_waited: bool, /) -> list[str]: ...
     def equalize(
         self, samples: ArrayLike, marks: Sequence[int], with_taps: bool, /

@@ -206,7 +206,7 @@ def test_bursts_of_very_different_levels():
     levels = 10 ** np.random.default_rng(0).uniform(-8, 8, link.frames)
     owners = np.searchsorted(link.starts - 200, np.arange(len(link.samples))) - 1
     link.samples *= levels[owners]
-    assert link.score(receive(link)).lost <= 0.01
+    assert link.score(receive(link)).lost == 0
 
 
 def test_a_channel_that_starts_to_move_is_soon_followed():

@@ -97,7 +97,9 @@ class Link:
             for tag in tags[abs(tags - start) <= reach][:1]:
                 rates.append(self.wrong(symbols[tag + len(self.preamble) :][: len(sent)], sent))
         kept = [rate for rate in rates if rate <= 0.1]
-        return Score(1 - len(kept) / self.frames, len(tags) - len(rates), np.mean(kept or [1]))
+        return Score(
+            (self.frames - len(kept)) / self.frames, len(tags) - len(rates), np.mean(kept or [1])
+        )
 
     def wrong(self, symbols, sent):
         nearest = abs(symbols[:, None] - self.points).min(1)

@@ -38,6 +38,7 @@ constexpr float coasting_damping = 0.8F; // of the taps' motion, in each step wi
 // ideal place to the fourth. That place lies before the middle, since echoes trail.
 constexpr float worth_moving = 0.6F, ideal_place = 0.47F;
 constexpr int steps_between_moves = 4;
+constexpr int most_missing = 3;       // rows in a step that still gives evidence
 constexpr int counted_symbols = 1000; // more than any age that is tested
 
 loop_sizes sizes_for(int phases, int length, const frame_plan& plan)
@@ -174,7 +175,12 @@ void decision_loop::step(const frame_plan& plan, const cfloat* samples, symbol_s
 
     float* newest = &s.history.evidence[s.n.pitch];
     // Fed-back decisions can keep up a tone in a null of the taps, and so explain a burst's end.
-    if (s.age > 0 && s.heard_energy < quiet_share * step_symbols * d_energy) {
+    const bool is_quiet = s.heard_energy < quiet_share * step_symbols * d_energy;
+    // A far stronger burst counts as missing rows, which say nothing against the old taps.
+    const bool is_deaf =
+        std::count(&s.history.heard[s.n.pitch], &s.history.heard[s.n.pitch + step_symbols], 0.0F) >
+        most_missing;
+    if (s.age > 0 && (is_quiet || is_deaf)) {
         std::fill_n(newest, step_symbols, least_evidence);
         clear(s.filter.mean);
     }
