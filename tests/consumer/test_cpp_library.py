@@ -127,7 +127,8 @@ def every_cpp_block(folder):
     record("kalman_equalizer")
     framed = {"preamble": "[1, 1, 1, -1, -1, -1, 1, -1, -1, 1, -1]", "header_length": 8}
     wire(channel, ours("single_carrier_receiver", **framed))
-    record("single_carrier_receiver")
+    # The channel stops once any other reader has its 3000 samples, which are 1500 symbols.
+    record("single_carrier_receiver", count=1200)
 
     # These wait for tags that nothing here sends, so they only have to build and run.
     wire(channel, ours("adapt_kalman_bank", lag=2))
