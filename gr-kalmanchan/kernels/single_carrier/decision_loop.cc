@@ -70,7 +70,8 @@ void clear(planar_vector<float>& values)
     clear(values.im);
 }
 
-/// Entry k becomes entry k + move, and the one that is new keeps `kept` of its neighbour.
+/// Entry k takes the value of entry k + move, and the one that is new keeps `kept` of its
+/// neighbour.
 void shift(float* values, int length, int move, float kept)
 {
     std::memmove(values + (move < 0), values + (move > 0), (length - 1) * sizeof(float));

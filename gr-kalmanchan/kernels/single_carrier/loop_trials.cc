@@ -62,15 +62,13 @@ void loop_trials::run(long told, int count, int first_judged)
             d_evidence[first + i] = step.evidence[i];
         }
     }
-    const auto sum_up_to = [&](int end) {
-        return std::accumulate(&d_evidence[first_judged], &d_evidence[end], 0.0F);
-    };
     // A short burst ends within the trial.
     int end = std::min(d_plan->preamble_length() + shortest_data, count), silent = 0;
     for (; end < count && silent < silent_symbols; ++end)
         silent = std::norm(symbols[end]) < silent_power ? silent + 1 : 0;
     end = std::max(end - silent, first_judged + 1);
-    d_trial.score = d_loop.is_sound() ? sum_up_to(end) : -HUGE_VALF;
+    const float sum = std::accumulate(&d_evidence[first_judged], &d_evidence[end], 0.0F);
+    d_trial.score = d_loop.is_sound() ? sum : -HUGE_VALF;
     d_trial.evidence = d_trial.score / (end - first_judged);
     d_trial.snr_db = d_loop.snr_db();
     d_trial.omega = d_loop.omega();

@@ -55,7 +55,7 @@ stream_equalizer stream_equalizer::marked(int num_taps,
     in_range("num_taps", num_taps, 1, longest_window * in_range("sps", sps, 1, most_phases));
     if (!training.empty())
         in_range("the length of training_sequence", training.size(), shortest_training, 1 << 20);
-    // One less, so that 16 taps at one sample a symbol leave the filter some lag in one vector.
+    // The channel spans fewer samples than num_taps.
     const int length = std::max((num_taps - 1 + sps - 1) / sps, shortest_window);
     const frame_plan plan(constellation, training);
     const finder_settings finding{sps, length, 2 * pi * single_carrier_options().max_offset};

@@ -110,8 +110,7 @@ void symbol_stream::idle(symbol_step& step) const
 
 void symbol_stream::run(symbol_step& step)
 {
-    const long row = d_loop.next_row();
-    d_loop.step(d_plan, d_samples.at(row), step);
+    d_loop.step(d_plan, d_samples.at(d_loop.next_row()), step);
     d_running = d_loop.is_sound();
     const long drift = d_frame - d_loop.frame_row() - d_anchor;
     d_slip = std::clamp(d_slip, drift - d_settings.play, drift + d_settings.play);
@@ -126,14 +125,11 @@ void symbol_stream::run(symbol_step& step)
         d_loop.response(1, d_response.data());
         d_edges.add(d_response, d_settings.phases, d_loop.omega(), edge_kept);
     }
-    const float scale = d_plan.scale();
+    const float scale = d_plan.scale(), doubt = d_lost || is_on_an_alias() ? lost_variance : 0;
     for (int i = 0; i < step_symbols; ++i) {
         step.re[i] *= scale;
         step.im[i] *= scale;
-        step.variances[i] =
-            scale * scale *
-            std::min(step.variances[i] + (d_lost || is_on_an_alias()) * lost_variance,
-                     largest_variance);
+        step.variances[i] = scale * scale * std::min(step.variances[i] + doubt, largest_variance);
     }
 }
 

@@ -17,8 +17,6 @@ public:
 
     /// The rows by which a training may miss its place, either way.
     int reach() const { return d_reach / d_sps; }
-    /// The rows that it reads from the place on.
-    int extent() const { return d_first + d_used + reach() + 1; }
 
     /// Takes the samples around this row. Returns false for silence.
     bool read(const sample_rows& samples, long row);
