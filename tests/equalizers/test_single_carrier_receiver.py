@@ -2,6 +2,7 @@
 
 import resource
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -275,15 +276,16 @@ def test_noise_or_a_tone_is_no_blind_lock(samples):
 def test_memory_is_flat():
     link = Link(frames=20, **BURSTS)
 
-    def peak_after(laps):
+    def memory_after(laps):
         top, receiver = gr.top_block(), kalmanchan.single_carrier_receiver(2, QPSK, link.preamble)
         marker = blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 1, 20, "other")
         top.connect(array_source(link.samples, laps=laps), marker, receiver, blocks.null_sink(8))
         run(top)
         assert receiver.status["frames"] > 19 * laps
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        # Not the peak, which an earlier test in this process may have set.
+        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1024
 
-    assert peak_after(20) + 5000 > peak_after(200)  # kB
+    assert memory_after(20) + 5000 > memory_after(200)  # kB
 
 
 def test_every_simd_target(simd_target):
