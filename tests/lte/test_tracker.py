@@ -5,7 +5,7 @@ import pytest
 from gnuradio import gr
 from gnuradio.kalmanchan import lte
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
-from gnuradio.kalmanchan.channel import doppler_hz
+from gnuradio.kalmanchan.channel import doppler_hz, ici_power
 from gnuradio.kalmanchan.lte.cell import Cell, Role
 from gnuradio.kalmanchan.lte.estimator import METHODS
 from gnuradio.kalmanchan.lte.stream import CELL_TAG, cell_tag, estimator_items, symbol_item
@@ -41,9 +41,21 @@ def test_accuracy_on_the_seven_scenarios(scenario, column):
     results = simulate(
         receivers, 10 * column + 10, profile=profile, doppler_hz=doppler, duration_s=0.3
     )
-    assert 0 < results["kalman"]["nmse_db"] - results["wiener"]["nmse_db"] < 3
+    # The Wiener smoother takes ICI for noise. With none, it would gain at most so much.
+    ici_db = db(1 + ici_power(doppler, 15e3) * 10 ** (column + 1))
+    assert -ici_db < results["kalman"]["nmse_db"] - results["wiener"]["nmse_db"] < 3
     assert results["kalman"]["nmse_db"] < mse_db[column] + 0.5
     assert results["kalman"]["ber"] < 1.12 * results["perfect"]["ber"]
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"ports": 2}, {"ports": 4}, {"cyclic_prefix": "extended"}], ids=str
+)
+def test_pilots_cleaned_of_ici_beat_the_wiener_smoother(settings):
+    results = simulate(
+        ["kalman", "wiener"], 30, profile="etu", doppler_hz=600, duration_s=0.2, **settings
+    )
+    assert results["kalman"]["nmse_db"] < results["wiener"]["nmse_db"] - 2
 
 
 def test_least_squares_is_exact_on_a_plane_and_passes_the_predicted_noise():

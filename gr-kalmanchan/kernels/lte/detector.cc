@@ -70,6 +70,8 @@ namespace lte {
 
 namespace {
 constexpr int cancelling_rounds = 2;
+constexpr int reach = 32; // subcarriers; the others hold 2 % of the ICI's power
+constexpr float subframe_windows = 15;
 // Cancelling leaves some of the ICI, and its variance is only an estimate.
 constexpr float share_cancelled = 0.9F, least_noise_left = 0.15F;
 } // namespace
@@ -86,8 +88,42 @@ void detector::set_cell(const cell& served, double window_lead)
 {
     in_range("the cell's ports", served.ports, 1, d_max_ports);
     d_equalizer.set_cell(served);
-    d_canceller.set_cell(served, window_lead);
+    d_canceller.lay_out({served.subcarriers(), served.ports, true, window_lead});
     d_symbols = served.subframe_symbols();
+}
+
+float detector::noise_left(float noise, float ici_variance)
+{
+    return std::max(noise - share_cancelled * ici_variance, least_noise_left * noise);
+}
+
+/// That of a parabola through three symbols of the subframe.
+detector::slope detector::slope_at(int row, const cfloat* channel) const
+{
+    const int centre = std::clamp(row, 1, d_symbols - 2), item = d_max_ports * d_stride;
+    const float offset = row - centre, per_window = d_symbols / subframe_windows;
+    const cfloat* middle = channel + centre * item;
+    return {3,
+            {middle - item, middle, middle + item},
+            {per_window * (offset - 0.5F), per_window * -2 * offset, per_window * (offset + 0.5F)}};
+}
+
+const cfloat* detector::clean(int symbol, const antenna& from, const cfloat* change)
+{
+    const cfloat* received = from.received;
+    for (int round = 0; round < cancelling_rounds; ++round, received = d_cleaned.data()) {
+        cfloat* symbols = d_branch.data();
+        float* variances = d_branch_variances.data();
+        d_equalizer.equalize(symbol, received, from.channel, *from.noise, symbols, variances);
+        HWY_DYNAMIC_DISPATCH(shrink_symbols)(symbols, variances, d_stride);
+        d_equalizer.spread(symbol, symbols, d_sent.data());
+        d_canceller.cancel(from.received,
+                           d_sent.data(),
+                           {1, {change}, {d_symbols / subframe_windows}},
+                           reach,
+                           d_cleaned.data());
+    }
+    return received;
 }
 
 void detector::combine(int symbol,
@@ -103,9 +139,8 @@ void detector::combine(int symbol,
         float noise = from.noise[row];
         if (rounds_done > 0 && from.ici_variance > 0)
             received = &d_cleaned[index * d_stride];
-        if (rounds_done == cancelling_rounds) {
-            noise = std::max(noise - share_cancelled * from.ici_variance, least_noise_left * noise);
-        }
+        if (rounds_done == cancelling_rounds)
+            noise = noise_left(noise, from.ici_variance);
         d_equalizer.equalize(symbol,
                              received,
                              from.channel + row * d_max_ports * d_stride,
@@ -136,11 +171,11 @@ void detector::detect(int subframe,
             for (size_t index = 0; index < antennas.size(); ++index) {
                 const antenna& from = antennas[index];
                 if (from.ici_variance > 0)
-                    d_canceller.cancel(
-                        from.received + row * d_stride,
-                        d_sent.data(),
-                        d_canceller.slope_at(row, from.channel, d_max_ports * d_stride),
-                        &d_cleaned[index * d_stride]);
+                    d_canceller.cancel(from.received + row * d_stride,
+                                       d_sent.data(),
+                                       slope_at(row, from.channel),
+                                       reach,
+                                       &d_cleaned[index * d_stride]);
             }
             combine(symbol, antennas, round + 1, symbols, errors);
         }

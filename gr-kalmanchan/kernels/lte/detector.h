@@ -3,7 +3,7 @@
 #pragma once
 
 #include "kernels/lte/equalizer.h"
-#include "kernels/lte/ici_canceller.h"
+#include "kernels/ofdm/ici_canceller.h"
 
 #include <vector>
 
@@ -30,7 +30,16 @@ public:
     void
     detect(int subframe, const std::vector<antenna>& antennas, cfloat* symbols, float* variances);
 
+    /// Cancels the ICI in one symbol of the frame, at one antenna. `change` is the channel's change
+    /// from one symbol to the next. The result is valid until the next call.
+    const cfloat* clean(int symbol, const antenna& from, const cfloat* change);
+    /// What is left of that antenna's noise then.
+    static float noise_left(float noise, float ici_variance);
+
 private:
+    using slope = ofdm::ici_canceller::slope;
+
+    slope slope_at(int row, const cfloat* channel) const;
     void combine(int symbol,
                  const std::vector<antenna>& antennas,
                  int rounds_done,
@@ -39,7 +48,7 @@ private:
 
     int d_stride, d_max_ports, d_symbols = max_subframe_symbols;
     equalizer d_equalizer;
-    ici_canceller d_canceller;
+    ofdm::ici_canceller d_canceller;
     std::vector<cfloat> d_cleaned, d_sent, d_branch;
     std::vector<float> d_branch_variances, d_unwanted_variances;
 };

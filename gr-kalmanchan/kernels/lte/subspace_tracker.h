@@ -1,7 +1,14 @@
 // Tracks the channel of every port as a few delay modes, each in a Kalman smoother.
+//
+// Its modes, smoothers, slope and ICI canceller are those of the tracker for any pilots
+// (kernels/ofdm), but not that one's joint update or its windows. LTE's pilots lie on two fixed
+// combs that resolve every mode. So a projection does the update, the gains settle and can be held,
+// and slow fading can be followed by slot, over seven times as long. The other tracker, with its
+// own learner, has 2 to 6 dB more error on these pilots, and knows nothing of transmit diversity.
 #pragma once
 
-#include "kernels/lte/pilots.h"
+#include "kernels/lte/detector.h"
+#include "kernels/ofdm/mode_basis.h"
 #include "kernels/tracking/ar_bank.h"
 
 #include <vector>
@@ -16,7 +23,8 @@ struct subspace_model {
     std::vector<cfloat> projection;          ///< [comb][mode][pilot of a tile]
     std::vector<float> measurement_variance; ///< [comb][mode]
     float noise_variance = 0;
-    ar_model fading; ///< of a unit-power mode, one step per OFDM symbol
+    float ici_variance = 0; ///< the part of the noise that is worth cancelling, or zero
+    ar_model fading;        ///< of a unit-power mode, one step per OFDM symbol
 
     /// In slow fading the filters take one step per slot, on the mean of its pilots, so that the
     /// same states span seven times as long. Without `interpolation` the fading is not slow.
@@ -28,14 +36,15 @@ struct subspace_model {
 class subspace_tracker
 {
 public:
-    static constexpr int max_modes = 40, max_tiles = 4;
+    static constexpr int max_modes = ofdm::mode_basis::max_modes, max_tiles = 4;
     static constexpr int interpolation_slots = 11;
     static constexpr int max_lag = 8; ///< subframes
 
     subspace_tracker(int stride, int max_ports, bool look_ahead);
 
     /// Starts afresh and without a model; the next subframe has this number in its frame.
-    void start(const cell& served, int subframe);
+    /// window_lead is as in ofdm::ici_canceller.
+    void start(const cell& served, int subframe, double window_lead = 0);
 
     /// A new basis has new states, so the filters run again over the recent subframes.
     void set_model(const subspace_model& model);
@@ -56,33 +65,54 @@ private:
         bool usable;
         planar_vector<float> estimates;
     };
-    pilot_row& row(long subframe, int symbol, int port);
-    bool add_measurement(long subframe, int symbol, int port, float weight);
-    void hold_or_release_gains(long subframe);
-    void filter_symbols(long subframe);
+    /// In fast fading there are two: the second is given pilots from which the first one's channel
+    /// has cancelled the ICI.
+    struct pass {
+        pass(int stride, int max_ports);
+
+        std::vector<pilot_row> history;
+        ar_bank bank;               ///< its modes are [port][mode], its columns the tiles
+        long filtered = 0;          ///< the next subframe
+        int complete_subframes = 0; ///< in a row, without an erased pilot
+        float noise_share = 1;
+    };
+
+    int pilot_symbol(int symbol) const;
+    pilot_row& row(pass& of, long subframe, int symbol, int port) const;
+    cfloat* kept_symbol(long subframe, int symbol);
+    void measure(pass& into, long subframe, int symbol, const cfloat* received);
+    void restart(pass& filters, const ar_model& fading, int replay);
+    bool add_measurement(pass& to, long subframe, int symbol, int port, float weight);
+    void hold_or_release_gains(pass& filters, long subframe);
+    void filter_symbols(pass& filters, long last);
     void filter_slots(long subframe);
-    void smooth_symbols(int lag, float* variances);
+    void clean_pilots(long subframe);
+    void smooth_symbols(float* variances);
     void smooth_slots(float* variances);
+    void expand(const cfloat* values, int symbols, cfloat* channel) const;
     float error_variance() const;
-    int values_per_step() const { return d_bank.modes() * d_bank.columns(); }
+    int columns() const { return d_first_pass.bank.columns(); }
+    int values_per_step() const { return d_cell.ports * d_modes * columns(); }
 
     int d_stride, d_max_ports;
     bool d_look_ahead;
     cell d_cell;
     pilots d_pilots;
-    long d_first = 0, d_pushed = 0, d_filtered = 0, d_read = 0; ///< subframe numbers
-    std::vector<pilot_row> d_history;
+    long d_first = 0, d_pushed = 0, d_read = 0; ///< subframe numbers
 
-    int d_modes = 0, d_tile_width = 0;
-    bool d_by_slot = false;
+    int d_modes = 0;
+    bool d_by_slot = false, d_cleans = false;
     std::vector<int> d_tile_starts;
-    planar_vector<float> d_basis, d_projection;
-    std::vector<float> d_measurement_variance, d_mode_power;
+    ofdm::mode_basis d_basis;
+    planar_vector<float> d_projection;
+    std::vector<float> d_measurement_variance;
     std::vector<cfloat> d_interpolation;
     float d_noise_variance = 0;
 
-    int d_complete_subframes = 0; ///< in a row, without an erased pilot
-    ar_bank d_bank;               ///< its modes are [port][mode], its columns the tiles
+    pass d_first_pass, d_second_pass;
+    detector d_detector;
+    std::vector<cfloat> d_kept;              ///< the recent symbols that have pilots
+    std::vector<cfloat> d_channel_and_slope; ///< of one of them: [2][max_ports][stride]
     std::vector<cfloat> d_values;
     std::vector<float> d_variances;
     std::vector<cfloat> d_smoothed; ///< [symbol][port][mode][column]

@@ -35,7 +35,7 @@ public:
     {
         d_items_cleared = 0; // the buffers may be new
         if (stream_is_new(*this) && d_tracker.waiting())
-            d_tracker.start(d_cell, d_subframe);
+            d_tracker.start(d_cell, d_subframe, d_window_lead);
         return keep_buffer_sizes(*this);
     }
 
@@ -104,9 +104,10 @@ private:
             const lte_segment segment(d_tags.back().value);
             d_cell = segment.cell;
             d_subframe = segment.subframe;
+            d_window_lead = segment.window_lead;
             d_items_cleared = 0;
         }
-        d_tracker.start(d_cell, d_subframe);
+        d_tracker.start(d_cell, d_subframe, d_window_lead);
     }
 
     /// Ports and subcarriers that the cell lacks stay zero once the whole ring has been cleared.
@@ -132,6 +133,7 @@ private:
     }
 
     int d_width, d_ports, d_subframe = 0;
+    double d_window_lead = 0;
     unsigned d_items_cleared = 0;
     kernel::lte::cell d_cell;
     kernel::lte::subspace_tracker d_tracker;

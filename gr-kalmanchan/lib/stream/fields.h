@@ -7,6 +7,8 @@
 #include <gnuradio/kalmanchan/doubly_models.h>
 #include <gnuradio/kalmanchan/findings.h>
 #include <gnuradio/kalmanchan/models.h>
+#include <gnuradio/kalmanchan/ofdm_models.h>
+#include <gnuradio/kalmanchan/ofdm_settings.h>
 #include <gnuradio/kalmanchan/single_carrier_settings.h>
 
 #include <tuple>
@@ -130,6 +132,55 @@ inline constexpr auto fields_of<single_carrier_options> =
                named("max_offset", &single_carrier_options::max_offset),
                named("span", &single_carrier_options::span));
 
+template <>
+inline constexpr auto fields_of<ofdm_pattern> = std::tuple(named("fft_len", &ofdm_pattern::fft_len),
+                                                           named("cp_len", &ofdm_pattern::cp_len),
+                                                           named("pilots", &ofdm_pattern::pilots));
+
+template <>
+inline constexpr auto
+    fields_of<ofdm_carriers> = std::tuple(named("occupied", &ofdm_carriers::occupied),
+                                          named("pilots", &ofdm_carriers::pilots),
+                                          named("pilot_symbols", &ofdm_carriers::pilot_symbols));
+
+template <>
+inline constexpr auto
+    fields_of<pilot_statistics> = std::tuple(named("fft_len", &pilot_statistics::fft_len),
+                                             named("cp_len", &pilot_statistics::cp_len),
+                                             named("carriers", &pilot_statistics::carriers),
+                                             named("antennas", &pilot_statistics::antennas),
+                                             named("measured", &pilot_statistics::measured),
+                                             named("restart", &pilot_statistics::restart));
+
+template <>
+inline constexpr auto
+    fields_of<ofdm_model> = std::tuple(named("correlation", &ofdm_model::correlation),
+                                       named("fading", &ofdm_model::fading),
+                                       named("noise_var", &ofdm_model::noise_var),
+                                       named("doppler", &ofdm_model::doppler),
+                                       named("delay_span", &ofdm_model::delay_span));
+
+template <>
+inline constexpr auto fields_of<ofdm_packets> =
+    std::tuple(named("fft_len", &ofdm_packets::fft_len),
+               named("cp_len", &ofdm_packets::cp_len),
+               named("carriers", &ofdm_packets::carriers),
+               named("sync_words", &ofdm_packets::sync_words),
+               named("bps_header", &ofdm_packets::bps_header),
+               named("bps_payload", &ofdm_packets::bps_payload),
+               named("scramble_bits", &ofdm_packets::scramble_bits),
+               named("code_rate", &ofdm_packets::code_rate),
+               named("packet_length_tag_key", &ofdm_packets::packet_length_tag_key));
+
+template <>
+inline constexpr auto fields_of<ofdm_rx_options> =
+    std::tuple(named("frame_length_tag_key", &ofdm_rx_options::frame_length_tag_key),
+               named("packet_num_tag_key", &ofdm_rx_options::packet_num_tag_key),
+               named("rx_antennas", &ofdm_rx_options::rx_antennas),
+               named("soft_bits", &ofdm_rx_options::soft_bits),
+               named("channel", &ofdm_rx_options::channel),
+               named("debug_log", &ofdm_rx_options::debug_log));
+
 using kernel::lte::subspace_model;
 template <>
 inline constexpr auto fields_of<subspace_model> =
@@ -139,6 +190,7 @@ inline constexpr auto fields_of<subspace_model> =
                named("projection", &subspace_model::projection),
                named("measurement_variance", &subspace_model::measurement_variance),
                named("noise_variance", &subspace_model::noise_variance),
+               named("ici_variance", &subspace_model::ici_variance),
                named("fading", &subspace_model::fading),
                named("slot_fading", &subspace_model::slot_fading),
                named("interpolation", &subspace_model::interpolation));

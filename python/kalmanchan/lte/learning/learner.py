@@ -36,7 +36,7 @@ _CORRELATED_DEVIATIONS = 4.0
 
 @dataclass(frozen=True, eq=False)
 class SubspaceModel:
-    """The C++ tracker's subspace_model, and the ICI for the equalizer to cancel."""
+    """The C++ tracker's subspace_model. The equalizer is told its ICI too."""
 
     modes: int
     tile_starts: np.ndarray
