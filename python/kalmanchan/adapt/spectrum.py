@@ -6,7 +6,7 @@ from scipy.linalg import blas
 _FIRST_ITERATIONS = 12
 _LATER_ITERATIONS = 4
 # No power reaches zero, from which it could not grow again; nor does the noise, to keep R regular.
-_LINE_FLOOR = 1e-3
+LINE_FLOOR = 1e-3
 _NOISE_FLOOR = 1e-6
 
 
@@ -79,7 +79,7 @@ class SpectrumLearner:
     def _floor_and_invert(self, total: float) -> np.ndarray:
         size = len(self.steering)
         self.noise = max(self.noise, self._noise_floor * total)
-        self.powers = np.maximum(self.powers, _LINE_FLOOR * self.noise / size)
+        self.powers = np.maximum(self.powers, LINE_FLOOR * self.noise / size)
         return np.linalg.inv(self.fitted_covariance())
 
 
