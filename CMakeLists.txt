@@ -13,7 +13,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 # GNU Radio's package file needs all five components, and it picks the Python interpreter.
-find_package(Gnuradio "3.10" REQUIRED COMPONENTS blocks fft filter analog digital)
+find_package(Gnuradio "3.10" REQUIRED COMPONENTS blocks fft filter analog digital fec)
 find_package(hwy 1.0 REQUIRED)
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 find_library(FFTW_LIBRARY fftw3f REQUIRED)

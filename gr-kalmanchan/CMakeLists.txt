@@ -19,7 +19,7 @@ target_include_directories(gnuradio-kalmanchan PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-kalmanchan PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-kalmanchan PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
-                      PRIVATE $<BUILD_INTERFACE:kernels>)
+                      PRIVATE gnuradio::gnuradio-fec $<BUILD_INTERFACE:kernels>)
 
 add_library(_native MODULE ${binding_sources})
 target_include_directories(_native PRIVATE .)

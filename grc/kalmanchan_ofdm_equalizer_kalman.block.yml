@@ -52,7 +52,8 @@ documentation: >-
 
 
     It tracks the channel through each frame and gives soft symbols. It learns the noise, the delay
-    span and the Doppler, so there is nothing to tune.
+    span and the Doppler, so there is nothing to tune. OFDM Kalman Equalizer Outputs gives the
+    symbols' variances and the channel.
 
 
     The carriers and pilots are those of the OFDM Carrier Allocator. Symbols skipped is 0 for the

@@ -75,6 +75,15 @@ void read_into(const py::handle& given, std::vector<T>& values)
     values = to_vector<T>(given);
 }
 
+/// Rows may differ in length.
+template <typename T>
+void read_into(const py::handle& given, std::vector<std::vector<T>>& rows)
+{
+    rows.clear();
+    for (const py::handle row : given)
+        rows.push_back(to_vector<T>(row));
+}
+
 template <typename T>
 void read_into(const py::handle& given, std::optional<T>& value)
 {

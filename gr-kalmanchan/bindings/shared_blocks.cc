@@ -1,6 +1,7 @@
 #include "block_class.h"
 
 #include <gnuradio/kalmanchan/bit_error_counter.h>
+#include <gnuradio/kalmanchan/kalman_bank.h>
 #include <gnuradio/kalmanchan/nmse_meter.h>
 #include <gnuradio/kalmanchan/prbs_source.h>
 
@@ -19,6 +20,9 @@ const binding shared_blocks([](py::module_& m) {
         .def(py::init(&nmse_meter::make), "vlen"_a, "skip_items"_a = 0)
         .def("nmse", &nmse_meter::nmse)
         .def("mse", &nmse_meter::mse);
+
+    block_class<kalman_bank>(m, "kalman_bank")
+        .def(py::init(&kalman_bank::make), "modes"_a, "lag"_a, "order"_a, "known_noise"_a);
 
     block_class<bit_error_counter>(m, "bit_error_counter")
         .def(py::init(&bit_error_counter::make),

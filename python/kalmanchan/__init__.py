@@ -20,7 +20,10 @@ __all__ = [
     "fading_channel",
     "kalman_equalizer",
     "ofdm_equalizer_kalman",
+    "ofdm_equalizer_outputs",
+    "ofdm_pilot_equalizer",
     "ofdm_rx_kalman",
+    "ofdm_tx_kalman",
     "prbs_source",
     "single_carrier_receiver",
 ]

@@ -164,7 +164,9 @@ class chip_equalizer(gr.block):
 
 # The equalizers for the stock chains
 
-def slepian_on(places: Sequence[int], half_width: float) -> list[float]: ...
+def equalize_ofdm(
+    grid: ArrayLike, pattern: object, constellation: ArrayLike, start_learner: object, /
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]: ...
 
 class kalman_equalizer(gr.block):
     def __init__(
@@ -193,16 +195,37 @@ class StreamEqualizer:
         self, samples: ArrayLike, marks: Sequence[int], with_taps: bool, /
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[tuple[int, float, float]]]: ...
 
+class ofdm_pilot_equalizer(gr.block):
+    def __init__(
+        self,
+        pattern: object,
+        constellation: ArrayLike,
+        rx_antennas: int,
+        start_tag: str,
+        start_learner: object,
+        /,
+    ) -> None: ...
+    def _status(self) -> _Pmt: ...
+
+class ofdm_tx_kalman(gr.block):
+    def __init__(self, packets: object, rolloff: int, gap_len: int, debug_log: bool, /) -> None: ...
+
+class ofdm_rx_kalman(gr.block):
+    def __init__(self, packets: object, options: object, /) -> None: ...
+    def _status(self) -> _Pmt: ...
+
+class ofdm_equalizer_outputs(gr.sync_block):
+    def __init__(self, equalizer: ofdm_equalizer_kalman, /) -> None: ...
+
 class ofdm_equalizer_kalman(digital.ofdm_equalizer_base):
     def __init__(
         self,
         fft_len: int,
         constellation: ArrayLike,
-        occupied_carriers: Sequence[Sequence[int]],
-        pilot_carriers: Sequence[Sequence[int]],
-        pilot_symbols: Sequence[ArrayLike],
+        carriers: object,
         symbols_skipped: int,
         input_is_shifted: bool,
+        start_learner: object,
         /,
     ) -> None: ...
     def _status(self) -> _Pmt: ...

@@ -29,3 +29,13 @@ def one_of(name: str, value: T, choices: Collection[T]) -> T:
     if value not in tuple(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
     return value
+
+
+def tag_key(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} must name a tag, not {value!r}")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    return bool(one_of(name, value, (True, False)))

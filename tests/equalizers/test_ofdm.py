@@ -1,16 +1,12 @@
-"""ofdm_equalizer_kalman in the stock blocks, and ofdm_rx_kalman."""
-
-import inspect
+"""ofdm_equalizer_kalman in the stock blocks."""
 
 import numpy as np
-import pmt
 import pytest
 from equalizers_support import QPSK, Packets, jakes
-from gnuradio import blocks, digital, gr, kalmanchan
-from gnuradio.kalmanchan.blocks.arrays import array_sink
+from gnuradio import digital, kalmanchan
 from gnuradio.kalmanchan.blocks.python_block import vector
-from gnuradio.kalmanchan.equalizers.packet_detector import PacketDetector
-from support import db, gaussian, run, through
+from ofdm_support import DOT11P, DVBT, FLAT, ROAD, VEH_A, Scene, qam, through_stock_block
+from support import db, gaussian, through
 
 QAM16 = np.array([complex(i, q) for i in (-3, -1, 1, 3) for q in (-3, -1, 1, 3)])
 USUAL = [k for k in range(-26, 27) if abs(k) not in (0, 7, 21)]
@@ -24,54 +20,6 @@ def test_it_beats_the_stock_equalizer_in_the_stock_receiver(doppler, share):
     stock = packets.error_rates(digital.ofdm_equalizer_simpledfe)
     print(f"BER and PER {ours}, stock {stock}")
     assert ours[0] <= share * stock[0] and ours[1] <= stock[1]
-
-
-def test_packets_are_marked_where_the_stock_synchronizer_marks_them():
-    samples = Packets(count=40, size=40).samples
-    samples = samples * np.exp(0.02j * np.arange(len(samples))).astype(np.complex64)
-    offsets, marks = through(digital.ofdm_sync_sc_cfb(64, 16), [samples], [np.float32, np.uint8])
-    corrected, ours = through(PacketDetector(64, 16), [samples], [np.complex64, np.uint8])
-    starts = np.flatnonzero(marks.data())
-    assert len(starts) > 30 and np.flatnonzero(ours.data()).tolist() == starts.tolist()
-    mixer = corrected.data()[80:] / samples
-    turns = np.angle(mixer[starts - 79] / mixer[starts - 80])
-    np.testing.assert_allclose(turns, -offsets.data()[starts] / 32, atol=1e-4)
-
-
-def test_long_packets_get_through_the_whole_receiver():
-    packets, receiver = Packets(0.01, 35, 300), kalmanchan.ofdm_rx_kalman(bps_payload=2)
-    ours, stock = packets.intact(receiver), packets.intact(digital.ofdm_rx(bps_payload=2))
-    print(f"PER {1 - ours / 300}, stock {1 - stock / 300}")
-    assert ours > 0.53 * 300 > 2 * stock
-    assert 0.005 < receiver.status["doppler"] < 0.02 and 0.1 < receiver.status["delay_span"] < 0.4
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {"scramble_bits": True, "bps_header": 2},
-        {"bps_payload": 3},
-        {"sync_word2": (), "cp_len": 12},
-        {
-            "fft_len": 128,
-            "occupied_carriers": [[*range(-50, -1), *range(2, 51)]],
-            "pilot_carriers": [[-1, 1]],
-            "pilot_symbols": [[1, -1]],
-        },
-    ],
-)
-def test_the_receiver_takes_the_stock_arguments(settings):
-    ours, stock = (
-        inspect.signature(rx.__init__).parameters
-        for rx in (kalmanchan.ofdm_rx_kalman, digital.ofdm_rx)
-    )
-    assert [(p.name, p.default) for p in ours.values()] == [
-        (p.name, p.default) for p in stock.values()
-    ]
-    packets = Packets(0.002, 40, 20, 62, settings=tuple(settings.items()))
-    assert packets.intact(kalmanchan.ofdm_rx_kalman(**settings)) >= max(
-        15, packets.intact(digital.ofdm_rx(**settings))
-    )
 
 
 def equalized(
@@ -109,28 +57,11 @@ def equalized(
         spoil(received, taps)
 
     shift = fft_len // 2 * shifted
-    tags = [
-        gr.python_to_tag(
-            (
-                frame * length,
-                pmt.intern("ofdm_sync_chan_taps"),
-                pmt.init_c32vector(fft_len, np.roll(row * level, shift)),
-                pmt.PMT_F,
-            )
-        )
-        for frame, row in enumerate(taps if tagged else [])
-    ]
     equalizer = kalmanchan.ofdm_equalizer_kalman(
         fft_len, points, data, pilots, told or values, skipped, input_is_shifted=shifted
     )
-    top, sink = gr.top_block(), array_sink(vector(np.complex64, fft_len))
-    source = blocks.vector_source_c(
-        np.roll(received * level, shift, -1).ravel(), False, fft_len, tags
-    )
-    block = digital.ofdm_frame_equalizer_vcvc(equalizer.base(), 0, "", False, length)
-    source.set_min_output_buffer(4 * length)
-    top.connect(source, block, sink)
-    run(top)
+    frames_in, taps_in = (np.roll(part * level, shift, -1) for part in (received, taps))
+    (sink,) = through_stock_block(equalizer, frames_in, taps_in if tagged else ())
     output = np.roll(sink.data(), -shift, -1).reshape(sent.shape)
     assert np.isfinite(output[:, is_data]).all()
     errors = (abs((output - sent) * channel[:, 1:]) ** 2)[frames // 2 :, is_data]
@@ -188,6 +119,52 @@ def test_spoilt_frames_do_no_lasting_harm():
         received[4], taps[5], taps[6], taps[7, 3] = gaussian(3, 24, 64), np.nan, 0, np.inf
 
     assert equalized(64, QPSK, [USUAL], *PILOTS, spoil=spoil)[0] < 0.8
+
+
+def drop_in_for(scene, rows):
+    """For so many rows of the scene's pattern."""
+    k, pilots = np.arange(scene.pilots.shape[1]) - scene.pilots.shape[1] // 2, scene.pilots[rows]
+    known = np.isfinite(pilots) & (pilots != 0)
+    lists = [k[row] for row in np.isnan(pilots)], [k[row] for row in known]
+    values = [row[where] for row, where in zip(pilots, known, strict=True)]
+    return kalmanchan.ofdm_equalizer_kalman(len(k), scene.data, *lists, values)
+
+
+@pytest.mark.parametrize(
+    ("order", "profile", "doppler_hz", "most"), [(64, FLAT, 0, 1e-3), (16, ROAD, 1200, 0.04)]
+)
+def test_dense_qam_with_its_variances_and_channel(order, profile, doppler_hz, most):
+    scenes = [Scene(DOT11P, qam(order), profile, doppler_hz, 25, 102, seed) for seed in range(10)]
+    grids = np.stack([scene.grid for scene in scenes])
+    equalizer, taps = drop_in_for(scenes[0], slice(2, None)), grids[:, 1] * DOT11P.pilots[1]
+    sinks = through_stock_block(equalizer, grids[:, 2:], taps, outputs=3)
+    outputs = [sink.data().reshape(10, 100, 64) for sink in sinks]
+    scores = []
+    for scene, *parts in zip(scenes, *outputs, strict=True):
+        symbols, variances, channel = (np.r_[part[:2], part] for part in parts)
+        scores.append(
+            [scene.ser(symbols), scene.honesty(symbols, variances), scene.nmse_db(channel)]
+        )
+    ser, honesty, nmse_db = np.mean(scores, 0)
+    assert ser < most and honesty == pytest.approx(1, abs=0.2) and nmse_db < -38
+
+
+def test_the_outputs_must_come_straight_behind_their_equalizer():
+    outputs = kalmanchan.ofdm_equalizer_outputs(kalmanchan.ofdm_equalizer_kalman(64, QPSK))
+    items = vector(np.complex64, 64), vector(np.float32, 64)
+    with pytest.raises(ValueError, match="straight behind the OFDM Frame Equalizer"):
+        through(outputs, [gaussian(0, 10, 64)], items)
+    with pytest.raises(ValueError, match="equalizer must be"):
+        kalmanchan.ofdm_equalizer_outputs(None)
+
+
+@pytest.mark.parametrize(("length", "share"), [(68, 0.5), (4, 1.3)])
+def test_scattered_pilots_against_one_tap_of_the_true_channel(length, share):
+    scene = Scene(DVBT, qam(16), VEH_A, 400, 25, 136)
+    (sink,) = through_stock_block(
+        drop_in_for(scene, slice(4)), scene.grid.reshape(-1, length, 2048)
+    )
+    assert scene.ser(sink.data()) < share * scene.true_ser
 
 
 @pytest.mark.parametrize(

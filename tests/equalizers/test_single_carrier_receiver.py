@@ -1,8 +1,6 @@
 """single_carrier_receiver on links with fading, offsets and phase noise, told none of them."""
 
-import resource
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pmt
@@ -17,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 from single_carrier_support import BARKER, BPSK, PSK8, QAM16, Link
-from support import gaussian, run, tag_offsets, through
+from support import gaussian, resident_kb, run, tag_offsets, through
 
 BURSTS, BARKER_13 = {"gap": 200}, {"preamble": BARKER * QPSK[0]}
 STEADY = {"doppler": 0, "paths": ((0, 0),)}
@@ -282,8 +280,7 @@ def test_memory_is_flat():
         top.connect(array_source(link.samples, laps=laps), marker, receiver, blocks.null_sink(8))
         run(top)
         assert receiver.status["frames"] > 19 * laps
-        # Not the peak, which an earlier test in this process may have set.
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1024
+        return resident_kb()
 
     assert memory_after(20) + 5000 > memory_after(200)  # kB
 

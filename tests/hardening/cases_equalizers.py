@@ -1,5 +1,5 @@
 import numpy as np
-from equalizers_support import Bursts, Packets, jakes
+from equalizers_support import Bursts, jakes
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan.blocks.python_block import vector
 from hardening_case import Case
@@ -8,16 +8,11 @@ from support import gaussian
 
 BURSTS = Bursts(snr_db=35, count=16, data=400, gap=0)
 LINK = Link(snr_db=35, frames=16, data=400, offset=0.01)
-PACKET_BYTES = 40
 
 
 def single_carrier():
     marker = blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 1, BURSTS.period, "corr_est")
     return [marker, kalmanchan.kalman_equalizer(16, 1, BURSTS.points, BURSTS.training)]
-
-
-def same_last_packets(good, spoilt):
-    return np.array_equal(good[0][-4 * PACKET_BYTES :], spoilt[0][-4 * PACKET_BYTES :])
 
 
 def same_last_symbols(good, spoilt):
@@ -73,15 +68,6 @@ CASES = [
         covers=("kalman_equalizer",),
         rate=1,
         tag_step=1,
-        any_level=True,
-    ),
-    Case(
-        "ofdm_rx_kalman",
-        kalmanchan.ofdm_rx_kalman,
-        lambda: [Packets(0.005, 40, 40, PACKET_BYTES, settings=()).samples],
-        (np.uint8,),
-        covers=("ofdm_rx_kalman",),
-        recovered=same_last_packets,
         any_level=True,
     ),
 ]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -36,6 +37,11 @@ def through(chain, inputs, outputs=(np.complex64,), tags=None, **settings):
         top.connect((chain[-1], port), sink)
     run(top, **settings)
     return sinks
+
+
+def resident_kb():
+    """Not the peak, which an earlier test in this process may have set."""
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1024
 
 
 def tag_offsets(sink, key):

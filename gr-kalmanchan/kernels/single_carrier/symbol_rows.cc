@@ -1,7 +1,7 @@
 #include "kernels/single_carrier/symbol_rows.h"
 
 #include "kernels/core/simd_config.h"
-#include "kernels/equalizers/alphabet.h"
+#include "kernels/modem/alphabet.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/single_carrier/symbol_rows.cc"

@@ -1,6 +1,6 @@
 #include "kernels/single_carrier/symbol_stream.h"
 
-#include "kernels/equalizers/alphabet.h"
+#include "kernels/modem/alphabet.h"
 
 #include <cmath>
 #include <numeric>

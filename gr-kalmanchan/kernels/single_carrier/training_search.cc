@@ -1,6 +1,6 @@
 #include "kernels/single_carrier/training_search.h"
 
-#include "kernels/equalizers/alphabet.h"
+#include "kernels/modem/alphabet.h"
 
 #include <algorithm>
 #include <functional>

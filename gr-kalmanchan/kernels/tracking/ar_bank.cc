@@ -1,6 +1,7 @@
 #include "kernels/tracking/ar_bank.h"
 
 #include "kernels/core/simd_config.h"
+#include "kernels/tracking/ar_lags.h"
 
 #include <algorithm>
 #include <cmath>
@@ -213,15 +214,7 @@ void ar_bank::set_model(int mode, const ar_model& model, double gain)
         put(coefficients[k], mode, k % s.depth < order ? model.coefficients[k % s.depth] : 0.0);
     put(s.drive[mode / group], mode, model.drive_variance * gain);
 
-    // Beyond the order, the Yule-Walker recursion continues the autocorrelation.
-    cdouble* prior = &d_prior[mode * s.depth];
-    for (int lag = 0; lag < order; ++lag)
-        prior[lag] = model.autocorrelation[lag] * gain;
-    for (int lag = order; lag < s.depth; ++lag) {
-        prior[lag] = 0;
-        for (int k = 0; k < order; ++k)
-            prior[lag] += model.coefficients[k] * prior[lag - 1 - k];
-    }
+    autocorrelation_of(model, gain, s.depth, &d_prior[mode * s.depth]);
 }
 
 void ar_bank::reset()

@@ -9,18 +9,20 @@ namespace {
 constexpr float memory_steps = 300;
 } // namespace
 
-model_ladder bell_ladder()
+model_ladder jakes_ladder()
 {
     // A rung is 1.56 times as fast as the last, from all but static to six steps a cycle.
-    constexpr int order = 4, rungs = 16;
+    constexpr int order = 8, rungs = 16;
     constexpr double slowest = 2e-4, fastest = 0.16;
-    constexpr double white_floor = 1e-10; // keeps the slowest fit regular in double precision
+    constexpr double blurred = 0.1;      // of the spectrum's variance
+    constexpr double white_floor = 1e-8; // keeps the slowest fit regular in double precision
     model_ladder ladder;
     for (int rung = 0; rung < rungs; ++rung) {
         const double doppler = slowest * std::pow(fastest / slowest, rung / (rungs - 1.0));
         std::vector<cdouble> lags;
         for (int lag = 0; lag <= order; ++lag)
-            lags.emplace_back(std::exp(-std::pow(pi * doppler * lag, 2)));
+            lags.emplace_back(std::exp(-std::pow(pi * doppler * lag, 2) * blurred) *
+                              ::j0(2 * pi * doppler * lag * std::sqrt(1 - blurred)));
         ladder.dopplers.push_back(doppler);
         ladder.models.push_back(fit_ar_model(lags, white_floor));
     }
@@ -60,17 +62,6 @@ void doppler_selector::observe(cfloat value, float variance, bool counts)
 int doppler_selector::likeliest() const
 {
     return std::min_element(d_costs.begin(), d_costs.end()) - d_costs.begin();
-}
-
-int doppler_selector::choice(int margin) const
-{
-    return std::min(likeliest() + margin, d_bank.modes() - 1);
-}
-
-void doppler_selector::apply(int rung, ar_bank& bank) const
-{
-    for (int mode = 0; mode < bank.modes(); ++mode)
-        bank.set_model(mode, d_ladder.models[rung]);
 }
 
 } // namespace gr::kalmanchan::kernel

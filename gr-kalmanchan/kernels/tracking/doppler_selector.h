@@ -15,9 +15,8 @@ struct model_ladder {
     int order() const { return static_cast<int>(models.at(0).coefficients.size()); }
 };
 
-/// The models among which the equalizers choose. Their spectra are bells as wide as Jakes's, whose
-/// sharp edges so low an order would turn into two lines.
-model_ladder bell_ladder();
+/// Jakes's spectrum with its edges blurred, so that other spectra fit too.
+model_ladder jakes_ladder();
 
 /// Runs one Kalman filter per model on the same series, and finds the likeliest of late.
 class doppler_selector
@@ -31,15 +30,11 @@ public:
     /// The next value of a series of about unit power. It is tracked, but teaches only if `counts`.
     void observe(cfloat value, float variance, bool counts);
 
-    /// The rung that lies `margin` above the likeliest.
-    int choice(int margin = 0) const;
-    /// Gives all the modes of a bank that rung's model.
-    void apply(int rung, ar_bank& bank) const;
+    int likeliest() const; ///< the rung
+    const ar_model& model() const { return d_ladder.models[likeliest()]; }
     double doppler() const { return d_ladder.dopplers[likeliest()]; }
 
 private:
-    int likeliest() const;
-
     model_ladder d_ladder;
     ar_bank d_bank;
     std::vector<cfloat> d_values;

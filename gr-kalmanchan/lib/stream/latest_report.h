@@ -3,8 +3,8 @@
 
 #include "lib/stream/tag_values.h"
 
-#include <initializer_list>
 #include <mutex>
+#include <vector>
 
 namespace gr::kalmanchan {
 
@@ -35,7 +35,7 @@ protected:
     };
 
     /// Returns the new status, to be published on `d_status_port`.
-    pmt::pmt_t renew_report(const findings& found, std::initializer_list<own_figure> own)
+    pmt::pmt_t renew_report(const findings& found, const std::vector<own_figure>& own)
     {
         pmt::pmt_t status = to_pmt(found);
         for (const auto& [key, value] : own)

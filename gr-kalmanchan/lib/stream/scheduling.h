@@ -21,6 +21,15 @@ inline std::optional<int> items_until_end(const gr::block& block, int port)
     return reader->done() ? std::optional<int>(reader->items_available()) : std::nullopt;
 }
 
+/// Whether some input's stream has ended with just so many items left.
+inline bool has_ended(const gr::block& block, int items_left)
+{
+    for (int port = 0; port < block.detail()->ninputs(); ++port)
+        if (items_until_end(block, port) == items_left)
+            return true;
+    return false;
+}
+
 /// For forecast(): `wanted` items, or whatever an ended stream still has, down to `least`.
 inline int items_to_wait_for(const gr::block& block, int port, int wanted, int least)
 {

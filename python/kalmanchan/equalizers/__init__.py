@@ -1,7 +1,8 @@
-"""Equalizers for the stock OFDM and single-carrier chains. The top package exports the blocks."""
+"""Equalizers for any OFDM or single-carrier signal. The top package exports the blocks."""
 
-from .ofdm import ofdm_equalizer_kalman
-from .ofdm_rx import ofdm_rx_kalman
+from .ofdm import ofdm_equalizer_kalman, ofdm_equalizer_outputs
+from .ofdm_packets import ofdm_rx_kalman, ofdm_tx_kalman
+from .ofdm_pilots import EqualizedGrid, equalize_ofdm, ofdm_pilot_equalizer
 from .single_carrier import kalman_equalizer, single_carrier_receiver
 from .single_carrier_arrays import (
     EqualizedSymbols,
@@ -10,11 +11,16 @@ from .single_carrier_arrays import (
 )
 
 __all__ = [
+    "EqualizedGrid",
     "EqualizedSymbols",
+    "equalize_ofdm",
     "equalize_single_carrier",
     "kalman_equalizer",
     "ofdm_equalizer_kalman",
+    "ofdm_equalizer_outputs",
+    "ofdm_pilot_equalizer",
     "ofdm_rx_kalman",
+    "ofdm_tx_kalman",
     "receive_single_carrier",
     "single_carrier_receiver",
 ]

@@ -3,14 +3,16 @@
 from typing import Any
 
 import numpy as np
-from gnuradio import analog, blocks, digital, gr
+from gnuradio import analog, blocks, digital, fft, gr
 from gnuradio.filter import fir_filter_ccf, firdes
 
 from ..blocks.arrays import array_sink, array_source
 from ..blocks.flowgraph import run
+from ..blocks.python_block import vector
 from ..blocks.timing import Comparison, cost
 from ..channel.fading import fading_channel
-from .ofdm_rx import ofdm_rx_kalman
+from .ofdm_packets import ofdm_rx_kalman
+from .ofdm_pilots import ofdm_pilot_equalizer
 from .single_carrier import kalman_equalizer, single_carrier_receiver
 
 _RATE = 1e6
@@ -18,6 +20,7 @@ _PATHS = ((0, 2 / _RATE, 5 / _RATE), (0, -3, -6))
 _FRAME, _TRAINING = 1024, 64  # symbols
 _ROLLOFF, _OFFSET = 0.35, 0.01  # the offset is in cycles a symbol
 _PACKET_BYTES, _PACKETS = 500, 400
+_DVBT_FFT, _DVBT_RATE, _DVBT_SYMBOLS = 2048, 64e6 / 7, 16_000
 
 
 def _faded(
@@ -106,9 +109,55 @@ def _ofdm() -> Comparison:
     return Comparison("ofdm_rx_kalman, 64 carriers, 1 MS/s", ours.cpu_s, "ofdm_rx", peer.cpu_s)
 
 
+def _dvbt_pilots() -> np.ndarray:
+    """DVB-T's scattered pilots, and as many continual ones as it has, on random carriers."""
+    rng, k = np.random.default_rng(0), np.arange(_DVBT_FFT) - _DVBT_FFT // 2
+    continual = np.isin(k, 3 * rng.choice(np.arange(-284, 285), 45, replace=False))
+    known = continual | ((k - 3 * np.arange(4)[:, None]) % 12 == 0)
+    return np.where(
+        abs(k) <= 852, np.where(known, 4 / 3 * rng.choice([-1, 1], _DVBT_FFT), np.nan), 0
+    )
+
+
+def _pilot_equalizer() -> Comparison:
+    """16-QAM on Vehicular A at 100 Hz and 25 dB, unbroken, with the learner's start included."""
+    rng, pilots, prefix = np.random.default_rng(0), _dvbt_pilots(), _DVBT_FFT // 8
+    levels = np.array([-3, -1, 1, 3]) / np.sqrt(10)
+    points = (levels[:, None] + 1j * levels).ravel()
+    sent = np.tile(pilots, (16, 1))
+    sent = np.where(np.isnan(sent), rng.choice(points, sent.shape), sent)
+    symbols = np.fft.ifft(np.fft.ifftshift(sent, 1), norm="ortho")
+    samples = np.c_[symbols[:, -prefix:], symbols].astype(np.complex64)
+
+    def transform() -> list[Any]:
+        # With its default buffers of four items, most of its time would be the scheduler's.
+        block = fft.fft_vcc(_DVBT_FFT, True, [], True)
+        block.set_min_output_buffer(0, 112)
+        return [block]
+
+    period, laps = samples.shape[1], _DVBT_SYMBOLS // len(samples)
+    channel = fading_channel(_DVBT_RATE, "veh-a", 100, noise_db=-25)
+    top, sink = gr.top_block(), array_sink(vector(np.complex64, _DVBT_FFT))
+    top.connect(
+        array_source(samples.ravel(), laps=laps),
+        channel,
+        blocks.keep_m_in_n(gr.sizeof_gr_complex, _DVBT_FFT, period, prefix - 1),
+        blocks.stream_to_vector(gr.sizeof_gr_complex, _DVBT_FFT),
+        *transform(),
+        sink,
+    )
+    run(top)
+    grid = sink.data()
+    duration_s = len(grid) * period / _DVBT_RATE
+    ours = cost(lambda: [ofdm_pilot_equalizer(pilots, prefix, points)], grid, duration_s)
+    peer = cost(transform, grid, duration_s)
+    return Comparison("ofdm_pilot_equalizer, DVB-T 2k", ours.cpu_s, "fft_vcc", peer.cpu_s)
+
+
 BENCHMARKS = (
     _kalman_equalizer,
     lambda: _receiver("stream", gap=0),
     lambda: _receiver("bursts", gap=400),
     _ofdm,
+    _pilot_equalizer,
 )

@@ -2,20 +2,21 @@
 
 from typing import Any
 
-from .. import checks
-from .._native import ofdm_equalizer_kalman as native_equalizer
+from .. import _native, checks
 from ..blocks.reports import NativeReporter
-from .settings import carrier_sets, complex_values, constellation_points, symbol_sets
+from .ofdm_learner import PilotLearner
+from .ofdm_settings import MAX_FFT_LEN, carriers_of
+from .settings import constellation_points
 
 
-class ofdm_equalizer_kalman(NativeReporter, native_equalizer):
+class ofdm_equalizer_kalman(NativeReporter, _native.ofdm_equalizer_kalman):
     """Takes the place of `digital.ofdm_equalizer_simpledfe`: give `.base()` to
     `digital.ofdm_frame_equalizer_vcvc`, one object for each such block.
 
-    It tracks the channel's delay modes through a frame with soft decisions, smooths them backwards,
-    and gives soft symbols at the constellation's scale. It learns the noise, the delay span and the
-    Doppler across frames. `status` gives tracking, snr_db, doppler (cycles per OFDM symbol),
-    delay_span (as a share of the symbol) and frames.
+    It is the tracker of `ofdm_pilot_equalizer`, started from the stock channel estimate, and gives
+    soft symbols at the constellation's scale. `ofdm_equalizer_outputs` gives their variances and
+    the channel. `status` has tracking, snr_db, doppler (cycles per OFDM symbol), delay_span (as a
+    share of the symbol) and frames.
     """
 
     def __init__(
@@ -28,16 +29,26 @@ class ofdm_equalizer_kalman(NativeReporter, native_equalizer):
         symbols_skipped: int = 0,
         input_is_shifted: bool = True,
     ) -> None:
-        fft_len = checks.integer("fft_len", fft_len, 2, 1 << 14)
+        fft_len = checks.integer("fft_len", fft_len, 2, MAX_FFT_LEN)
         super().__init__(
             fft_len,
             constellation_points(constellation),
-            carrier_sets("occupied_carriers", occupied_carriers, fft_len),
-            carrier_sets("pilot_carriers", pilot_carriers, fft_len),
-            [
-                complex_values("each set of pilot_symbols", row, 0, fft_len)
-                for row in symbol_sets("pilot_symbols", pilot_symbols)
-            ],
+            carriers_of(occupied_carriers, pilot_carriers, pilot_symbols, fft_len),
             checks.integer("symbols_skipped", symbols_skipped, 0, 1 << 20),
-            bool(checks.one_of("input_is_shifted", input_is_shifted, (True, False))),
+            checks.flag("input_is_shifted", input_is_shifted),
+            PilotLearner,
         )
+
+
+class ofdm_equalizer_outputs(_native.ofdm_equalizer_outputs):
+    """Goes straight behind the `digital.ofdm_frame_equalizer_vcvc` that has this equalizer, and
+    gives what that block has no ports for.
+
+    Outputs, a vector for each OFDM symbol: the symbols again, with their tags; their error
+    variances; and optionally the channel. The port "status" gives the equalizer's after each frame.
+    """
+
+    def __init__(self, equalizer: ofdm_equalizer_kalman) -> None:
+        if not isinstance(equalizer, ofdm_equalizer_kalman):
+            raise ValueError(f"equalizer must be an ofdm_equalizer_kalman, not {equalizer!r}")
+        super().__init__(equalizer)

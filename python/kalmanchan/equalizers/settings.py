@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-
 
 def constellation_points(constellation: Any, name: str = "constellation") -> np.ndarray:
     """From a `digital.constellation`, or from the points themselves."""
@@ -28,17 +26,3 @@ def complex_values(name: str, values: Any, fewest: int, most: int) -> np.ndarray
     ):
         raise ValueError(f"{name} must be {fewest} to {most} finite complex numbers")
     return converted
-
-
-def symbol_sets(name: str, sets: Any) -> list[list[Any]]:
-    try:
-        return [list(row) for row in sets]
-    except TypeError:
-        raise ValueError(f"{name} must be a list of lists, one for each OFDM symbol") from None
-
-
-def carrier_sets(name: str, sets: Any, fft_len: int) -> list[list[int]]:
-    return [
-        [checks.integer(f"each of {name}", k, -fft_len, fft_len - 1) for k in row]
-        for row in symbol_sets(name, sets)
-    ]

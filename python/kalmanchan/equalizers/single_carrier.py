@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .. import _native
+from .. import _native, checks
 from ..blocks.reports import NativeReporter
 from .single_carrier_settings import Options, equalizer_arguments, receiver_arguments
 
@@ -71,9 +71,7 @@ class kalman_equalizer(NativeReporter, _native.kalman_equalizer):
         training_sequence: Any,
         training_start_tag: str = "corr_est",
     ) -> None:
-        if not isinstance(training_start_tag, str):
-            raise ValueError(f"training_start_tag must name a tag, not {training_start_tag!r}")
         super().__init__(
             *equalizer_arguments(num_taps, sps, constellation, training_sequence),
-            training_start_tag,
+            checks.tag_key("training_start_tag", training_start_tag),
         )
