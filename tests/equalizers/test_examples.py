@@ -1,7 +1,8 @@
-"""Each example's window, with its sliders."""
+"""Each example, and the windows with their sliders."""
 
+import numpy as np
 import pytest
-from support import drive_qt_example
+from support import drive_qt_example, run_example
 
 
 @pytest.mark.parametrize("name", ["ofdm_receivers_qt", "ofdm_equalizer_qt"])
@@ -81,3 +82,29 @@ result += errors_db()
     )
     print(stock, kalman, fast_stock, fast_kalman)
     assert kalman < stock - 5 and kalman + 4 < fast_kalman < fast_stock - 8
+
+
+def test_the_pilot_equalizer_follows_the_sliders(tmp_path):
+    script = """
+def findings():
+    start = top.equalizer.status["frames"]
+    wait_until(lambda: top.equalizer.status["frames"] > start + 12)
+    status = top.equalizer.status
+    return [status["snr_db"], status["doppler"] * top.samp_rate / (top.fft_len + top.cp_len)]
+top.throttle.set_sample_rate(5e6)
+result = findings()
+top.set_doppler_hz(250)
+top.set_snr_db(15)
+findings()
+result += findings()
+"""
+    snr_db, doppler_hz, lower_db, faster_hz = drive_qt_example("ofdm_pilots_qt", tmp_path, script)
+    assert [snr_db, lower_db] == pytest.approx([30, 15], abs=3)
+    assert [doppler_hz, faster_hz] == pytest.approx([100, 250], rel=0.3)
+
+
+def test_a_file_gets_through_fading_intact(tmp_path):
+    data = np.random.default_rng(0).bytes(100_000) + bytes(23_456)
+    (tmp_path / "sent").write_bytes(data)
+    printed = run_example("ofdm_file_link", tmp_path, "--source", "sent", "--copy", "arrived")
+    assert (tmp_path / "arrived").read_bytes() == data and "31 of 31 packets" in printed
