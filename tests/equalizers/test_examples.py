@@ -21,9 +21,9 @@ result = share_of_the_next_packets()
 top.set_doppler_hz(100)
 result += share_of_the_next_packets()
 """
-    stock, kalman, _, faster = drive_qt_example(name, tmp_path, script)
-    print(stock, kalman, faster)
-    assert kalman > 1.5 * stock > 0 and faster < 0.8 * kalman
+    stock, kalman, fast_stock, fast_kalman = drive_qt_example(name, tmp_path, script)
+    print(stock, kalman, fast_stock, fast_kalman)
+    assert kalman > 1.5 * stock > 0 and fast_stock < stock / 5 and fast_kalman > 0.6 * kalman
 
 
 def test_fewer_single_carrier_bits_are_wrong(tmp_path):

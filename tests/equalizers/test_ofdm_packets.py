@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 import pytest
 from equalizers_support import Packets, multipath
-from gnuradio import blocks, digital, gr, kalmanchan, pdu
+from gnuradio import blocks, channels, digital, gr, kalmanchan, pdu
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
 from gnuradio.kalmanchan.blocks.messages import from_dictionary
 from gnuradio.kalmanchan.blocks.python_block import vector
@@ -72,6 +72,7 @@ def test_the_arguments_are_the_stock_ones(ours, stock):
 
 
 @pytest.mark.parametrize("settings", STOCK_SETTINGS, ids=lambda s: ", ".join(s))
+@pytest.mark.kernel
 def test_the_receiver_takes_what_the_stock_transmitter_sends(settings):
     packets = Packets(0.002, 40, 20, 62, settings=tuple(settings.items()))
     assert packets.intact(rx(**settings)) >= 19
@@ -146,6 +147,7 @@ def test_each_packet_is_tagged_with_the_doppler():
     assert np.median(tag_values(sink, "doppler")) == pytest.approx(0.02, rel=0.35)
 
 
+@pytest.mark.kernel
 def test_the_status_says_why_a_packet_was_dropped():
     bursts = stock_bursts(5, 100)[1]
     bursts[1, 160:240] = bursts[2, 400:480] = gaussian(1, 80)
@@ -159,6 +161,20 @@ def test_a_packet_that_breaks_off_does_not_swallow_the_next():
     packets, bursts = stock_bursts(3, 200)
     samples = np.r_[bursts[0, :500], bursts[1], bursts[2]]
     assert delivered(rx(), packets[1:], with_noise(samples, 30)) == 2
+
+
+@pytest.mark.kernel
+def test_a_weak_packet_right_after_a_far_stronger_one():
+    packets, bursts = stock_bursts(100, 30)
+    gains = 10 ** np.random.default_rng(0).uniform(0, 3, (100, 1))
+    assert delivered(rx(), packets, with_noise((gains * bursts).ravel(), 20)) == 100
+
+
+def test_it_takes_gnu_radio_s_own_clock_offset_and_echoes():
+    settings, packets = {"bps_payload": 2, "code_rate": "1/2"}, random_packets(4, 4000)
+    channel = channels.channel_model(0.1, 0.003, 1 + 70e-6, [1, 0.3j], 1)
+    sent = np.complex64(spaced(transmitted(tx(**settings), packets)))
+    assert delivered(rx(**settings), packets, through(channel, [sent])[0].data()) == 4
 
 
 def test_wrong_settings_get_a_warning(capfd):
@@ -288,6 +304,7 @@ def test_a_second_antenna_halves_the_losses_and_more():
     assert two >= 90 and 100 - two < (100 - one) / 4
 
 
+@pytest.mark.kernel
 def test_soft_bits_are_log_odds_and_the_channel_is_the_echoes():
     settings = {"bps_payload": 2, "scramble_bits": True}
     packets, taps = random_packets(30, 200), np.array([1, 0, 0.7j])
@@ -322,6 +339,7 @@ def test_tags_on_the_samples_reach_the_bytes():
     assert marks == [0, 25]
 
 
+@pytest.mark.kernel
 def test_a_stream_that_ends_within_a_packet_is_sent_whole():
     data = random_packets(1, 2345)[0]
     marker = blocks.stream_to_tagged_stream(1, 1, 1000, "packet_length")

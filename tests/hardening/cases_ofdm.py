@@ -5,7 +5,7 @@ from gnuradio.kalmanchan.blocks.python_block import vector
 from hardening_case import Case
 from ofdm_support import COMB, DOT11P, Scene, qam, random_packets
 
-PACKET_BYTES, FRAME = 40, 12
+PACKET_BYTES, FRAME = 40, 16
 CLEAR_PATH = (0, 0.4), (0, -15)
 
 

@@ -51,6 +51,7 @@ def test_accuracy_on_the_seven_scenarios(scenario, column):
 @pytest.mark.parametrize(
     "settings", [{}, {"ports": 2}, {"ports": 4}, {"cyclic_prefix": "extended"}], ids=str
 )
+@pytest.mark.kernel
 def test_pilots_cleaned_of_ici_beat_the_wiener_smoother(settings):
     results = simulate(
         ["kalman", "wiener"], 30, profile="etu", doppler_hz=600, duration_s=0.2, **settings

@@ -114,7 +114,7 @@ void delay_profile::measure(const frame& heard, int symbols, const noise_map& no
     for (int n = -reach; n <= reach; ++n) {
         total += d_powers[line(n)];
         mean += n * static_cast<double>(d_powers[line(n)]);
-        if (d_powers[line(n)] > clear_line * d_powers[peak]) {
+        if (d_powers[line(n)] >= std::clamp(floor, clear_line * d_powers[peak], d_powers[peak])) {
             first = std::min(first, n);
             last = n;
         }

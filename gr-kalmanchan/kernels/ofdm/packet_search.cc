@@ -19,8 +19,9 @@ constexpr float counts_over = 2, threshold_shares = 32;
 constexpr float least_threshold = 0.1F, most_threshold = 0.6F;
 /// The halves repeat if their squared correlation is so many times that of noise.
 constexpr float repeat_over_noise = 10, least_repeat = 0.05F, most_repeat = 0.6F;
-constexpr float clear_echo = 0.1F;    // of the strongest; the words' sidelobes are lower
-constexpr float least_energy = 1e-9F; // of a block's; below is rounding
+constexpr float clear_echo = 0.1F; // of the strongest; the words' sidelobes are lower
+/// Below these is rounding: of a block's energy, and of a place's with its mean.
+constexpr double least_energy = 1e-9, least_share = 1e-6;
 
 int transform_size(int fft_len, int samples)
 {
@@ -97,23 +98,31 @@ void packet_search::load(const sample_buffer& samples, long first, int places)
         const cfloat* spectrum = d_forward.run();
         to.spectrum.assign(spectrum, spectrum + d_forward.size());
 
+        // The block's mean will not do for a weak packet that follows a strong one.
         to.weights.resize(places);
+        to.means.resize(places);
         double energy = least_energy;
-        for (int n = 0; n < d_count; ++n)
+        sum = 0;
+        for (int n = 0; n < length; ++n) {
+            if (const int place = n - d_count; place >= 0) {
+                const double varying = energy - std::norm(sum) / d_count;
+                to.means[place] = sum / (1.0 * d_count);
+                to.weights[place] = 1 / static_cast<float>(std::max(varying, least_share * energy));
+                sum -= to.centred[place];
+                energy -= std::norm(to.centred[place]);
+            }
+            sum += to.centred[n];
             energy += std::norm(to.centred[n]);
-        for (int place = 0; place < places; ++place) {
-            to.weights[place] = 1 / static_cast<float>(energy);
-            energy += static_cast<double>(std::norm(to.centred[place + d_count])) -
-                      std::norm(to.centred[place]);
         }
     }
 }
 
-/// The antennas count by how well they match, so that one that is dead or noisy does little harm.
+/// Each antenna's share is of its own energy, so one that is dead or noisy does little harm.
 void packet_search::find_shares(int steps)
 {
     const int size = d_forward.size(), shift = steps * (size / steps_per_carrier / d_fft_len);
     const cfloat* words = &d_words[(size - shift % size) % size];
+    const cfloat of_constant = words[0] * static_cast<float>(size);
     std::fill(d_shares.begin(), d_shares.end(), 0);
     for (const block& heard : d_blocks) {
         cfloat* product = d_inverse.input();
@@ -121,7 +130,8 @@ void packet_search::find_shares(int steps)
             product[i] = heard.spectrum[i] * words[i];
         const cfloat* matches = d_inverse.run();
         for (size_t place = 0; place < d_shares.size(); ++place)
-            d_shares[place] += std::norm(matches[place]) * heard.weights[place];
+            d_shares[place] +=
+                std::norm(matches[place] - heard.means[place] * of_constant) * heard.weights[place];
     }
 }
 

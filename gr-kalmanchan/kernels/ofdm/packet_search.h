@@ -45,7 +45,9 @@ private:
     };
     struct block {
         std::vector<cfloat> centred, spectrum;
-        std::vector<float> weights; ///< one over the energy at each place
+        /// At each place: the samples' mean, and one over their energy without it.
+        std::vector<cfloat> means;
+        std::vector<float> weights;
     };
 
     void load(const sample_buffer& samples, long first, int places);
