@@ -19,6 +19,7 @@ top.throttle.set_sample_rate(2e6)  # a packet has 300 bytes and 2320 samples
 wait_until(lambda: top.kalman_rate.nitems_read(0))
 result = share_of_the_next_packets()
 top.set_doppler_hz(100)
+share_of_the_next_packets()  # the buffers still hold some from before
 result += share_of_the_next_packets()
 """
     stock, kalman, fast_stock, fast_kalman = drive_qt_example(name, tmp_path, script)

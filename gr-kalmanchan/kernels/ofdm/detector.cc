@@ -14,6 +14,7 @@ constexpr int least_reach = 4;
 constexpr float strong_ici = 1;
 /// A frame with more elements has its noise measured on about so many symbols.
 constexpr int elements_for_noise = 1 << 16, symbols_for_noise = 32;
+constexpr double golden_ratio = 1.6180339887; // its multiples fall in step with no pilot pattern
 /// The noise is the rest of what was measured before the ICI was known, but at least this share.
 constexpr float least_noise_left = 0.125F;
 constexpr float nats_against_leaks = 5;
@@ -81,8 +82,8 @@ void detector::detect(frame& heard, tracker& tracked, bool fitted_data, bool is_
     expect_ici(heard, tracked);
     const bool cancels = ici_to_noise() > 0;
     d_against_leaks = 0;
-    // An odd stride, so that it meets every symbol of the usual pilot patterns.
-    const int stride = symbols * d_width > elements_for_noise ? symbols / symbols_for_noise | 1 : 1;
+    const double sampled =
+        symbols * d_width > elements_for_noise ? 1.0 * symbols_for_noise / symbols : 1;
     for (int symbol = first; symbol < end; ++symbol) {
         symbol_view view(heard, symbol, noise.by_carrier());
         detection found{
@@ -93,7 +94,7 @@ void detector::detect(frame& heard, tracker& tracked, bool fitted_data, bool is_
         if (cancels)
             cancel_ici(heard, tracked, symbol, is_last, view);
         misfit errors = check_pilots(view, heard, symbol);
-        if (symbol % stride)
+        if (std::fmod(symbol * golden_ratio, 1) >= sampled)
             found.mean = nullptr;
         detect_elements(view, found);
         if (found.mean)

@@ -13,8 +13,8 @@ constexpr int steps_per_carrier = 4;
 /// Symbols in a block. A packet has two more after its words, and may take two to come out.
 constexpr int hop_symbols = 3;
 /// A delay counts with what its share is over twice that of noise. A score must reach so many times
-/// that noise share, and as many again as it has delays: 0.3 with the stock words. Noise and other
-/// OFDM data then pass less than once in ten million places.
+/// that noise share, and one more for each delay: 0.3 with the stock words. That is out of reach of
+/// noise and of other OFDM data, and half of what a packet scores at 3 dB.
 constexpr float counts_over = 2, threshold_shares = 32;
 constexpr float least_threshold = 0.1F, most_threshold = 0.6F;
 /// The halves repeat if their squared correlation is so many times that of noise.
