@@ -16,6 +16,8 @@ constexpr int first_symbols = 8;
 /// Data symbols that show the noise, where the preamble is a stand-in that may have been smoothed.
 constexpr int noise_symbols = 3;
 constexpr int noise_rounds = 2; // the second does without the carriers that have a tone
+/// Times the noise. A mode of a hundredth of it does not help decisions, and each costs time.
+constexpr float coarser_modes = 10;
 constexpr int teaching_carriers = 4, teaching_symbols = 64;
 /// A first pass is made again if it shows fading that is more rungs faster than its model.
 constexpr int tolerated_rungs = 1, most_first_passes = 3;
@@ -98,7 +100,7 @@ bool burst_equalizer::start(passes& work)
     drop_wrong_pilots(work);
     const int preamble = preamble_length(heard);
     d_profile.measure(heard, preamble, work.detected.noise);
-    work.tracked.set_modes(d_profile.correlation(), passes::first_noise);
+    work.tracked.set_modes(d_profile.correlation(), coarser_modes * passes::first_noise);
     work.tracked.set_fading(d_selector.model());
     for (int round = 0; round < noise_rounds; ++round) {
         if (heard.stand_ins) {
@@ -157,13 +159,6 @@ void burst_equalizer::teach_on_pilots(passes& work)
     }
 }
 
-void burst_equalizer::pass_and_teach(passes& work, guide decisions)
-{
-    work.tracked.set_fading(d_selector.model());
-    work.run(decisions);
-    work.tracked.teach(d_selector);
-}
-
 void burst_equalizer::equalize_header(passes& work)
 {
     [[maybe_unused]] const flush_to_zero fast;
@@ -183,18 +178,20 @@ void burst_equalizer::equalize(passes& work)
     const guide first = on_pilots ? guide::none : guide::prediction;
     for (int round = 0; round < most_first_passes; ++round) {
         const int rung = d_selector.likeliest();
-        pass_and_teach(work, first);
+        work.tracked.set_fading(d_selector.model());
+        work.run(first);
+        work.tracked.teach(d_selector);
         if (d_selector.likeliest() <= rung + tolerated_rungs)
             break;
     }
+    work.tracked.set_fading(d_selector.model());
     // A few carriers may slip in a fade and stay so. The modes of the true paths do not allow it.
     if (heard.symbols() > symbols_to_slip) {
         d_profile.sharpen(heard);
-        work.tracked.set_modes(d_profile.correlation(), work.least_noise());
-        pass_and_teach(work, first);
+        work.tracked.set_modes(d_profile.correlation(), coarser_modes * work.least_noise());
+        work.run(first);
     }
     work.tracked.refine_modes(work.least_noise());
-    work.tracked.set_fading(d_selector.model());
     work.run(guide::last_pass);
     work.renew_report(d_selector.doppler(), d_profile.span());
 }

@@ -25,7 +25,6 @@ private:
     bool start(passes& work);
     void drop_wrong_pilots(passes& work);
     void teach_on_pilots(passes& work);
-    void pass_and_teach(passes& work, passes::guide decisions);
 
     delay_profile d_profile;
     doppler_selector d_selector;
