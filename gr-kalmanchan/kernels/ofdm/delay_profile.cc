@@ -106,7 +106,7 @@ void delay_profile::measure(const frame& heard, int symbols, const noise_map& no
 
     // Echoes lie within a prefix of the strongest, and short of a comb's first image.
     const int size = d_powers.size(), peak = strongest_line();
-    const double density = 1.0 * pilot_carriers(heard.plans, 0, symbols) / d_carriers.count;
+    const double density = 1.0 * pilot_carriers(heard.plans, symbols) / d_carriers.count;
     const int reach = std::min<int>(d_prefix_lines, 0.45 * size * std::min(density, 1.0));
     const auto line = [&](int from_peak) { return (peak + from_peak + size) % size; };
     double total = 0, mean = 0;

@@ -190,8 +190,7 @@ ofdm::misfit sum_symbol_errors(const ofdm::symbol_view& symbol,
         count = hn::Add(count, where(sure, all(1)));
     }
     ++sums.symbols;
-    return {hn::GetLane(hn::SumOfLanes(floats(), misfit)),
-            hn::GetLane(hn::SumOfLanes(floats(), count))};
+    return {sum_of(misfit), sum_of(count)};
 }
 
 } // namespace gr::kalmanchan::kernel::HWY_NAMESPACE

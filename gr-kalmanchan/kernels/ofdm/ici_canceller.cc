@@ -80,7 +80,8 @@ namespace ofdm {
 
 slope_stencil::slope_stencil(int at, int count)
 {
-    switch (const int side = std::min({at, count - 1 - at, 3}); side) {
+    const int side = std::min({at, count - 1 - at, 3});
+    switch (side) {
     case 0: // at an end
         size = count > 1 ? 2 : 0;
         first = std::max(at - 1, 0);
@@ -95,8 +96,8 @@ slope_stencil::slope_stencil(int at, int count)
     default:
         weights = {-1 / 60.0F, 9 / 60.0F, -45 / 60.0F, 0, 45 / 60.0F, -9 / 60.0F, 1 / 60.0F};
     }
-    size = 2 * std::min({at, count - 1 - at, 3}) + 1;
-    first = at - size / 2;
+    size = 2 * side + 1;
+    first = at - side;
 }
 
 ici_canceller::ici_canceller(int stride)

@@ -3,7 +3,6 @@
 #include "kernels/ofdm/ici_canceller.h"
 
 #include <algorithm>
-#include <cmath>
 
 namespace gr::kalmanchan::kernel::ofdm {
 
@@ -22,7 +21,7 @@ symbol_plan::symbol_plan(const band& carriers, const cfloat* elements, float sca
         if (element == cfloat())
             continue;
         used_places.push_back(k);
-        if (std::isnan(element.real()) || std::isnan(element.imag())) {
+        if (is_data(element)) {
             data[k] = 1;
         } else {
             pilots[k] = element / scale;
@@ -39,10 +38,10 @@ symbol_plan symbol_plan::without_pilots() const
     return bare;
 }
 
-int pilot_carriers(const plan_list& plans, int first, int count)
+int pilot_carriers(const plan_list& plans, int count)
 {
     std::vector<bool> seen(plans[0]->data.size());
-    for (int symbol = first; symbol < first + count; ++symbol)
+    for (int symbol = 0; symbol < count; ++symbol)
         for (const int k : plans[symbol]->pilot_places)
             seen[k] = true;
     return std::count(seen.begin(), seen.end(), true);

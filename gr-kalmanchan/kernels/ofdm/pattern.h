@@ -4,6 +4,7 @@
 #include "kernels/core/aligned_vector.h"
 #include "kernels/core/common.h"
 
+#include <cmath>
 #include <vector>
 
 namespace gr::kalmanchan::kernel::ofdm {
@@ -17,6 +18,11 @@ struct band {
 
     int fft_len, first, count, width;
 };
+
+inline bool is_data(cfloat element)
+{
+    return std::isnan(element.real()) || std::isnan(element.imag());
+}
 
 struct symbol_plan {
     /// `elements` has a value for each FFT bin: a pilot, NaN for data, or 0. Pilots are divided by
@@ -33,12 +39,11 @@ struct symbol_plan {
 
 using plan_list = std::vector<const symbol_plan*>;
 
-/// So many symbols may pass before their pilots, taken together, have shown the whole channel. The
-/// smoother looks twice as far ahead.
+/// So many symbols may pass before their pilots, taken together, have shown the whole channel.
 constexpr int longest_pilot_gap = 16;
 
-/// The carriers that have a pilot in any of these symbols.
-int pilot_carriers(const plan_list& plans, int first, int count);
+/// The carriers that have a pilot in any of the first `count` symbols.
+int pilot_carriers(const plan_list& plans, int count);
 
 /// Whether so many pilot carriers can tell apart the echoes in half of a prefix.
 bool pilots_suffice(int pilot_carriers, const band& carriers, int cp_len);

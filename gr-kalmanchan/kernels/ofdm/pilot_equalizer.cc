@@ -40,7 +40,7 @@ bool needs_filling(passes& work)
         return a->pilot_places.size() < b->pilot_places.size();
     });
     return !work.tracked.pilots_resolve(*densest, work.least_noise()) &&
-           pilot_carriers(plans, 0, plans.size()) > static_cast<int>(densest->pilot_places.size());
+           pilot_carriers(plans, plans.size()) > static_cast<int>(densest->pilot_places.size());
 }
 
 guide pilots_alone(passes& work) { return needs_filling(work) ? guide::filled_in : guide::none; }

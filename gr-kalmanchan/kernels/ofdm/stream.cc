@@ -9,8 +9,6 @@ namespace {
 /// Each window is smoothed on its own, so it reaches beyond the symbols that it gives.
 constexpr int window_symbols = 192, overlap = longest_pilot_gap;
 
-bool is_data(cfloat element) { return std::isnan(element.real()) || std::isnan(element.imag()); }
-
 band band_of(const ofdm_pattern& pattern)
 {
     const int size = in_range("the FFT length of pilots", pattern.fft_len, 2, max_fft_len);
@@ -62,7 +60,7 @@ stream::stream(const ofdm_pattern& pattern,
     plan_list plans;
     for (const symbol_plan& plan : d_plans)
         plans.push_back(&plan);
-    const int carriers = pilot_carriers(plans, 0, plans.size());
+    const int carriers = pilot_carriers(plans, plans.size());
     require(carriers > 0, "pilots has no pilot: give the sent value where there is one");
     require(carriers >= std::min(d_carriers.count, 2),
             "pilots has all its pilots on one carrier, which cannot show the others' channel");

@@ -16,8 +16,7 @@ class stream
 public:
     static constexpr const char* no_channel_advice =
         "the pilots show no channel; check that the first symbol is the pattern's first, that DC "
-        "is "
-        "in the middle bin, and that the carrier offset has been taken out";
+        "is in the middle bin, and that the carrier offset has been taken out";
 
     /// Bursts need no learners.
     stream(const ofdm_pattern& pattern,

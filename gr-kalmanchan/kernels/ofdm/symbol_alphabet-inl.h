@@ -9,7 +9,7 @@
 #define KALMANCHAN_SYMBOL_ALPHABET_INL
 #endif
 
-#include "kernels/core/complex_simd-inl.h"
+#include "kernels/modem/soft_decisions-inl.h"
 #include "kernels/ofdm/symbol_alphabet.h"
 
 HWY_BEFORE_NAMESPACE();

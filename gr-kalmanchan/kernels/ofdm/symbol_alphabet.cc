@@ -29,7 +29,7 @@ float information_share(const ofdm::symbol_alphabet& alphabet,
         const cfloats score = seen.times(found.mean.conj()).minus({found.energy(), all(0)});
         sum = hn::Add(sum, score.power());
     }
-    return std::min(hn::GetLane(hn::SumOfLanes(floats(), sum)) * snr / sent.size(), 1.0F);
+    return std::min(sum_of(sum) * snr / sent.size(), 1.0F);
 }
 
 } // namespace gr::kalmanchan::kernel::HWY_NAMESPACE

@@ -35,9 +35,7 @@ public:
     {
         const int count =
             std::min(*std::min_element(ninput_items.begin(), ninput_items.end()), d_batch);
-        bool last = false;
-        for (size_t port = 0; port < input_items.size() && count < d_batch; ++port)
-            last = last || items_until_end(*this, port) == count;
+        const bool last = count < d_batch && has_ended(*this, count);
         if (count < d_batch && !last)
             return 0;
         if (count == 0)
