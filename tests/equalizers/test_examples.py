@@ -55,11 +55,17 @@ result.append(top.receiver.status["offset"] * top.baud / top.offset_hz)
 
 def test_coded_packets_arrive(tmp_path):
     script = """
+def sent():
+    return top.header_bytes.nitems_written(0) // 36  # a header has 36 bytes
+def is_idle():
+    before = sent(), top.receiver.nitems_read(0), top.kalman_rate.nitems_read(0)
+    time.sleep(0.5)
+    return before == (sent(), top.receiver.nitems_read(0), top.kalman_rate.nitems_read(0))
 top.clock.set_period(8)
-wait_until(lambda: top.header_bytes.nitems_written(0) >= 36 * 200)  # a header has 36 bytes
-top.clock.set_period(200)
-wait_until(lambda: top.header_bytes.nitems_written(0) >= 36 * 210)
-result = [rate.nitems_read(0) / 100 / 210 for rate in (top.stock_rate, top.kalman_rate)]
+wait_until(lambda: sent() >= 210)
+top.clock.set_period(2000)
+wait_until(is_idle)  # on a busy machine the receivers fall behind the clock
+result = [rate.nitems_read(0) / 100 / sent() for rate in (top.stock_rate, top.kalman_rate)]
 """
     stock, kalman = drive_qt_example("packet_link_qt", tmp_path, script)
     print(stock, kalman)
