@@ -1,8 +1,10 @@
+import time
+
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, kalmanchan
-from gnuradio.kalmanchan.blocks.arrays import array_sink
+from gnuradio.kalmanchan.blocks.arrays import ChunkSource, array_sink
 from scipy import stats
 from support import gaussian, prbs23, run, through
 
@@ -116,3 +118,19 @@ def test_stops_an_endless_flowgraph_and_publishes(target):
     result = sink.result()
     assert result["bits"] == 5000 if target == "stop_bits" else 5000 <= result["bit_errors"] < 5100
     assert pmt.to_python(messages.get_message(0))["bits"] == 2048
+
+
+def test_it_goes_on_when_the_bits_have_caught_up_with_the_reference():
+    sent, sink = prbs23(1024), kalmanchan.error_rate_sink("stream", max_offset=0)
+
+    class slow_source(ChunkSource):
+        def chunks(self):
+            for _ in range(20):
+                time.sleep(0.005)
+                yield sent
+
+    top, source = gr.top_block(), slow_source("slow_source", np.uint8)
+    for port in range(2):
+        top.connect(source, (sink, port))
+    run(top)
+    assert sink.result()["bits"] == 20 * 1024

@@ -90,7 +90,7 @@ public:
             released += compare(received + taken, count, reference + released, reference_left);
             taken += count;
             finished = reached_target() || (received_ends && taken == ninput_items[0]) ||
-                       (streamed && d_comparator.reference_exhausted());
+                       (streamed && reference_ends && d_comparator.reference_exhausted());
             if (finished ||
                 d_seen / d_limits.report_bits != (d_seen - count) / d_limits.report_bits)
                 report();
