@@ -59,6 +59,16 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: antenna_correlation
+    label: Antenna correlation
+    dtype: enum
+    default: low
+    options: [low, medium, high]
+    option_labels: [Low, Medium, High]
+    option_attributes:
+        tx: [0, 0.3, 0.9]
+        rx: [0, 0.9, 0.9]
+    hide: ${ 'part' if tx_antennas * rx_antennas > 1 else 'all' }
 
 inputs:
 -   label: in
@@ -92,7 +102,8 @@ templates:
         kalmanchan.fading_channel(${samp_rate},
             ${ "(%s, %s)" % (delays_s, powers_db) if profile == "custom" else repr(str(profile)) },
             ${doppler_hz}, ${seed}, noise_db=${noise_db}, rice_factor=${rice_factor},
-            tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, taps_decimation=${taps_decimation})
+            tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, taps_decimation=${taps_decimation},
+            antenna_correlation='${antenna_correlation}')
     callbacks:
     - set_doppler_hz(${doppler_hz})
     - set_noise_db(${noise_db})
@@ -107,6 +118,8 @@ cpp_templates:
         ${id}_options.tx_antennas = ${tx_antennas};
         ${id}_options.rx_antennas = ${rx_antennas};
         ${id}_options.taps_decimation = ${taps_decimation};
+        ${id}_options.tx_correlation = ${antenna_correlation.tx};
+        ${id}_options.rx_correlation = ${antenna_correlation.rx};
         ${id}_options.noise_db = ${ '-HUGE_VAL' if noise_db() is None else noise_db };
         % if profile == 'custom':
         const kalmanchan::delay_profile ${id}_profile{
@@ -135,6 +148,9 @@ documentation: >-
 
 
     The Rice factor is line-of-sight over scattered power on the first path, as a ratio.
+
+
+    Antenna correlation is that of TS 36.101 annex B.2.3; Low means independent antennas.
 
 
     The optional taps output gives the true gain of each path as [rx][tx][path], for one sample in

@@ -3,7 +3,7 @@ import pytest
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan.blocks.arrays import array_sink
 from gnuradio.kalmanchan.channel import PROFILES, rayleigh_qpsk_ber
-from scipy import signal, special, stats
+from scipy import linalg, signal, special, stats
 from support import db, gaussian, run, tag_offsets, through
 
 
@@ -172,3 +172,25 @@ def test_the_train_follows_annex_b_3_of_ts_36_101():
     np.testing.assert_allclose(shift_hz, 750 * ahead / np.hypot(distance, ahead), atol=0.5)
     np.testing.assert_allclose(np.abs(gain), 1, atol=1e-5)
     np.testing.assert_array_equal(gain, other)
+
+
+@pytest.mark.parametrize(
+    ("level", "at_tx", "at_rx"), [("low", 0, 0), ("medium", 0.3, 0.9), ("high", 0.9, 0.9)]
+)
+def test_antennas_are_correlated_as_in_ts_36_101(level, at_tx, at_rx, simd_target):
+    channel = kalmanchan.fading_channel(
+        1e4, ([0, 1e-4], [0, 0]), 1e3, tx_antennas=4, rx_antennas=2, antenna_correlation=level
+    )
+    sinks = through(channel, np.zeros((4, 400_000), "c8"), ["c8", "c8", (np.complex64, (16,))])
+    gains = sinks[2].data().astype(complex)
+    row = [1, at_tx ** (1 / 9), at_tx ** (4 / 9), at_tx]
+    expected = np.kron(np.kron(linalg.toeplitz([1, at_rx]), linalg.toeplitz(row)), np.eye(2) / 2)
+    np.testing.assert_allclose(gains.T @ gains.conj() / len(gains), expected, atol=0.025)
+
+
+@pytest.mark.parametrize("wrong", [{"antenna_correlation": 0.5}, {"rice_factor": 1}], ids=str)
+def test_a_correlation_that_it_does_not_have_is_refused(wrong):
+    with pytest.raises(ValueError, match="antenna_correlation"):
+        kalmanchan.fading_channel(
+            1e6, "eva", 5, rx_antennas=2, **{"antenna_correlation": "high"} | wrong
+        )

@@ -35,6 +35,7 @@ const binding channel_bindings([](py::module_& m) {
         .def("set_doppler_hz", &tapped_delay_line::set_doppler_hz, "doppler_hz"_a)
         .def("doppler_hz", &tapped_delay_line::doppler_hz)
         .def("_follow_train", &tapped_delay_line::follow_train)
+        .def("_set_antenna_correlation", &tapped_delay_line::set_antenna_correlation)
         .def("set_noise_db", &tapped_delay_line::set_noise_db, "noise_db"_a)
         .def("noise_db", &tapped_delay_line::noise_db);
 });

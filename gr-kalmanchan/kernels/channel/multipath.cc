@@ -4,6 +4,7 @@
 #include "kernels/core/simd_config.h"
 
 #include <algorithm>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/channel/multipath.cc"
@@ -56,6 +57,17 @@ void add_faded(const planar_vector<float>& delayed,
     }
 }
 
+/// gain = sum of weights[n] times gains[n stride], where it is itself the last of them.
+void mix_gains(planar_vector<float>* gains, int stride, const float* weights, int count)
+{
+    for (int i = 0; i < jakes_process::block; i += cfloats::lanes) {
+        cfloats sum = cfloats::zero();
+        for (int n = 0; n < count; ++n)
+            sum.add_scaled(cfloats::load(gains[n * stride], i), hn::Set(floats(), weights[n]));
+        sum.store(gains[(count - 1) * stride], i);
+    }
+}
+
 void split_complex(const cfloat* from, int count, planar_vector<float>& to, int start)
 {
     int i = 0;
@@ -84,6 +96,7 @@ namespace gr::kalmanchan::kernel {
 
 HWY_EXPORT(delay_path);
 HWY_EXPORT(add_faded);
+HWY_EXPORT(mix_gains);
 HWY_EXPORT(split_complex);
 HWY_EXPORT(join_complex);
 
@@ -99,6 +112,24 @@ multipath::sparse_filter without_zeros(const std::vector<float>& taps)
     const auto last = std::find_if(taps.rbegin(), taps.rend(), nonzero).base();
     return {static_cast<int>(first - taps.begin()), {first, last}};
 }
+
+/// The Cholesky factor of an array's correlation, [antenna][antenna].
+std::vector<double> array_mixing(double across, int antennas)
+{
+    std::vector<double> factor(antennas * antennas);
+    for (int row = 0; row < antennas; ++row) {
+        for (int column = 0; column <= row; ++column) {
+            const double apart = 1.0 * (row - column) / std::max(antennas - 1, 1);
+            // The loading keeps eight close antennas regular.
+            double left = std::pow(across, apart * apart) + (row == column ? 1e-9 : 0);
+            for (int k = 0; k < column; ++k)
+                left -= factor[row * antennas + k] * factor[column * antennas + k];
+            factor[row * antennas + column] =
+                row == column ? std::sqrt(left) : left / factor[column * antennas + column];
+        }
+    }
+    return factor;
+}
 } // namespace
 
 multipath::multipath(const std::vector<std::vector<float>>& path_filters,
@@ -107,7 +138,7 @@ multipath::multipath(const std::vector<std::vector<float>>& path_filters,
                      int rx_antennas,
                      double rice_factor,
                      uint64_t seed)
-    : d_random(seed), d_delayed(padded_block)
+    : d_has_line_of_sight(rice_factor > 0), d_random(seed), d_delayed(padded_block)
 {
     in_range("the number of paths", path_filters.size(), 1, 256);
     require(path_powers.size() == path_filters.size(), "every path needs one power");
@@ -143,6 +174,32 @@ void multipath::set_noise_variance(double variance)
     d_noise_variance = in_range("the noise variance", variance, 0, 1e30);
 }
 
+void multipath::set_correlation(double tx, double rx)
+{
+    const int senders = d_inputs.size(), receivers = d_outputs.size(), pairs = senders * receivers;
+    const auto at_tx = array_mixing(in_range("the transmit correlation", tx, 0, 0.99), senders);
+    const auto at_rx = array_mixing(in_range("the receive correlation", rx, 0, 0.99), receivers);
+    d_mixing.clear();
+    if ((tx == 0 || senders == 1) && (rx == 0 || receivers == 1))
+        return;
+    require(!d_has_line_of_sight,
+            "antenna_correlation is for scattered paths: rice_factor must be 0");
+    for (int row = 0; row < pairs; ++row)
+        for (int column = 0; column < pairs; ++column)
+            d_mixing.push_back(at_rx[row / senders * receivers + column / senders] *
+                               at_tx[row % senders * senders + column % senders]);
+}
+
+/// The last pair first, since each needs those before it as they were drawn.
+void multipath::correlate_gains()
+{
+    const int paths = d_filters.size(), pairs = d_gains.size() / paths;
+    for (int path = 0; path < paths; ++path)
+        for (int pair = pairs - 1; pair > 0; --pair)
+            HWY_DYNAMIC_DISPATCH(mix_gains)
+    (&d_gains[path], paths, &d_mixing[pair * pairs], pair + 1);
+}
+
 void multipath::start_block()
 {
     d_block_start += block;
@@ -158,6 +215,8 @@ void multipath::start_block()
     } else {
         for (size_t i = 0; i < d_processes.size(); ++i)
             d_processes[i].generate(d_gains[i].re.data(), d_gains[i].im.data());
+        if (!d_mixing.empty())
+            correlate_gains();
     }
     for (auto& output : d_outputs) {
         if (d_noise_variance > 0) {

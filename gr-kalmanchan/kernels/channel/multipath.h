@@ -32,6 +32,10 @@ public:
     /// From the next block on, every gain is the train's in place of a fading one.
     void follow_train(double samp_rate) { d_train.emplace(samp_rate); }
 
+    /// Of the gains at the two ends of each array, from 0 to 0.99. Those between antennas that are
+    /// a share s of that apart get its power s^2, as in TS 36.101 annex B.2.3.
+    void set_correlation(double tx, double rx);
+
     /// Gains per sample: [rx antenna][tx antenna][path].
     int gain_count() const { return static_cast<int>(d_processes.size()); }
 
@@ -51,11 +55,14 @@ public:
 
 private:
     void start_block();
+    void correlate_gains();
     void process_piece(const cfloat* const* inputs, cfloat* const* outputs, int from, int count);
 
     std::vector<sparse_filter> d_filters;
     std::vector<jakes_process> d_processes;
     std::optional<passing_train> d_train;
+    bool d_has_line_of_sight;
+    std::vector<float> d_mixing; ///< [pair of antennas][pair], lower triangular; empty for none
     double d_doppler = 0;
     std::mt19937_64 d_random;
     float d_noise_variance = 0;

@@ -53,6 +53,7 @@ fading_channel::sptr fading_channel::make(double samp_rate,
                                            options.rx_antennas,
                                            options.rice_factor,
                                            options.taps_decimation);
+    channel->set_antenna_correlation(options.tx_correlation, options.rx_correlation);
     channel->set_doppler_hz(doppler_hz);
     channel->set_noise_db(options.noise_db);
     return channel;

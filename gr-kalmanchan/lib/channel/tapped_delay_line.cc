@@ -49,6 +49,12 @@ public:
         d_channel.follow_train(d_samp_rate);
     }
 
+    void set_antenna_correlation(double tx, double rx) override
+    {
+        const std::lock_guard guard(d_mutex);
+        d_channel.set_correlation(tx, rx);
+    }
+
     void set_noise_db(double noise_db) override
     {
         kernel::in_range("noise_db", noise_db, -HUGE_VAL, 300);

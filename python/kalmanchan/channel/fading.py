@@ -10,6 +10,8 @@ from .. import _native, checks
 from .profiles import HIGH_SPEED_TRAIN, resolve_profile
 
 DELAY = _native.delay_filter_half_length  # samples
+# TS 36.101 table B.2.3.2-1: between the outer antennas of the transmitter, and of the receiver.
+ANTENNA_CORRELATIONS = {"low": (0.0, 0.0), "medium": (0.3, 0.9), "high": (0.9, 0.9)}
 
 
 class fading_channel(_native.tapped_delay_line):
@@ -23,6 +25,7 @@ class fading_channel(_native.tapped_delay_line):
         of TS 36.101: one steady path, whose shift swings between +-doppler_hz every 3.6 s.
     noise_db: the noise power per sample, in dB above 1; None for no noise.
     rice_factor: line-of-sight over scattered power, on the first path.
+    antenna_correlation: "low" for independent antennas, "medium" or "high", as in TS 36.101.
     pulse: for models at one sample per symbol. Given a path's delay in samples, it returns that
         path's real taps, which then replace the band-limited delay; `delay` is 0.
     """
@@ -40,6 +43,7 @@ class fading_channel(_native.tapped_delay_line):
         rx_antennas: int = 1,
         taps_decimation: int = 1,
         pulse: Callable[[float], np.ndarray] | None = None,
+        antenna_correlation: str = "low",
     ) -> None:
         samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
         paths = resolve_profile(profile, samp_rate)
@@ -60,6 +64,8 @@ class fading_channel(_native.tapped_delay_line):
         )
         if isinstance(profile, str) and profile.lower() == HIGH_SPEED_TRAIN:
             self._follow_train()
+        level = checks.one_of("antenna_correlation", antenna_correlation, ANTENNA_CORRELATIONS)
+        self._set_antenna_correlation(*ANTENNA_CORRELATIONS[level])
         self.delay = delay
         self._filters = filters
         self.set_doppler_hz(checks.number("doppler_hz", doppler_hz, 0, samp_rate / 2))

@@ -19,6 +19,7 @@ struct fading_options {
     double rice_factor = 0;      ///< line-of-sight over scattered power, on the first path
     int tx_antennas = 1, rx_antennas = 1;
     int taps_decimation = 1; ///< the paths' gains come out for one sample in so many
+    double tx_correlation = 0, rx_correlation = 0; ///< see set_antenna_correlation()
 };
 
 /// Makes the tapped_delay_line of a delay profile. Every pair of antennas has a mean power gain of

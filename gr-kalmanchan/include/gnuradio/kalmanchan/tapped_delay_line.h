@@ -35,6 +35,10 @@ public:
     /// of antennas.
     virtual void follow_train() = 0;
 
+    /// Of the fading at the two ends of each array of antennas, from 0 to 0.99, in the Kronecker
+    /// model of TS 36.101 annex B.2.3. Its "medium" is 0.3 and 0.9, and its "high" 0.9 and 0.9.
+    virtual void set_antenna_correlation(double tx, double rx) = 0;
+
     /// Noise power per sample and antenna, in dB above 1. Minus infinity turns it off.
     virtual void set_noise_db(double noise_db) = 0;
     virtual double noise_db() const = 0;
