@@ -1,7 +1,6 @@
 #include "kernels/cdma2000/pilots.h"
 #include "kernels/cdma2000/sounding.h"
 #include "kernels/cdma2000/spreading.h"
-#include "kernels/cdma2000/turbo.h"
 #include "python_learner.h"
 
 #include <gnuradio/kalmanchan/cdma2000_kalman_equalizer.h>
@@ -106,29 +105,6 @@ void cancel_chips(const array<cfloat>& chips,
             chips.data(t), taps.data(0, antenna, t), taps.shape(3), stride, steps, residual);
 }
 
-array<uint8_t> turbo_encode(cdma::turbo_code& code, const array<uint8_t>& payloads)
-{
-    require_shape("payloads", payloads, {any_size, code.payload_bits()});
-    array<uint8_t> codewords({payloads.shape(0), py::ssize_t{code.codeword_bits()}});
-    for (py::ssize_t i = 0; i < payloads.shape(0); ++i)
-        code.encode(payloads.data(i), codewords.mutable_data(i));
-    return codewords;
-}
-
-py::tuple turbo_decode(cdma::turbo_code& code, const array<float>& ratios, int iterations)
-{
-    require_shape("ratios", ratios, {any_size, code.codeword_bits()});
-    array<uint8_t> payloads({ratios.shape(0), py::ssize_t{code.payload_bits()}});
-    array<bool> passed(ratios.shape(0));
-    {
-        const py::gil_scoped_release unlocked;
-        for (py::ssize_t i = 0; i < ratios.shape(0); ++i)
-            passed.mutable_at(i) =
-                code.decode(ratios.data(i), iterations, payloads.mutable_data(i));
-    }
-    return py::make_tuple(payloads, passed);
-}
-
 cdma2000_kalman_equalizer::sptr make_cdma2000_equalizer(int bits_per_symbol,
                                                         int tx_antennas,
                                                         int rx_antennas,
@@ -165,14 +141,6 @@ const binding cdma2000_kernels([](py::module_& parent) {
     m.def("soft_bits", &soft_symbol_bits);
     m.def("correlate", &correlate_pilot);
     m.def("cancel", &cancel_chips, "chips"_a, "taps"_a, "antenna"_a, "samples"_a.noconvert());
-    m.def("crc16",
-          [](const array<uint8_t>& bits) { return cdma::crc16(bits.data(), bits.size()); });
-    py::class_<cdma::turbo_code>(m, "TurboCode")
-        .def(py::init([](const py::handle& interleaver) {
-            return cdma::turbo_code(to_vector<int>(interleaver));
-        }))
-        .def("encode", &turbo_encode)
-        .def("decode", &turbo_decode);
 });
 
 } // namespace

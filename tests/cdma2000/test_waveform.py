@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.kalmanchan import _native, cdma2000
 from gnuradio.kalmanchan.cdma2000.packet_format import (
+    CRC,
     PacketFormat,
     transmission_order,
     turbo_interleaver,
@@ -23,7 +24,7 @@ def test_the_short_pn_sequences_begin_as_published():
 
 
 def test_the_crc_has_its_catalogued_check_value():
-    assert native.crc16(np.unpackbits(np.frombuffer(b"123456789", np.uint8))) == 0x4C06
+    assert CRC.of(np.unpackbits(np.frombuffer(b"123456789", np.uint8))) == 0x4C06
 
 
 @pytest.mark.parametrize(
@@ -37,8 +38,8 @@ def test_the_interleavers_are_permutations(size, start):
 
 def test_the_encoder_divides_by_its_polynomials():
     order, payload = turbo_interleaver(402), prbs23(386)
-    rows = native.TurboCode(order).encode(payload[None]).reshape(408, 5).astype(int)
-    assert (rows[:386, 0] == payload).all() and native.crc16(rows[:402, 0]) == 0
+    rows = PacketFormat("qpsk", 1).codewords(payload[None])[0].astype(int)
+    assert (rows[:386, 0] == payload).all() and CRC.of(rows[:402, 0]) == 0
     for bits, parities, tail in (
         (rows[:402, 0], rows[:402, 1:3], rows[402:405]),
         (rows[order, 0], rows[:402, 3:], rows[405:]),

@@ -110,22 +110,11 @@ void soft_bits(const cfloat* symbols,
                int bits_per_symbol,
                float* ratios)
 {
-    const float unit = qam_unit(checked(bits_per_symbol));
-    in_range("codes", codes, 1, data_codes);
-    for (int n = 0; n < count; ++n) {
-        const float slope = 4 * unit / std::max(variances[n], 1e-9F);
-        for (int code = 0; code < codes; ++code, ratios += bits_per_symbol) {
-            const cfloat symbol = symbols[long{n} * data_codes + code];
-            const bool known = std::norm(symbol) * slope < 1e30F;
-            for (int axis = 0; axis < 2; ++axis) {
-                const float part = axis ? symbol.imag() : symbol.real();
-                const float outward = bits_per_symbol == 4 ? std::abs(part) - 2 * unit : 0;
-                ratios[axis] =
-                    known ? slope * (part + std::copysign(std::max(outward, 0.0F), part)) : 0;
-                if (bits_per_symbol == 4)
-                    ratios[2 + axis] = known ? -slope * outward : 0;
-            }
-        }
+    const int row = checked(bits_per_symbol) * in_range("codes", codes, 1, data_codes);
+    std::array<float, data_codes> alike{};
+    for (int n = 0; n < count; ++n, symbols += data_codes, ratios += row) {
+        alike.fill(std::max(variances[n], 1e-9F));
+        qam_ratios(symbols, alike.data(), codes, bits_per_symbol, ratios);
     }
 }
 

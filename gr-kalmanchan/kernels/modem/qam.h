@@ -13,6 +13,14 @@ void qam_map(const uint8_t* bits, size_t symbol_count, int bits_per_symbol, cflo
 /// Hard decisions.
 void qam_slice(const cfloat* symbols, size_t symbol_count, int bits_per_symbol, uint8_t* bits);
 
+/// Max-log likelihood ratios, above zero for a 0. They are zero where a symbol or its variance is
+/// not finite.
+void qam_ratios(const cfloat* symbols,
+                const float* variances,
+                size_t symbol_count,
+                int bits_per_symbol,
+                float* ratios);
+
 /// Half the distance between neighbouring points.
 float qam_unit(int bits_per_symbol);
 

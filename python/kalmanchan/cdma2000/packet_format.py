@@ -3,8 +3,6 @@
 docs/cdma2000.md lists which details are unconfirmed against the standard.
 """
 
-from typing import Any
-
 import numpy as np
 
 from .. import _native, checks
@@ -12,6 +10,8 @@ from .numerology import CODINGS, DATA_CODES, antennas, bits_per_symbol
 
 PACKET_SYMBOLS = 96  # two slots of 1.25 ms
 _TAIL_BITS, _CRC_BITS, _STREAMS = 6, 16, 5
+CRC = _native.Crc(0x1C867, 0xFFFF)
+_TAIL_ONCE, _TAIL_AGAIN = [0, 3], [1, 4]  # in a row
 
 # By bits per symbol: the packet's size, and its Walsh codes.
 _FORMATS = {2: (408, 3), 4: (792, 4)}
@@ -44,6 +44,14 @@ def transmission_order(packet_size: int) -> np.ndarray:
     return np.concatenate([(rows + streams).ravel() for streams in ([0], [1, 3], [2, 4])])
 
 
+def _places(interleaver: np.ndarray) -> np.ndarray:
+    """For the turbo code. A codeword is rows of X Y0 Y1 Y0' Y1', one for each bit, and then three
+    rows of X X Y0 Y1 Y1 for the tail of each constituent."""
+    rows = np.arange(_STREAMS * (len(interleaver) + _TAIL_BITS)).reshape(-1, _STREAMS)
+    body, tails = rows[:-_TAIL_BITS], rows[-_TAIL_BITS:, [1, 2, 4]].reshape(2, -1, 3)
+    return np.concatenate([[body[:, :3], np.c_[body[interleaver, 0], body[:, 3:]]], tails], axis=1)
+
+
 class PacketFormat:
     """With more antennas, more of the codeword is sent; once all has been, it repeats."""
 
@@ -53,11 +61,19 @@ class PacketFormat:
         self.payload_bits = self.size - _TAIL_BITS - _CRC_BITS
         self.sent_bits = PACKET_SYMBOLS * tx * self.codes * bits
         self._order = transmission_order(self.size)
-        self._code: Any = _native.cdma2000.TurboCode(turbo_interleaver(self.size - _TAIL_BITS))
+        interleaver = turbo_interleaver(self.size - _TAIL_BITS)
+        self._code = _native.TurboCode(interleaver, _places(interleaver), CRC)
+
+    def codewords(self, payloads: np.ndarray) -> np.ndarray:
+        """[packet, row, stream]"""
+        rows = self._code.encode(payloads).reshape(len(payloads), self.size, _STREAMS)
+        rows[:, -_TAIL_BITS:, _TAIL_ONCE] = rows[:, -_TAIL_BITS:, _TAIL_AGAIN]
+        return rows
 
     def encode(self, payloads: np.ndarray) -> np.ndarray:
         """Both are [packet, bit]."""
-        return self._code.encode(payloads)[:, np.resize(self._order, self.sent_bits)]
+        codewords = self.codewords(payloads).reshape(len(payloads), len(self._order))
+        return codewords[:, np.resize(self._order, self.sent_bits)]
 
     def decode(self, ratios: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
         """Returns the payloads, and whether each one's CRC holds."""
@@ -67,6 +83,8 @@ class PacketFormat:
             codewords[:, self._order[: lap.shape[1]]] += np.where(
                 abs(lap) < 1e30, lap.clip(-1e12, 1e12), 0
             )
+        tails = codewords.reshape(len(ratios), self.size, _STREAMS)[:, -_TAIL_BITS:]
+        tails[..., _TAIL_AGAIN] += tails[..., _TAIL_ONCE]
         return self._code.decode(codewords, iterations)
 
 
