@@ -39,6 +39,17 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: rnti
+    label: RNTI
+    dtype: raw
+    default: None
+    hide: ${ 'part' if rnti is None else 'none' }
+-   id: ue_category
+    label: UE category
+    dtype: int
+    default: '4'
+    options: ['1', '2', '3', '4', '5']
+    hide: ${ 'all' if rnti is None else 'part' }
 
 inputs:
 -   label: in
@@ -57,6 +68,11 @@ outputs:
     dtype: float
     vlen: ${ 12 * n_prb }
     optional: true
+-   label: bits
+    domain: stream
+    dtype: byte
+    optional: true
+    hide: ${ rnti is None }
 -   id: status
     domain: message
     optional: true
@@ -64,6 +80,12 @@ outputs:
     domain: message
     optional: true
 -   id: mib
+    domain: message
+    optional: true
+-   id: sibs
+    domain: message
+    optional: true
+-   id: blocks
     domain: message
     optional: true
 
@@ -74,20 +96,22 @@ asserts:
 - ${ -1 <= cell_id <= 503 }
 - ${ 0 <= max_cfo_hz <= 300e3 }
 - ${ 1 <= rx_antennas <= 8 }
+- ${ rnti is None or 1 <= rnti <= 0xFFF3 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.lte.receiver(${samp_rate}, ${n_prb}, ${cell_id}, '${method}', ${cfo_hz}, ${max_cfo_hz}, ${rx_antennas})
+        kalmanchan.lte.receiver(${samp_rate}, ${n_prb}, ${cell_id}, '${method}', ${cfo_hz}, ${max_cfo_hz}, ${rx_antennas},
+            rnti=${rnti}, ue_category=${ue_category})
 
 documentation: >-
     Finds an FDD or TDD cell in samples at any rate from 1.92 MS/s, tracks its channel, equalizes it
-    and reads its MIB. It is told nothing about the channel.
+    and reads its MIB and system information. It is told nothing about the channel.
 
 
     Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives its
-    middle; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell. The carrier
-    may lie up to Largest offset either side of Carrier offset.
+    middle, and no SIBs; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell.
+    The carrier may lie up to Largest offset either side of Carrier offset.
 
 
     Several antennas, sampled together, are combined by MRC. The Kalman estimators also cancel
@@ -97,6 +121,11 @@ documentation: >-
     Each output item is one OFDM symbol. An element with no symbol is 0, with infinite variance.
 
 
-    Messages: status (lock, cell, offsets), channel (SNR, Doppler, delay spread) and mib.
+    RNTI names a user of your own transmitter, whose transport blocks then come out as bits. The LTE
+    Transmitter's is 0x1234 unless you change it.
+
+
+    Messages: status (lock, cell, offsets), channel (SNR, Doppler, delay spread), mib, sibs (each
+    when it is new) and blocks (a PDU for each transport block).
 
 file_format: 1

@@ -39,6 +39,23 @@ parameters:
     options: [normal, extended]
     option_labels: [Normal, Extended]
     hide: part
+-   id: coding
+    label: Coding
+    dtype: enum
+    default: none
+    options: [none, turbo]
+    option_labels: [None, Turbo (standard downlink)]
+    hide: ${ 'part' if coding == 'none' else 'none' }
+-   id: mcs
+    label: MCS
+    dtype: raw
+    default: None
+    hide: ${ 'all' if coding == 'none' else 'none' }
+-   id: rnti
+    label: RNTI
+    dtype: int
+    default: '0x1234'
+    hide: ${ 'all' if coding == 'none' else 'none' }
 
 inputs:
 -   label: bits
@@ -55,15 +72,22 @@ asserts:
 - ${ n_prb in (6, 15, 25, 50, 75, 100) }
 - ${ 0 <= cell_id <= 503 }
 - ${ ports in (1, 2, 4) }
+- ${ mcs is None or 0 <= mcs <= 28 }
+- ${ 1 <= rnti <= 0xFFF3 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.lte.transmitter(${n_prb}, ${cell_id}, ${ports}, '${modulation}', '${duplex}', '${cyclic_prefix}')
+        kalmanchan.lte.transmitter(${n_prb}, ${cell_id}, ${ports}, '${modulation}', '${duplex}', '${cyclic_prefix}'${ ", coding='turbo', mcs=%s, rnti=%s" % (mcs, rnti) if coding == "turbo" else "" })
 
 documentation: >-
-    An LTE downlink with PSS, SSS, reference signals and PBCH. The input bits, one per byte, fill
-    all other resource elements as uncoded QAM; there is no PDCCH or PDSCH.
+    An LTE downlink with PSS, SSS, reference signals and PBCH. Without coding the input bits, one per
+    byte, fill all other resource elements as QAM.
+
+
+    With turbo coding it is a standard downlink, with control channels and the system information of
+    the test network 001-01. The bits are one user's transport blocks. MCS is 0 to 28, or None for
+    5, 15 or 26 by the modulation.
 
 
     The sample rate is 1.92, 3.84, 7.68, 15.36, 23.04 or 30.72 MS/s, by bandwidth. A resource

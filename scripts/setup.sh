@@ -8,7 +8,7 @@ module_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11
     libhwy-dev libeigen3-dev libfftw3-dev libopenblas0-pthread python3-numpy python3-scipy
     python3-matplotlib python3-threadpoolctl python3-tqdm python3-zmq python3-jsonschema
     python3-pip)
-sigmf_version=1.14.0
+pip_packages=(sigmf==1.14.0 pycrate==0.8.1)
 
 fail() {
     echo "kalmanchan: $*" >&2
@@ -51,19 +51,20 @@ build_if_stale() (
         { tail -n 60 "$log" >&2 && fail "the build failed; see $log"; }
 )
 
-# Debian has no sigmf. It goes beside the built module, without its dependencies, so that pip leaves
-# the system's NumPy alone. Only SigMF files need it: a failure stops nothing, and is not tried
-# again for ten minutes.
-install_sigmf() (
-    local record=$build/python/sigmf-$sigmf_version.dist-info log=$build/sigmf.log
+# install_from_pip NAME==VERSION, for what Debian lacks. It goes beside the built module, without its
+# dependencies, so that pip leaves the system's NumPy alone. Only SigMF files and LTE's system
+# information need these: a failure stops nothing, and is not tried again for ten minutes.
+install_from_pip() (
+    local name=${1%==*}
+    local record=$build/python/$name-${1#*==}.dist-info log=$build/$name.log
     exec 9>>"$build/lock" && flock 9
     [[ ! -d $record && -z $(find "$log" -mmin -10 2>/dev/null) ]] || return 0
-    echo "kalmanchan: installing sigmf in $build/python" >&2
+    echo "kalmanchan: installing $name in $build/python" >&2
     if "$build/bin/python3" -m pip install --no-deps --upgrade --retries 2 --timeout 20 \
-        --target "$build/python" "sigmf==$sigmf_version" >"$log" 2>&1; then
+        --target "$build/python" "$1" >"$log" 2>&1; then
         rm "$log"
     else
-        echo "kalmanchan: pip failed, so SigMF files will not work; see $log" >&2
+        echo "kalmanchan: pip failed, so what needs $name will not work; see $log" >&2
     fi
 )
 
@@ -71,7 +72,10 @@ install_sigmf() (
 set_up() {
     install_packages "${module_packages[@]}" "$@"
     build_if_stale </dev/null
-    install_sigmf </dev/null
+    local package
+    for package in "${pip_packages[@]}"; do
+        install_from_pip "$package" </dev/null
+    done
     export PATH=$build/bin:$PATH
     export PYTHONPATH=$build/python${PYTHONPATH:+:$PYTHONPATH}
     export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}

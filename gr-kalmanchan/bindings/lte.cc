@@ -176,11 +176,14 @@ lte::found_cell to_found_cell(const py::handle& found)
         return found.attr("timing").attr(name).cast<double>();
     };
     return {to_cell(found.attr("cell")),
-            found.attr("cell").attr("downlink").cast<unsigned>(),
+            to_vector<int>(found.attr("downlink_symbols")),
             {real("start"), real("stretch"), real("carrier"), real("phase"), {}},
             found.attr("subframe").cast<int>(),
             std::move(found.attr("front_end").cast<kernel::ofdm_front_end&>()),
-            to_vector<double>(found.attr("window_starts")),
+            to_vector<double>(found.attr("body_starts")),
+            found.attr("prefix").cast<double>(),
+            found.attr("backoff").cast<double>(),
+            found.attr("window_lead").cast<double>(),
             found.attr("sss_symbol").cast<int>(),
             to_vector<float>(found.attr("sss")),
             found.attr("identity").cast<kernel::follower::fields>(),
@@ -226,7 +229,8 @@ const binding lte_bindings([](py::module_& parent) {
         return to_array(lte::tail_biting_encode(to_vector<uint8_t>(bits)));
     });
     m.def("tail_biting_decode", [](const py::object& soft_bits) {
-        return to_array(lte::tail_biting_decode(to_vector<float>(soft_bits)));
+        const std::vector<float> soft = to_vector<float>(soft_bits);
+        return to_array(lte::tail_biting_decode(soft, soft.size() / 3));
     });
 
     py::class_<lte::pilot_correlator>(m, "PilotCorrelator")

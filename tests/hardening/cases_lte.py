@@ -6,9 +6,10 @@ from gnuradio.kalmanchan.lte.cell import Cell
 from gnuradio.kalmanchan.lte.stream import CELL_TAG, cell_tag, estimator_items, symbol_item
 from hardening_case import Case
 from lte_support import faded_grid, impair, transmit
-from support import gaussian
+from support import gaussian, prbs23, through
 
 TAGS = {CELL_TAG: cell_tag(Cell(1, 6))}
+FRAME_BITS = 8 * 408 + 152
 
 
 def grid(frames):
@@ -22,6 +23,19 @@ def equalized(method):
     for port in range(3):
         block.connect((estimator, port), (equalizer, port))
     block.connect(equalizer, block)
+    return block
+
+
+def coded_samples():
+    sent = through(lte.transmitter(6, coding="turbo", mcs=4), [prbs23(32 * FRAME_BITS)])[0].data()
+    return [impair(sent, 1.92e6, 1.92e6, 2e3) * 1e3]
+
+
+def downlink():
+    block = gr.hier_block2("downlink", signature(gr.sizeof_gr_complex), signature(gr.sizeof_char))
+    receiver = lte.receiver(1.92e6, max_cfo_hz=7.5e3, rnti=0x1234)
+    block.connect(block, receiver)
+    block.connect((receiver, 2), block)
     return block
 
 
@@ -74,6 +88,22 @@ CASES = [
         lambda: [impair(transmit(32)[1][0], 1.92e6, 1.92e6, 2e3) * 1e3],
         (np.uint8,),
         covers=("lte_receiver", "lte_synchronizer", "lte_pbch_decoder", "lte_payload_demapper"),
+        any_level=True,
+    ),
+    Case(
+        "lte_transmitter, turbo",
+        lambda: lte.transmitter(6, coding="turbo", mcs=4),
+        lambda: [prbs23(2 * FRAME_BITS)],
+        (np.complex64,),
+        covers=("lte_transmitter",),
+        rate=19_200 / FRAME_BITS,
+    ),
+    Case(
+        "lte_downlink_decoder",
+        downlink,
+        coded_samples,
+        (np.uint8,),
+        covers=("lte_downlink_decoder",),
         any_level=True,
     ),
 ]

@@ -55,7 +55,12 @@ follower::piece cell_follower::next(bool ended)
             return {};
     }
     const batch& given = d_batches[d_given++];
-    return {given.grids.data(), given.symbols, std::exchange(d_run_is_new, false)};
+    const bool has_moved = std::exchange(d_window_lead, given.window_lead) != given.window_lead;
+    d_window_tag[0].second = d_window_lead;
+    return {given.grids.data(),
+            given.symbols,
+            std::exchange(d_run_is_new, false),
+            has_moved ? &d_window_tag : nullptr};
 }
 
 void cell_follower::start_over()
@@ -107,6 +112,7 @@ bool cell_follower::follow(bool ended)
 
     const int subframe = cell.subframe;
     d_batches[d_held].symbols = count * cell.served.subframe_symbols();
+    d_batches[d_held].window_lead = cell.window_lead;
     if (d_cell->advance(d_antennas, count, d_batches[d_held].grids.data())) {
         if (!d_status.locked)
             start_run(subframe);
@@ -133,6 +139,7 @@ void cell_follower::start_run(int subframe)
 {
     fields tag = d_cell->now().run_tag;
     tag.emplace_back("subframe", static_cast<long>(subframe));
+    tag.emplace_back("window_lead", d_window_lead = d_batches[d_held].window_lead);
     d_status.run_tag = std::make_shared<const fields>(std::move(tag));
     d_status.identity = std::make_shared<const fields>(d_cell->now().identity);
     d_status.locked = d_run_is_new = true;

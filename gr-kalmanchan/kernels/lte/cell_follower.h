@@ -31,6 +31,7 @@ private:
     struct batch {
         std::vector<cfloat> grids;
         int symbols = 0;
+        double window_lead = 0;
     };
 
     bool acquire(bool ended);
@@ -54,6 +55,8 @@ private:
     int d_held = 0, d_confirmed = 0, d_given = 0;
     long d_held_from = 0;
     bool d_run_is_new = false;
+    double d_window_lead = 0; ///< as it was last tagged
+    fields d_window_tag{{"lte_window_lead", 0.0}};
 };
 
 } // namespace gr::kalmanchan::kernel::lte

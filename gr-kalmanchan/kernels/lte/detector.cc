@@ -88,8 +88,14 @@ void detector::set_cell(const cell& served, double window_lead)
 {
     in_range("the cell's ports", served.ports, 1, d_max_ports);
     d_equalizer.set_cell(served);
-    d_canceller.lay_out({served.subcarriers(), served.ports, true, window_lead});
+    d_cell = served;
     d_symbols = served.subframe_symbols();
+    set_window_lead(window_lead);
+}
+
+void detector::set_window_lead(double window_lead)
+{
+    d_canceller.lay_out({d_cell.subcarriers(), d_cell.ports, true, window_lead});
 }
 
 float detector::noise_left(float noise, float ici_variance)

@@ -25,6 +25,9 @@ public:
 
     detector(int stride, int max_ports, int antennas);
     void set_cell(const cell& served, double window_lead);
+    void set_window_lead(double window_lead);
+    /// See equalizer::swap_port_pairs.
+    void swap_port_pairs(bool swapped) { d_equalizer.swap_port_pairs(swapped); }
 
     /// Gives [symbol][stride], as equalizer::equalize does. `variances` may be null.
     void
@@ -47,6 +50,7 @@ private:
                  float* variances);
 
     int d_stride, d_max_ports, d_symbols = max_subframe_symbols;
+    cell d_cell;
     equalizer d_equalizer;
     ofdm::ici_canceller d_canceller;
     std::vector<cfloat> d_cleaned, d_sent, d_branch;

@@ -220,7 +220,7 @@ void equalizer::solve_scattered(const std::vector<pair>& pairs,
 {
     int at = 0;
     for (const auto [j, k, first_port] : pairs) {
-        const cfloat* one = channel + first_port * d_stride;
+        const cfloat* one = channel + (first_port ^ d_swapped) * d_stride;
         const cfloat* other = one + d_cell.ports / 2 * d_stride;
         for (const int subcarrier : {j, k}) {
             d_received[at] = received[subcarrier];
@@ -252,7 +252,7 @@ void equalizer::spread(int symbol, const cfloat* symbols, cfloat* sent) const
     std::copy_n(symbols + plan.first_single, plan.singles, sent + plan.first_single);
     constexpr float share = M_SQRT1_2;
     for (const auto [j, k, first_port] : plan.pairs) {
-        cfloat* one = sent + first_port * d_stride;
+        cfloat* one = sent + (first_port ^ d_swapped) * d_stride;
         cfloat* other = one + d_cell.ports / 2 * d_stride;
         one[j] = share * symbols[j];
         one[k] = share * symbols[k];

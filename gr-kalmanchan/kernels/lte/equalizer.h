@@ -17,6 +17,10 @@ public:
     explicit equalizer(int stride);
     void set_cell(const cell& served);
 
+    /// Only for four ports, where pairs of subcarriers take turns between two pairs of ports: lets
+    /// the other pair of ports begin each symbol.
+    void swap_port_pairs(bool swapped) { d_swapped = swapped; }
+
     /// channel is [port][stride]; `noise` is the variance of noise plus channel error. The symbols
     /// are unbiased. Where there is none (pilots, guards, erasures): 0, with an infinite variance.
     void equalize(int symbol,
@@ -50,7 +54,7 @@ private:
                          cfloat* symbols,
                          float* variances);
 
-    int d_stride, d_margin = 0;
+    int d_stride, d_margin = 0, d_swapped = 0;
     cell d_cell;
     pilots d_pilots;
     frame_layout d_layout;

@@ -1,5 +1,7 @@
 #include "kernels/lte/locked_cell.h"
 
+#include "kernels/lte/multicast.h"
+
 #include <algorithm>
 #include <utility>
 
@@ -25,11 +27,6 @@ cell watched_part(cell served)
 
 } // namespace
 
-double locked_cell::evidence::significance() const
-{
-    return energy > 0 ? std::abs(across) / energy * std::sqrt(count) : 0;
-}
-
 double locked_cell::evidence::delay() const
 {
     return -std::arg(across) / (2 * pi) * base_fft / pilots::spacing;
@@ -37,14 +34,14 @@ double locked_cell::evidence::delay() const
 
 locked_cell::locked_cell(found_cell found, int antennas, int width)
     : d_cell(std::move(found)), d_width(width), d_correlator(watched_part(d_cell.served)),
-      d_timing(d_cell.served), d_to_delays(base_fft, false), d_dc(antennas),
-      d_carrier_memory(first_memory)
+      d_timing(d_cell.served), d_window(d_cell.prefix, d_cell.backoff, d_timing.powers().size()),
+      d_to_delays(base_fft, false), d_dc(antennas), d_carrier_memory(first_memory)
 {
     const cell& served = d_cell.served;
     require(d_cell.front_end.subcarriers() == served.subcarriers() &&
                 served.subcarriers() <= width &&
-                static_cast<int>(d_cell.window_starts.size()) == served.subframe_symbols() &&
-                d_cell.sss.size() == 2L * sync_subcarriers,
+                static_cast<int>(d_cell.body_starts.size()) == served.subframe_symbols() &&
+                d_cell.downlink_symbols.size() == 10 && d_cell.sss.size() == 2L * sync_subcarriers,
             "the parts of the found cell do not fit together");
     in_range("the SSS's symbol", d_cell.sss_symbol, 0, served.subframe_symbols() - 1);
     in_range("subframe", d_cell.subframe, 0, 9);
@@ -108,10 +105,11 @@ void locked_cell::demodulate(const sample_history& samples,
     const double step = at.stretch * base_fft / d_cell.front_end.fft_size();
     cfloat* symbol = grid + margin(subcarriers);
     for (int subframe = 0; subframe < count; ++subframe) {
-        const bool downlink = d_cell.downlink >> (d_cell.subframe + subframe) % 10 & 1;
-        for (const double start : d_cell.window_starts) {
-            const stream_position window = at.later(subframe * base_subframe + start);
-            if (downlink)
+        int downlink = d_cell.downlink_symbols[(d_cell.subframe + subframe) % 10];
+        for (const double body : d_cell.body_starts) {
+            const stream_position window =
+                at.later(subframe * base_subframe + (body - d_cell.backoff));
+            if (downlink-- > 0)
                 d_cell.front_end.demodulate(
                     samples.data(),
                     samples.end() - samples.origin(),
@@ -124,18 +122,32 @@ void locked_cell::demodulate(const sample_history& samples,
     }
 }
 
-locked_cell::evidence locked_cell::measure_pilots(const cfloat* grid, int count, evidence sum)
+void locked_cell::erase_late_pilots(cfloat* subframe) const
+{
+    const cell& served = d_cell.served;
+    for (int symbol = 2; symbol < served.subframe_symbols(); ++symbol) {
+        cfloat* subcarriers = subframe + symbol * d_width + margin(served.subcarriers());
+        for (int port = 0; port < served.ports; ++port)
+            if (const int comb = pilots::comb(served, port, symbol); comb >= 0)
+                for (int k = pilots::first_subcarrier(served, comb); k < served.subcarriers();
+                     k += pilots::spacing)
+                    subcarriers[k] = 0;
+    }
+}
+
+locked_cell::evidence locked_cell::measure_pilots(cfloat* grid, int count, evidence sum)
 {
     const cell& watched = d_correlator.served();
     for (int subframe = 0; subframe < count; ++subframe) {
-        const cfloat* first = grid + subframe * watched.subframe_symbols() * d_width;
-        const auto rows = d_correlator.measure(
-            first + margin(watched.subcarriers()), d_width, (d_cell.subframe + subframe) % 10);
-        for (const auto& row : rows) {
-            sum.across += row.across;
-            sum.energy += row.energy;
-            sum.count += row.count;
+        cfloat* first = grid + subframe * watched.subframe_symbols() * d_width;
+        const int number = (d_cell.subframe + subframe) % 10;
+        auto rows = d_correlator.measure(first + margin(watched.subcarriers()), d_width, number);
+        if (may_be_multicast(watched, number) && lacks_late_pilots(rows)) {
+            erase_late_pilots(first);
+            rows = {rows[0]};
         }
+        for (const auto& row : rows)
+            sum += row;
         sum.turns[0] += rows[1].along + rows[3].along;
         sum.turns[1] += rows[2].along;
     }
@@ -166,9 +178,19 @@ bool locked_cell::sss_is_elsewhere(const cfloat* grid, int count)
     return far > 3 * near && far > 10 * mean;
 }
 
+void locked_cell::place_window()
+{
+    d_window.observe(d_timing.powers());
+    const double earlier = d_window.backoff() - std::exchange(d_cell.backoff, d_window.backoff());
+    if (earlier == 0)
+        return;
+    d_cell.front_end.open_earlier(earlier / base_fft);
+    d_cell.window_lead += earlier / base_fft;
+}
+
 void locked_cell::steer(const evidence& heard)
 {
-    const auto& starts = d_cell.window_starts;
+    const auto& starts = d_cell.body_starts;
     const int slot = d_cell.served.slot_symbols();
     const std::array gaps{starts[slot - 3] - starts[0], starts[slot] - starts[slot - 3]};
     double radians = 0, weight = 1e-300; // per base sample; valid within 1.7 kHz
@@ -179,6 +201,8 @@ void locked_cell::steer(const evidence& heard)
     d_cell.at.carrier += 4 / d_carrier_memory * radians / weight / (2 * pi) / d_cell.at.stretch;
     d_carrier_memory = std::min(d_carrier_memory + 1, last_memory);
 
+    if (d_timing.wants_profile())
+        place_window();
     const auto correction = d_timing.steer(heard.delay());
     d_slide = correction.slide;
     d_cell.at.stretch *= 1 + correction.longer / batch_length;

@@ -4,6 +4,20 @@
 
 namespace gr::kalmanchan::kernel::lte {
 
+pilot_correlator::sums& pilot_correlator::sums::operator+=(const sums& more)
+{
+    across += more.across;
+    along += more.along;
+    energy += more.energy;
+    count += more.count;
+    return *this;
+}
+
+double pilot_correlator::sums::significance() const
+{
+    return energy > 0 ? std::abs(across) / energy * std::sqrt(count) : 0;
+}
+
 pilot_correlator::pilot_correlator(const cell& served)
     : d_cell(served), d_now(2L * served.n_prb), d_before(d_now)
 {

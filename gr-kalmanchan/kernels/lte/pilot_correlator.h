@@ -16,6 +16,10 @@ public:
         cdouble along;     ///< each pilot with its two neighbours in the pilot symbol before
         double energy = 0; ///< of the pilots in `across`
         int count = 0;     ///< products in `across`
+
+        sums& operator+=(const sums& more);
+        /// The pilots' share of the power, in units of what noise alone would give.
+        double significance() const;
     };
 
     explicit pilot_correlator(const cell& served);

@@ -45,6 +45,7 @@ public:
     /// Starts afresh and without a model; the next subframe has this number in its frame.
     /// window_lead is as in ofdm::ici_canceller.
     void start(const cell& served, int subframe, double window_lead = 0);
+    void set_window_lead(double window_lead) { d_detector.set_window_lead(window_lead); }
 
     /// A new basis has new states, so the filters run again over the recent subframes.
     void set_model(const subspace_model& model);

@@ -26,7 +26,7 @@ timing_loop::timing_loop(const cell& served)
     : d_cell(served), d_estimates(2L * served.n_prb), d_window(2L * served.n_prb),
       d_forward(bins_per_pilot * 2 * served.n_prb), d_backward(d_forward.size(), false),
       d_bin(static_cast<double>(base_fft) / pilots::spacing / d_forward.size()),
-      d_profile(d_forward.size()), d_usual(d_forward.size()),
+      d_profile(d_forward.size()), d_powers(d_profile), d_usual(d_forward.size()),
       // A narrow carrier measures shifts coarsely, so its loop must start slower.
       d_memory(30 * std::sqrt(6.0 / served.n_prb))
 {
@@ -49,8 +49,11 @@ void timing_loop::add_symbol(const cfloat* subcarriers, int symbol)
     for (int m = 0; m < d_pilots.count(); ++m)
         d_backward.input()[m] = cfloat(d_estimates.re[m], d_estimates.im[m]) * d_window[m];
     const cfloat* response = d_backward.run();
-    for (int bin = 0; bin < d_backward.size(); ++bin)
-        d_profile[bin] += std::sqrt(std::norm(cdouble(response[bin])));
+    for (int bin = 0; bin < d_backward.size(); ++bin) {
+        const double power = std::norm(cdouble(response[bin]));
+        d_profile[bin] += std::sqrt(power);
+        d_powers[bin] += power;
+    }
 }
 
 timing_loop::correction timing_loop::steer(double mean_delay)
@@ -75,6 +78,7 @@ double timing_loop::measure_shift()
     const double total = std::accumulate(d_profile.begin(), d_profile.end(), 0.0);
     for (int bin = 0; bin < size; ++bin)
         d_forward.input()[bin] = std::exchange(d_profile[bin], 0) / total;
+    std::fill(d_powers.begin(), d_powers.end(), 0);
     if (!(total > 0 && std::isfinite(total)))
         return 0;
     const cfloat* profile = d_forward.run();

@@ -21,6 +21,9 @@ public:
     /// Adds a symbol, numbered within its frame, to the batch's delay profile.
     void add_symbol(const cfloat* subcarriers, int symbol);
 
+    /// That profile's power at each delay, from zero round.
+    const std::vector<double>& powers() const { return d_powers; }
+
     struct correction {
         double slide;  ///< how much later the next batch should end
         double longer; ///< how much longer every batch should be
@@ -39,7 +42,7 @@ private:
     std::vector<float> d_window;
     fft d_forward, d_backward;
     double d_bin;
-    std::vector<double> d_profile;
+    std::vector<double> d_profile, d_powers;
     std::vector<cfloat> d_usual; ///< the mean profile's transform
     double d_memory, d_mean_delay = 0, d_last_shift = 0;
     long d_batches = 0, d_profiles = 0;

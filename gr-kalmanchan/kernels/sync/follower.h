@@ -29,6 +29,7 @@ public:
         const cfloat* items = nullptr; ///< [antenna][item][value]
         int count = 0;                 ///< 0 if it needs more input, or has finished
         bool starts_run = false;
+        const fields* tags = nullptr; ///< further ones for its first item, by their keys
     };
 
     struct lock_state {

@@ -12,6 +12,13 @@ ofdm_front_end::ofdm_front_end(window_resampler resampler,
     in_range("the number of subcarriers", d_weights.size(), 2, fft_size - 1);
 }
 
+void ofdm_front_end::open_earlier(double by)
+{
+    const int below = subcarriers() / 2;
+    for (int k = 0; k < subcarriers(); ++k)
+        d_weights[k] *= cfloat(std::polar(1.0, 2 * pi * by * (k - below + (k >= below))));
+}
+
 void ofdm_front_end::demodulate(const cfloat* signal,
                                 long count,
                                 window_resampler::window at,

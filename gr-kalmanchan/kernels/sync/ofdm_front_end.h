@@ -17,6 +17,9 @@ public:
     int fft_size() const { return d_fft.size(); }
     int subcarriers() const { return static_cast<int>(d_weights.size()); }
 
+    /// The windows will open earlier by so much of their length; the channel is to look the same.
+    void open_earlier(double by);
+
     /// The window's length is the FFT size.
     void demodulate(const cfloat* signal, long count, window_resampler::window at, cfloat* output);
 

@@ -55,12 +55,15 @@ public:
                                   d_antennas,
                                   symbols + at * d_width,
                                   variances ? variances + at * d_width : nullptr);
+                if (pairing_may_differ())
+                    tag_swapped_pairs(at);
                 d_subframe = (d_subframe + 1) % 10;
             }
             get_tags_in_window(d_tags, 0, 0, at);
             for (const tag_t& tag : d_tags)
                 for (size_t port = 0; port < output_items.size(); ++port)
-                    add_item_tag(port, tag);
+                    if (!pmt::eq(tag.key, lte_window_key()))
+                        add_item_tag(port, tag);
             consume_each(at);
             return at;
         });
@@ -87,10 +90,38 @@ private:
             d_detector.set_cell(segment.cell, segment.window_lead);
             d_subframe = segment.subframe;
             d_symbols = segment.cell.subframe_symbols();
+            d_cell = segment.cell;
         }
+        get_tags_in_window(d_tags, 0, at, at + 1, lte_window_key());
+        if (!d_tags.empty())
+            d_detector.set_window_lead(pmt::to_double(d_tags.back().value));
         kernel::require(d_symbols > 0,
                         "the stream has no lte_cell tag; it must come from the LTE synchronizer or "
                         "demodulator");
+    }
+
+    /// With four ports, pairs of elements take turns between two pairs of ports, counted along an
+    /// allocation. Each resource block has an even number of pairs, unless the sync signals halve
+    /// it.
+    bool pairing_may_differ() const
+    {
+        return d_cell.ports == 4 && d_cell.n_prb % 2 && d_subframe % 5 < (d_cell.tdd ? 2 : 1);
+    }
+
+    /// Only a decoder knows the allocation, so it is given both.
+    void tag_swapped_pairs(int at)
+    {
+        const size_t count = d_symbols * d_width;
+        const pmt::pmt_t symbols = pmt::make_c32vector(count, 0);
+        const pmt::pmt_t variances = pmt::make_f32vector(count, 0);
+        size_t length = 0;
+        d_detector.swap_port_pairs(true);
+        d_detector.detect(d_subframe,
+                          d_antennas,
+                          pmt::c32vector_writable_elements(symbols, length),
+                          pmt::f32vector_writable_elements(variances, length));
+        d_detector.swap_port_pairs(false);
+        add_item_tag(0, nitems_written(0) + at, d_swapped_key, pmt::cons(symbols, variances));
     }
 
     void point_antennas(const gr_vector_const_void_star& inputs, int at)
@@ -111,6 +142,8 @@ private:
     int d_width, d_ports;
     bool d_cancel_ici;
     int d_subframe = 0, d_symbols = 0, d_items_wanted = kernel::lte::min_subframe_symbols;
+    const pmt::pmt_t d_swapped_key = pmt::mp("lte_swapped_pairs");
+    kernel::lte::cell d_cell;
     kernel::lte::detector d_detector;
     std::vector<kernel::lte::detector::antenna> d_antennas;
     std::vector<tag_t> d_tags;

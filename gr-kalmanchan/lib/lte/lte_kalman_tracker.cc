@@ -129,6 +129,8 @@ private:
             } else if (!pmt::eq(tag.key, d_change_key)) {
                 add_item_tag(0, tag);
             }
+            if (pmt::eq(tag.key, lte_window_key()))
+                d_tracker.set_window_lead(d_window_lead = pmt::to_double(tag.value));
         }
     }
 

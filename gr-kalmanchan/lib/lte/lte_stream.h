@@ -41,6 +41,13 @@ inline int lte_stream_width(int n_prb, int ports)
 /// Enough that a block works on several subframes while its neighbour works on others.
 constexpr int lte_buffer_items = 8 * kernel::lte::max_subframe_symbols;
 
+/// The synchronizer has moved its FFT window: from here on, this is the segment's window_lead.
+inline pmt::pmt_t lte_window_key()
+{
+    static const pmt::pmt_t symbol = pmt::mp("lte_window_lead");
+    return symbol;
+}
+
 /// On an estimator's variance output: from here on, this much of the variance is inter-carrier
 /// interference that is worth cancelling. Zero ends the cancelling.
 inline pmt::pmt_t lte_ici_key()

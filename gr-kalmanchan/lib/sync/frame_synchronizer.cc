@@ -128,6 +128,12 @@ private:
                          d_tag_key,
                          status.run_tag ? with_fields(pmt::make_dict(), *status.run_tag)
                                         : result());
+        for (int port = 0; d_piece.tags && port < d_shape.antennas; ++port)
+            for (const auto& [key, value] : *d_piece.tags)
+                add_item_tag(port,
+                             position,
+                             pmt::mp(key),
+                             std::visit([](const auto& held) { return as_pmt(held); }, value));
         if (news || position - d_reported_at > lock_report_s * d_shape.items_per_s) {
             d_reported_at = position;
             message_port_pub(d_port, result());

@@ -67,7 +67,8 @@ class BatchBlock(PythonBlock):
 
     def tag(self, key: str, value: Any, port: int = 0, ahead: int = 0) -> None:
         """Tags the next item that will be emitted, or the one `ahead` items after it."""
-        self.add_item_tag(port, self._emitted[port] + ahead, pmt.intern(key), to_pmt(value))
+        if port < len(self._space):
+            self.add_item_tag(port, self._emitted[port] + ahead, pmt.intern(key), to_pmt(value))
 
     def input_tags(self, count: int, key: str | None = None) -> list[tuple[int, Any]]:
         """The tags on the first `count` items of this batch, each with its item's index."""

@@ -26,6 +26,10 @@ def to_pmt(value: Any) -> Any:
         for key, item in value.items():
             dictionary = pmt.dict_add(dictionary, pmt.intern(key), to_pmt(item))
         return dictionary
+    if isinstance(value, list) and any(isinstance(item, Mapping | bytes) for item in value):
+        return pmt.make_tuple(*map(to_pmt, value))
+    if isinstance(value, bytes):
+        value = np.frombuffer(value, np.uint8)
     if isinstance(value, np.ndarray):
         return _VECTOR_MAKERS[value.dtype.type](value.size, value.ravel().tolist())
     return pmt.to_pmt(value.item() if isinstance(value, np.generic) else value)

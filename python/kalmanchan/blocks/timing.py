@@ -12,7 +12,7 @@ from .. import _native
 from .arrays import array_sink, array_source
 from .flowgraph import discard, run
 
-_REPEATS = 3
+REPEATS = 3
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ def cost(
         run(top)
         return time.process_time() - cpu, time.perf_counter() - wall
 
-    idle_cpu = min(once([])[0] for _ in range(_REPEATS))
-    cpu, wall = np.min([once(make_chain()) for _ in range(_REPEATS)], axis=0)
+    idle_cpu = min(once([])[0] for _ in range(REPEATS))
+    cpu, wall = np.min([once(make_chain()) for _ in range(REPEATS)], axis=0)
     return Cost(float(cpu - idle_cpu) / duration_s / laps, float(wall) / duration_s / laps)
 
 

@@ -2,12 +2,14 @@
 
 import dataclasses
 import io
+import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ..blocks.arrays import ChunkSource
+from . import sigmf_files
 from .formats import sample_format
 from .layout import Layout
 
@@ -53,6 +55,11 @@ class IqInput:
     def reread(self, format: str) -> "Recording":
         """As much as can be read again, taken to be in this format."""
         raise NotImplementedError
+
+    def files(self) -> list[str]:
+        """Those that it is read from."""
+        pair = sigmf_files.pair(self.path) or sigmf_files.pair(self.path + sigmf_files.META) or ()
+        return [name for name in (self.path, *pair) if os.path.isfile(name)]
 
     def block(self) -> Any:
         return chunk_source("iq_input", self.chunks)

@@ -13,9 +13,6 @@ import lzma
 import math
 import os
 import posixpath
-import shlex
-import site
-import sys
 import tarfile
 import time
 import zipfile
@@ -24,6 +21,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any, NamedTuple
 
 from .. import _native
+from ..optional import optional_module
 from .formats import SampleFormat, sample_format
 from .layout import Layout, Opener, Wrapping, open_to_read
 
@@ -44,13 +42,7 @@ class _Member(NamedTuple):
 
 
 def _package() -> Any:
-    try:
-        return importlib.import_module("sigmf")
-    except ImportError as error:
-        folder = site.getusersitepackages() if site.ENABLE_USER_SITE else site.getsitepackages()[0]
-        name = error.name or "sigmf"
-        remedy = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder, name]
-        raise ValueError(f"SigMF needs the package {name}; run: {shlex.join(remedy)}") from None
+    return optional_module("sigmf", "SigMF")
 
 
 def pair(path: str) -> tuple[str, str] | None:

@@ -7,6 +7,7 @@ Between blocks, one item is one OFDM symbol: 12 n_prb subcarriers, lowest first,
 from .. import _native
 from .baselines.least_squares import ls_estimator
 from .demodulator import demodulator
+from .downlink.decoder import downlink_decoder
 from .estimator import channel_estimator, estimate_channel
 from .learning.adaptation import adaptation
 from .numerology import samp_rate
@@ -24,6 +25,7 @@ __all__ = [
     "adaptation",
     "channel_estimator",
     "demodulator",
+    "downlink_decoder",
     "equalizer",
     "estimate_channel",
     "kalman_tracker",

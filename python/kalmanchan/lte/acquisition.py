@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import _native, checks
-from . import pbch
+from . import downlink_symbols, pbch
 from .cell import ALL_SUBFRAMES, Cell
 from .front_end import EDGE_TOLERANCE, FrontEnd, Timing, check_samp_rate, half_bandwidth_hz
 from .learning.learner import ModelLearner
@@ -23,7 +23,6 @@ _MAX_CANDIDATES = 40
 _GLANCE_PEAKS = 16
 _SPIKE = 100.0  # times the usual level
 _ALWAYS_DOWNLINK = 0b0000100001
-_MAY_BE_MULTICAST = (1, 2, 3, 6, 7, 8)
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class Lock:
     timing: Timing  # of the first whole subframe
     subframe: int  # that subframe's number
     coherence: float
+    symbols: tuple[int, ...]  # by subframe: so many at its start are downlink
 
 
 class Acquirer:
@@ -109,7 +109,7 @@ class Acquirer:
         step, timing = self._samp_rate / BASE_RATE, lock.timing
         carrier = timing.carrier / step + cfo_hz / self._samp_rate
         timing = Timing(timing.start * step, timing.stretch * step, carrier)
-        return Lock(lock.cell, timing, lock.subframe, lock.coherence)
+        return replace(lock, timing=timing)
 
 
 def _plausible_levels(samples: np.ndarray) -> list[float]:
@@ -146,13 +146,15 @@ class _Confirmation:
             return None
         self._refine_timing()
         self._resolve_carrier()
-        self._cell = self._cell.but(downlink=self._downlink_subframes())
+        whole = downlink_symbols.whole_subframes(self._cell, self._all_pilots, self._numbers)
+        self._cell = self._cell.but(downlink=whole)
         self._demodulate(self._timing)
         self._refine_timing()
         if not (found := self._read_mib()):
             return None
         cell = self._cell.but(ports=found[0], n_prb=found[1])
-        return Lock(cell, self._timing, self._subframe, self._pilots.coherence)
+        symbols = downlink_symbols.leading_symbols(cell, self._all_pilots, self._numbers)
+        return Lock(cell, self._timing, self._subframe, self._pilots.coherence, symbols)
 
     def _demodulate(self, timing: Timing) -> None:
         """Moves to the first whole subframe, and measures the pilots from there on."""
@@ -196,23 +198,6 @@ class _Confirmation:
     def _coherence_at(self, carrier: float) -> float:
         self._demodulate(self._timing.but(carrier=carrier))
         return self._pilots.coherence
-
-    def _downlink_subframes(self) -> int:
-        """TDD subframes must prove to be downlink; FDD ones must prove to be multicast."""
-        usual = self._all_pilots.only(self._numbers % 5 == 0).coherence
-        mask = self._cell.downlink
-        for number in range(FRAME):
-            pilots = self._all_pilots.only(self._numbers == number)
-            if self._cell.duplex == "tdd":
-                # Subframe 6 may be a special one, which has all its pilots but the last.
-                late = pilots.only(slice(None), slice(3 if number == 6 else 1, None))
-                if number not in (1, 2) and late.significance > 3 and late.coherence > usual / 2:
-                    mask |= 1 << number
-            elif number in _MAY_BE_MULTICAST:
-                first, late = (pilots.only(slice(None), s) for s in (slice(1), slice(1, None)))
-                if first.significance > 4 and late.coherence < first.coherence / 4:
-                    mask &= ~(1 << number)
-        return mask
 
     def _read_mib(self) -> tuple[int, int] | None:
         """The cell's ports and resource blocks."""

@@ -32,9 +32,13 @@ def half_bandwidth_hz(n_prb: int) -> float:
     return (6 * n_prb + 0.5) * SPACING_HZ
 
 
+def lowest_rate(n_prb: int) -> float:
+    """That leaves the resampling filter room for its skirts."""
+    return half_bandwidth_hz(n_prb) / 0.47
+
+
 def widest_n_prb(samp_rate: float) -> int:
-    """The widest carrier that leaves the resampling filter room for its skirts."""
-    return max(n for n in BANDWIDTHS if half_bandwidth_hz(n) <= 0.47 * check_samp_rate(samp_rate))
+    return max(n for n in BANDWIDTHS if lowest_rate(n) <= check_samp_rate(samp_rate))
 
 
 @dataclass(frozen=True)

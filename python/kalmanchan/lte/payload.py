@@ -30,6 +30,11 @@ class PayloadLayout:
     def bits(self, subframe: int) -> int:
         return len(self.scrambling[subframe % FRAME])
 
+    def parts(self, subframe: int, bits: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Where in the flat subframe the symbols go, and the symbols."""
+        symbols = _native.qam_map(bits ^ self.scrambling[subframe % FRAME], self.bits_per_symbol)
+        return [(self.masks[subframe % FRAME].ravel(), symbols)]
+
 
 payload_layout = functools.lru_cache(maxsize=8)(PayloadLayout)
 

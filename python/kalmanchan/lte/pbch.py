@@ -2,12 +2,14 @@
 
 import binascii
 import functools
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _native
 from .cell import Cell, Role
+from .coding import convolutional_buffer
 from .numerology import BANDWIDTHS
 
 PERIOD = 4  # frames over which one MIB is spread
@@ -16,8 +18,6 @@ _BLOCK_BITS = 40
 _MIN_AGREEMENT = 3.0  # standard deviations
 _CRC_MASKS = {1: 0x0000, 2: 0xFFFF, 4: 0x5555}
 _PHICH_RESOURCES = ("1/6", "1/2", "1", "2")
-# TS 36.212 table 5.1.4-2 is the five-bit reversal with its halves swapped.
-_COLUMN_ORDER = np.roll([int(f"{column:05b}"[::-1], 2) for column in range(32)], 16)
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,7 @@ class Mib:
 @functools.cache
 def _rate_matching(cyclic_prefix: str) -> np.ndarray:
     """For each bit of a period, its index among the coded bits [stream][bit]."""
-    padded = np.r_[np.full(64 - _BLOCK_BITS, -1), np.arange(_BLOCK_BITS)]
-    interleaved = padded.reshape(2, 32)[:, _COLUMN_ORDER].T.ravel()
-    streams = interleaved[interleaved >= 0] + _BLOCK_BITS * np.arange(3)[:, None]
-    return np.resize(streams, (PERIOD, _FRAME_BITS[cyclic_prefix]))
+    return np.resize(convolutional_buffer(_BLOCK_BITS), (PERIOD, _FRAME_BITS[cyclic_prefix]))
 
 
 @functools.lru_cache(maxsize=16)
@@ -91,3 +88,26 @@ def decode(frames: np.ndarray, cell: Cell, first_guess: int = 0) -> Mib | None:
             resource = _PHICH_RESOURCES[word >> 18 & 3]
             return Mib(BANDWIDTHS[word >> 21], frame_number, bool(word >> 20 & 1), resource)
     return None
+
+
+class MibReader:
+    """Reads the frames of one run. A frame that fails alone is combined with those before it."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell, self._middle = cell, cell.but(n_prb=6)
+        self._recent: deque[np.ndarray] = deque(maxlen=PERIOD)
+        self._guess = 0
+
+    def read(
+        self, symbols: np.ndarray, variances: np.ndarray, follows: bool = True
+    ) -> tuple[Mib | None, bool]:
+        """From the middle of subframe 0; `follows` the frame that was read last. Also tells whether
+        the frame decoded alone."""
+        if not follows:
+            self._recent.clear()
+        self._recent.append(soft_bits(symbols, variances, self._middle))
+        alone = decode(self._recent[-1][None], self._cell, self._guess)
+        mib = alone or decode(np.array(self._recent), self._cell, self._guess)
+        if mib or self._guess:
+            self._guess = (mib.frame_number if mib else self._guess) + 1
+        return mib, bool(alone)

@@ -1,7 +1,6 @@
 """The block that reads the MIB of every frame."""
 
 import dataclasses
-from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,10 +29,9 @@ class pbch_decoder(SubframeBlock):
         self.frames = self.mibs_decoded = self.mibs_combined = 0
         self.mib: pbch.Mib | None = None
         self._sums = np.zeros(3)
-        self._recent: deque[np.ndarray] = deque(maxlen=pbch.PERIOD)
 
     def start_run(self) -> None:
-        self._recent.clear()
+        self._reader = pbch.MibReader(self.cell)
         self._expected: pbch.Mib | None = None
         self._middle = self.cell.but(n_prb=6)
 
@@ -70,14 +68,11 @@ class pbch_decoder(SubframeBlock):
 
     def _read_frame(self, symbols: np.ndarray, variances: np.ndarray) -> int:
         self.frames += 1
-        self._recent.append(pbch.soft_bits(symbols, variances, self._middle))
-        guess = self._expected.frame_number if self._expected else 0
-        alone = pbch.decode(self._recent[-1][None], self.cell, guess)
-        mib = alone or pbch.decode(np.array(self._recent), self.cell, guess)
+        mib, alone = self._reader.read(symbols, variances)
         if not mib:
             return 0
         self.mib = self._expected = mib
-        self.mibs_decoded += bool(alone)
+        self.mibs_decoded += alone
         self.mibs_combined += not alone
         if not pmt.is_null(self.message_subscribers(pmt.intern(MIB_PORT))):
             fields = {"cell_id": self.cell.cell_id, "ports": self.cell.ports, "combined": not alone}

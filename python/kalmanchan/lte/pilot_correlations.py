@@ -32,7 +32,7 @@ class PilotCorrelations:
         across, along, energy, count = _correlator(cell).measure(grid, subframe % FRAME)
         return cls(across, along, energy.real, count.real)
 
-    def only(self, *index: np.ndarray | slice) -> "PilotCorrelations":
+    def only(self, *index: np.ndarray | slice | int) -> "PilotCorrelations":
         return PilotCorrelations(*(values[index] for values in vars(self).values()))
 
     @property

@@ -26,10 +26,14 @@ class FoundCell:
     """The fields of `found_cell` in kernels/lte/locked_cell.h."""
 
     cell: Cell
+    downlink_symbols: tuple[int, ...]
     timing: Timing
     subframe: int
     front_end: _native.OfdmFrontEnd
-    window_starts: np.ndarray
+    body_starts: np.ndarray
+    prefix: float
+    backoff: float
+    window_lead: float
     sss_symbol: int
     sss: list[np.ndarray]
     identity: list[tuple[str, Any]]
@@ -84,15 +88,19 @@ def _find(
 def _handed_over(samp_rate: float, n_prb: int, lock: Lock) -> FoundCell:
     cell = lock.cell.but(n_prb=min(n_prb, lock.cell.n_prb))
     front_end = FrontEnd(samp_rate, cell.n_prb, cell.prefix)
-    tag = cell_tag(cell, window_lead=front_end.window_lead)
-    del tag["subframe"]
+    tag = cell_tag(cell)
+    del tag["subframe"], tag["window_lead"]
     named = ("cell_id", "duplex", "cyclic_prefix", "ports", "n_prb")
     return FoundCell(
         cell=cell,
+        downlink_symbols=lock.symbols,
         timing=lock.timing,
         subframe=lock.subframe,
         front_end=front_end.kernel,
-        window_starts=cell.prefix.body_starts(1) - cell.prefix.backoff,
+        body_starts=cell.prefix.body_starts(1),
+        prefix=min(cell.prefix.lengths),
+        backoff=cell.prefix.backoff,
+        window_lead=front_end.window_lead,
         sss_symbol=sync_symbols(cell.duplex, cell.symbols)[0],
         sss=[sss(cell.cell_id, half) for half in range(2)],
         identity=[(name, getattr(lock.cell, name)) for name in named],

@@ -10,6 +10,10 @@ namespace gr::kalmanchan {
 /// Inputs: the three outputs of a channel estimator, for each antenna in turn. Outputs: unbiased
 /// symbols, and their error variances. An element with no symbol (a pilot, a guard, an erasure) is
 /// 0 with infinite variance.
+///
+/// With four ports and an odd number of resource blocks, which ports carry an element depends on
+/// the allocation in subframes that have sync signals. Their first symbol has the tag
+/// "lte_swapped_pairs": the subframe's symbols and variances with the other ports.
 class KALMANCHAN_API lte_equalizer : virtual public gr::block
 {
 public:

@@ -13,7 +13,7 @@ from ..cell import PORT_COUNTS, Cell, Role
 from ..estimator import channel_estimator
 from ..front_end import widest_n_prb
 from ..numerology import FRAME, SPACING_HZ, middle
-from ..stream import estimator_items, symbol_item, tagged_cell
+from ..stream import CELL_TAG, estimator_items, symbol_item, tagged_cell
 from ..synchronizer import KNOWN_CFO_HZ, synchronizer
 
 _SYMBOLS = 1176  # whole subframes with either prefix: 84 or 98 ms
@@ -68,7 +68,7 @@ def take_snapshot(recording: Any, rate: float, found: Mapping[str, Any], method:
     for output, sink in zip(((estimator, 1), equalizer, (equalizer, 1)), sinks, strict=True):
         top.connect(output, sink)
     run(top)
-    if not (runs := sinks[1].tags):
+    if not (runs := [tag for tag in sinks[1].tags if str(tag.key) == CELL_TAG]):
         raise ValueError(f"cell {found['cell_id']} was not found again, so there is no plot")
     cell, subframe = tagged_cell(runs[0])
     unbroken = slice(runs[1].offset if len(runs) > 1 else None)
