@@ -22,6 +22,8 @@ Its module `command.figures` has a function `paper(full: bool) -> Paper`:
         figure = Figure("Fig. 7", "BER at 200 km/h", [sweep], [Plot("snr_db", "ber")], [claim])
         return Paper("Dai et al. 2012", "A Kalman interpolation filter for LTE", [figure])
 
+Other sources of claims, such as a standard, come by name from `further_papers(full) -> dict`.
+
 It may also have `theory(link: str, trial: Trial) -> dict[str, Result]`, the closed forms or bounds
 that hold for a trial, such as {"Rayleigh fading": {"ber": 0.02}}, or {} if none does. `kalmanchan
 sim` draws them in its plots.

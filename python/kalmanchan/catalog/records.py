@@ -57,6 +57,8 @@ class Request:
     # Takes a function that gives a line of progress, and calls it while the flowgraph runs.
     watch: Callable[[Callable[[], str]], None] = lambda progress: None
     probing: bool = False  # `source` is an excerpt, on which a guess at a fault is being tried
+    overwrite: bool = False  # whether the files that its options name may be replaced
+    for_json: bool = False  # whether `result` is wanted with the lists that grow with the input
 
 
 @dataclass(frozen=True)

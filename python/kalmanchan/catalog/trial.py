@@ -18,6 +18,7 @@ class Scoreboard:
 
     skip_bits, skip_channel_items: the warm-up. `more_bits` are sent after it.
     block_bits: as for `error_rate_sink`.
+    source: of the bits, in place of the PRBS. Each receiver must then say which were `sent`.
     """
 
     def __init__(
@@ -28,10 +29,11 @@ class Scoreboard:
         *,
         block_bits: int = 1000,
         seed: int = 0,
+        source: Any = None,
     ) -> None:
         self.top = gr.top_block()
         self.payload = blocks.head(gr.sizeof_char, skip_bits + more_bits)
-        self.top.connect(_native.prbs_source(seed), self.payload)
+        self.top.connect(source or _native.prbs_source(seed), self.payload)
         self._counting: dict[str, Any] = {
             "skip_bits": skip_bits,
             "skip_channel_items": skip_channel_items,
@@ -47,11 +49,13 @@ class Scoreboard:
         bits: Port,
         channels: tuple[Port, Port] | None = None,
         learnt: Callable[[], Result | None] | None = None,
+        sent: Port = None,
     ) -> None:
         """channels: the estimated one and the true one. learnt: is asked after the run."""
         length = _item_size(channels[0]) // gr.sizeof_gr_complex if channels else 0
-        sink = error_rate_sink(max_offset=0, channel_len=length, **self._counting)
-        for port, source in enumerate([bits, *(channels or ())]):
+        reference = "stream" if sent else "prbs"
+        sink = error_rate_sink(reference, max_offset=0, channel_len=length, **self._counting)
+        for port, source in enumerate([bits, *[sent] * bool(sent), *(channels or ())]):
             self.top.connect(source, (sink, port))
         self._sinks[receiver] = sink
         if learnt:

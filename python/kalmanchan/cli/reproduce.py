@@ -69,6 +69,7 @@ def _papers(links: Sequence[str], numbers: Sequence[str] | None, full: bool) -> 
     for name in dict.fromkeys(owners[checks.one_of("LINK", n, owners)] for n in links or owners):
         if module := figures_module(name):
             papers[name] = module.paper(full)
+            papers |= getattr(module, "further_papers", lambda full: {})(full)
         elif links:
             raise ValueError(f"{name} describes no figures")
     if not papers:
@@ -87,7 +88,7 @@ def _papers(links: Sequence[str], numbers: Sequence[str] | None, full: bool) -> 
 
 
 def _numbers(figure: Figure) -> list[str]:
-    return re.findall(r"\d+(?:\.\d+)?", figure.name)
+    return re.findall(r"\d+(?:\.\d+)*", figure.name)
 
 
 def _summary(reproductions: Sequence[Reproduction]) -> str:

@@ -20,6 +20,7 @@ from . import causes, endpoints
 from .arguments import add_json_flag, add_options, chosen, file_parsers, number
 from .output import complain, print_json
 from .reception import receive
+from .sweeping import check_distinct
 
 _RANGES_SHOWN = 8
 
@@ -32,7 +33,7 @@ def add_parser(commands: Any) -> None:
         add("--duration", type=number, metavar="S", help="seconds (default: to the end or Ctrl-C)")
         add("--rx", choices=files.receivers, default="kalman", help="receiver (default: kalman)")
         add("--payload", metavar="PATH", help="save the file that `tx --payload` sent")
-        add("--overwrite", action="store_true", help="replace the payload's PATH if it exists")
+        add("--overwrite", action="store_true", help="replace output files that exist")
         add_json_flag(parser)
         add_options(parser, files.rx_options)
         parser.set_defaults(run=run)
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
     options = chosen(args, files.rx_options)
     if plot_path := options.get("plot"):
         check_plot_path(plot_path)
+    check_distinct(args.payload, plot_path, options.get("pcap"))
     usual_rate = args.rate or causes.waveform_for(files, options).samp_rate
 
     with contextlib.ExitStack() as stack:
@@ -59,7 +61,9 @@ def run(args: argparse.Namespace) -> int:
         source.swap_iq = args.swap_iq
         source.limit = args.duration and math.ceil(args.duration * rate)
         sink = draft and payload_sink(stack.enter_context(open(draft, "w+b")), source.stop)
-        request = Request(source, rate, args.rx, options, sink, watch)
+        request = Request(
+            source, rate, args.rx, options, sink, watch, False, args.overwrite, args.json
+        )
         with _ctrl_c_ends(source):
             reception = receive(files, request)
         payload = sink.result() if sink else None

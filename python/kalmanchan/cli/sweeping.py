@@ -89,14 +89,14 @@ def add_swept_options(parser: Parser | Any, options: Sequence[Option]) -> None:
 
 def _several(option: Option) -> Callable[[str], list[Any]]:
     def values(text: str) -> list[Any]:
-        if option.parse:
+        if option.parse and option.parse is not int:
             if not option.choices:
                 with contextlib.suppress(ValueError, argparse.ArgumentTypeError):
                     return [option.parse(text)]  # one value may have commas of its own
             return [option.parse(part) for part in text.split(",")]
         if isinstance(option.default, bool):
             return [_SWITCH[checks.one_of("it", part, _SWITCH)] for part in text.split(",")]
-        if isinstance(option.default, int):
+        if isinstance(option.default, int) or option.parse is int:
             return [checks.integer("it", value, -(2**53), 2**53) for value in series(text)]
         return series(text) if isinstance(option.default, float) else [*text.split(",")]
 

@@ -1,9 +1,9 @@
 """LTE's entry in the table of links. The defaults are the scenario of Dai et al. 2012."""
 
-from ..catalog.records import Link, Option
+from ..catalog.records import Link
 from ..channel.theory import doppler_hz
 from .command import benchmarks, files
-from .command.options import CELL_OPTIONS
+from .command.options import SIM_OPTIONS
 from .command.simulation import simulate
 from .estimator import METHODS
 
@@ -21,7 +21,7 @@ LINKS = (
         doppler_hz=round(doppler_hz(200, CARRIER_HZ), 1),
         profile="rural",
         duration_s=1.0,
-        options=(*CELL_OPTIONS, Option("rx_antennas", 1, "receive antennas, combined by MRC")),
+        options=SIM_OPTIONS,
         simulate=simulate,
         benchmarks=benchmarks.BENCHMARKS,
         files=files.SUPPORT,

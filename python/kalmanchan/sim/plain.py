@@ -17,6 +17,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
+    if isinstance(value, bytes):
+        return value.hex()
     if isinstance(value, complex):
         return plain([value.real, value.imag])
     if isinstance(value, float):

@@ -18,6 +18,7 @@ _LABELS = {
     "doppler_hz": "Doppler (Hz)",
     "ber": "bit error rate",
     "bler": "block error rate",
+    "throughput": "throughput, as a share of the maximum",
     "nmse_db": "NMSE (dB)",
     "mse_db": "MSE (dB)",
 }

@@ -183,6 +183,6 @@ def _claim(claim: Claim, found: Finding) -> str:
     note = f'<p class="note">{_prose(found.note)}</p>' if found.note else ""
     return (
         f'<div class="claim {VERDICTS[found.verdict]}">'
-        f"<p><strong>The paper:</strong> {_prose(claim.text)}</p>{_table((), rows)}"
+        f"<p><strong>The claim:</strong> {_prose(claim.text)}</p>{_table((), rows)}"
         f'<p><span class="verdict">{found.verdict.capitalize()}</span>{conditions}</p>{note}</div>'
     )

@@ -18,7 +18,7 @@ from .plots import draw_plot, save_plot
 from .schedule import Tally
 from .tables import points_table, shown
 
-PLOTTED = (*RATES, "nmse_db")
+PLOTTED = (*RATES, "nmse_db", "throughput")
 _THEORY_POINTS = 21
 
 
@@ -80,8 +80,8 @@ class Results:
         y: str = "ber",
         title: str | None = None,
     ) -> None:
-        """Draws `y` (ber, bler or nmse_db) against the setting `x`, by default the SNR if that was
-        swept, with 95 % intervals and the link's theory curves. PNG, SVG or PDF, by the name."""
+        """Draws `y` (ber, bler, throughput or nmse_db) against the setting `x`, by default the SNR
+        if that was swept, with 95 % intervals and the link's theory, as PNG, SVG or PDF."""
         checks.one_of("y", y, PLOTTED)
         x = checks.one_of("x", x or (self._swept or ["snr_db"])[-1], self._values)
         measured = [

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from .. import __version__
+from ..catalog.table import all_links
 from .plain import FORMAT_VERSION, plain
 from .task import Case, Outcome, Task
 
@@ -114,7 +115,10 @@ class _FileStore(Store):
     def _keep(self, record: dict[str, Any], version: str) -> None:
         record.setdefault("version", version)
         record["source"] = _FIGURES_OF_0_1_0.sub(r"\1.command.\2", record["source"])
-        case = Case(record["source"], tuple(record["receivers"]), record["settings"])
+        # An option that a link has gained since was at its default.
+        link = all_links().get(record["source"])
+        defaults = {option.name: option.default for option in link.options} if link else {}
+        case = Case(record["source"], tuple(record["receivers"]), defaults | record["settings"])
         Outcome(dict(record["results"]), float(record["cpu_s"]))  # raises if it is damaged
         self._runs[case.key, record["run"]] = record
 

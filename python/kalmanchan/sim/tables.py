@@ -30,9 +30,21 @@ def shown(setting: Any) -> str:
 
 def points_table(points: Sequence[Result], settings: Sequence[str] = ()) -> str:
     """`settings` names those besides the SNR that get a column."""
-    counts = ("bits", "errors", "BER", "95 % interval", "BLER", "NMSE dB", "runs")
+    figures = {
+        "bler": ("BLER", ".2g"),
+        "throughput": ("throughput", ".1%"),
+        "nmse_db": ("NMSE dB", ".1f"),
+    }
+    if not any("throughput" in point for point in points):
+        del figures["throughput"]
+    titles = (title for title, _ in figures.values())
+    counts = ("bits", "errors", "BER", "95 % interval", *titles, "runs")
     rows = [
-        [point["receiver"], *(shown(point[name]) for name in (*settings, "snr_db")), *_row(point)]
+        [
+            point["receiver"],
+            *(shown(point[name]) for name in (*settings, "snr_db")),
+            *_row(point, figures),
+        ]
         for point in points
     ]
     short = any(point.get("target_met") is False for point in points)
@@ -40,7 +52,7 @@ def points_table(points: Sequence[Result], settings: Sequence[str] = ()) -> str:
     return table(("receiver", *settings, "SNR dB", *counts), rows) + note
 
 
-def _row(point: Result) -> list[str]:
+def _row(point: Result, figures: dict[str, tuple[str, str]]) -> list[str]:
     def number(key: str, style: str) -> str:
         return format(point[key], style) if math.isfinite(point.get(key, math.nan)) else "-"
 
@@ -50,7 +62,6 @@ def _row(point: Result) -> list[str]:
         str(errors),
         number("ber", ".2e") if errors else f"< {number('ber_high', '.1e')}",
         f"{number('ber_low', '.2e')} to {number('ber_high', '.2e')}" if errors else "-",
-        number("bler", ".2g"),
-        number("nmse_db", ".1f"),
+        *(number(key, style) for key, (_, style) in figures.items()),
         ("*" if point.get("target_met") is False else "") + str(point["runs"]),
     ]

@@ -1,17 +1,20 @@
-"""LTE's rows of `kalmanchan bench`: 20 MHz, ETU at 300 Hz, 20 dB."""
+"""LTE's rows of `kalmanchan bench`: unless they say otherwise, 20 MHz, ETU at 300 Hz, 20 dB."""
 
+import time
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, fft, gr
+from gnuradio import blocks, digital, fft, gr
 
 from ... import _native
 from ...blocks.arrays import array_sink
 from ...blocks.flowgraph import run
-from ...blocks.timing import Comparison, cost, whole_receiver
+from ...blocks.timing import REPEATS, Comparison, cost, first_samples, stock_nlms, whole_receiver
 from ...channel.fading import DELAY, fading_channel
 from ..cell import Cell
 from ..demodulator import demodulator
+from ..downlink.schedule import USUAL_RNTI
+from ..downlink.transport_block import turbo_code
 from ..estimator import channel_estimator
 from ..numerology import SUBFRAME_S, SYMBOLS, fft_size, samp_rate
 from ..receiver import receiver
@@ -59,4 +62,34 @@ def _with_search() -> Comparison:
     return whole_receiver(name, lambda: receiver(_RATE), samples, _RATE, _LAPS)
 
 
-BENCHMARKS = (_tracker, _with_search)
+def _turbo() -> Comparison:
+    """A million bits against a million samples, so the ratio is in bits for each sample."""
+    rng, size, blocks_in_a_million = np.random.default_rng(0), 6144, 1e6 / 6144
+    code = turbo_code(size, is_segment=False)
+    sent = code.encode(rng.integers(2, size=(500, size - 24)))
+    ratios = (1 - 2.0 * sent + rng.standard_normal(sent.shape)).astype(np.float32)
+
+    def once() -> float:
+        start = time.process_time()
+        code.decode(ratios, 4, stop_early=False)
+        return (time.process_time() - start) * blocks_in_a_million / len(ratios)
+
+    qpsk = digital.constellation_qpsk()
+    peer = cost(lambda: stock_nlms(qpsk), _native.qam_map(sent.ravel()[:2_000_000], 2), 1.0)
+    name = "turbo decoder, 6144 bits, 4 iterations, 1 Mbit/s"
+    return Comparison(
+        name, min(once() for _ in range(REPEATS)), "linear_equalizer, NLMS", peer.cpu_s
+    )
+
+
+def _downlink() -> Comparison:
+    """MCS 28 through EVA at 70 Hz and 30 dB, where a few blocks in a hundred fail."""
+    rate, sender = samp_rate(50), transmitter(50, coding="turbo", mcs=28)
+    samples = first_samples(
+        round(_LAPS * rate), sender, fading_channel(rate, "eva", 70, noise_db=-30)
+    )
+    name = "LTE downlink to bytes, 50 PRB, 64-QAM, 33 Mbit/s"
+    return whole_receiver(name, lambda: receiver(rate, rnti=USUAL_RNTI), samples, rate)
+
+
+BENCHMARKS = (_tracker, _with_search, _turbo, _downlink)

@@ -20,6 +20,7 @@ from ..numerology import BITS_PER_SYMBOL, SPACING_HZ, SYMBOLS, samp_rate
 from ..stream import symbol_item
 from ..transmitter import transmitter
 from ..true_channel import true_channel
+from .requirements import standard
 from .simulation import WARM_UP
 
 _N_PRB = 25
@@ -48,9 +49,12 @@ def _rayleigh_ber(
 
 
 def theory(link: str, trial: Trial) -> dict[str, Result]:
-    if trial.profile == "hst":
-        return {}
     options = trial.options
+    if trial.profile == "hst" or (options["coding"], options["antenna_correlation"]) != (
+        "none",
+        "low",
+    ):
+        return {}
     setup = BITS_PER_SYMBOL[options["modulation"]], options["ports"], options["rx_antennas"]
     return {
         "Rayleigh fading with ICI": {"ber": _rayleigh_ber(trial.snr_db, trial.doppler_hz, *setup)},
@@ -141,6 +145,10 @@ def _gain(level: float, claimed_db: float, data: Data) -> Finding:
         holds=gaps[_PAPER].reaches(claimed_db),
         holds_if={_ONLY_REPAIRED: gaps[_REPAIRED].reaches(claimed_db)},
     )
+
+
+def further_papers(full: bool) -> dict[str, Paper]:
+    return {"ts-36.101": standard(full)}
 
 
 def paper(full: bool) -> Paper:

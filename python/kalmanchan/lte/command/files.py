@@ -1,6 +1,8 @@
 """What `kalmanchan tx lte` and `kalmanchan rx lte` run."""
 
-from collections.abc import Mapping
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +10,15 @@ from gnuradio import blocks, gr
 
 from ...blocks.error_rate import error_rate_sink
 from ...blocks.flowgraph import run, signature
-from ...catalog.records import FileSupport, Option, Reception, Request, Result, Waveform
+from ...catalog.records import FileSupport, Reception, Request, Result, Waveform
 from ...io import IqFile
 from ...io.inputs import IqInput
-from ..acquisition import MAX_CFO_HZ, SHORTEST_S, WINDOW_S, Acquirer, Lock, check_search
+from ...io.writing import drafts_of
+from ..acquisition import SHORTEST_S, WINDOW_S, Acquirer, Lock, check_search
+from ..downlink import rrc
+from ..downlink.dci import SI_RNTI
+from ..downlink.grants import Block
+from ..downlink.schedule import USUAL_RNTI
 from ..estimator import METHODS
 from ..front_end import half_bandwidth_hz, widest_n_prb
 from ..numerology import BANDWIDTHS, fft_size, samp_rate
@@ -19,7 +26,9 @@ from ..payload import payload_demapper
 from ..receiver import receiver
 from ..synchronizer import KNOWN_CFO_HZ
 from ..transmitter import transmitter
-from .options import CELL_OPTIONS, MODULATION
+from . import summary
+from .options import RX_OPTIONS, TX_OPTIONS
+from .pcap import Listener, pcap_writers
 from .plot import plot_cell
 
 _FRUITFUL_SCANS = 3
@@ -27,7 +36,9 @@ _FRUITFUL_SCANS = 3
 
 def transmit(options: Mapping[str, Any]) -> Waveform:
     """What one antenna would hear from all the ports."""
-    sender, n_prb = transmitter(**options), options["n_prb"]
+    implied = "none" if options["mcs"] is options["rnti"] is None else "turbo"
+    sender = transmitter(**{**options, "coding": options["coding"] or implied})
+    n_prb = options["n_prb"]
     summed = gr.hier_block2(
         "lte_port_sum", signature(gr.sizeof_char), signature(gr.sizeof_gr_complex)
     )
@@ -65,8 +76,13 @@ def scan(source: IqInput, rate: float, max_cfo_hz: float, cell_id: int | None) -
 
 def receive(request: Request) -> Reception:
     wanted, antennas = request.options["cell_id"], _antennas(request)
-    locks = scan(request.source, request.samp_rate, request.options["max_cfo"], wanted)
-    cells = _receive_cells(request, antennas, locks) if locks else []
+    with _pcap_draft(request, antennas) as draft:
+        if request.source.live:  # loading it later would hold up the samples
+            with contextlib.suppress(ValueError):
+                rrc.message_type()
+        locks = scan(request.source, request.samp_rate, request.options["max_cfo"], wanted)
+        rnti = _user_of(request, locks[0]) if locks else None
+        cells = _receive_cells(request, antennas, locks, rnti, draft) if locks else []
     if not cells:
         return Reception(
             False, {"cells": []}, f"no LTE cell{'' if wanted is None else f' {wanted}'}"
@@ -76,7 +92,37 @@ def receive(request: Request) -> Reception:
         recording = request.source.reread(request.source.format)
         plot_cell(recording, request.samp_rate, cells[0], request.method, path)
 
-    return Reception(True, {"cells": cells}, "\n".join(map(_describe, cells)), plot=plot)
+    text = "\n".join(summary.describe(cell, rnti) for cell in cells)
+    return Reception(True, {"cells": cells}, text, plot=plot)
+
+
+@contextlib.contextmanager
+def _pcap_draft(request: Request, antennas: list[IqInput]) -> Iterator[str | None]:
+    path = request.options["pcap"]
+    if path is None or request.probing:
+        yield None
+        return
+    if path == "-":
+        raise ValueError("--pcap must name a file")
+    inputs = [name for antenna in antennas for name in antenna.files()]
+    if os.path.exists(path) and any(os.path.samefile(path, name) for name in inputs):
+        raise ValueError(f"--pcap {path} is an input")
+    with drafts_of([path], request.overwrite) as (draft,):
+        yield draft
+
+
+def _user_of(request: Request, strongest: Lock) -> int | None:
+    """The one that is named, or that of `tx`: if asked to, or to save the test network's file."""
+    coding, rnti = request.options["coding"], request.options["rnti"]
+    if rnti is not None or coding is not None or not request.payload:
+        return rnti or (USUAL_RNTI if coding == "turbo" else None)
+    excerpt = request.source.reread(request.source.format).loudest(
+        int(WINDOW_S * request.samp_rate)
+    )
+    top, trial = gr.top_block(), _receiver_for(request, strongest, 1, None)
+    top.connect(excerpt.block(), trial)
+    run(top)
+    return USUAL_RNTI if summary.is_test_network(trial.result()) else None
 
 
 def _antennas(request: Request) -> list[IqInput]:
@@ -95,27 +141,52 @@ def _antennas(request: Request) -> list[IqInput]:
     return [*files]
 
 
-def _receive_cells(request: Request, antennas: list[IqInput], locks: list[Lock]) -> list[Result]:
-    top, rate, chains = gr.top_block(), request.samp_rate, []
-    sources = [antenna.block() for antenna in antennas]
+def _receiver_for(request: Request, lock: Lock, antennas: int, rnti: int | None) -> receiver:
+    rate, category = request.samp_rate, request.options["ue_category"]
+    n_prb, cfo_hz = min(lock.cell.n_prb, widest_n_prb(rate)), lock.timing.carrier * rate
+    settings = lock.cell.cell_id, request.method, cfo_hz, KNOWN_CFO_HZ, antennas
+    return receiver(rate, n_prb, *settings, rnti=rnti, ue_category=category)
+
+
+def _lister(listed: list[Result]) -> Listener:
+    def add(block: Block) -> None:
+        if block.rnti != SI_RNTI:
+            where = {"sfn": block.sfn, "subframe": block.subframe}
+            listed.append(where | {"hex": block.data.hex(), "is_repeat": block.is_repeat})
+
+    return add
+
+
+def _receive_cells(
+    request: Request, antennas: list[IqInput], locks: list[Lock], rnti: int | None, pcap: str | None
+) -> list[Result]:
+    top, sources = gr.top_block(), [antenna.block() for antenna in antennas]
+    chains = []
     for lock in locks:
-        n_prb, cfo_hz = min(lock.cell.n_prb, widest_n_prb(rate)), lock.timing.carrier * rate
-        cell = receiver(
-            rate, n_prb, lock.cell.cell_id, request.method, cfo_hz, KNOWN_CFO_HZ, len(sources)
-        )
-        bits, errors = payload_demapper(n_prb, request.options["modulation"]), error_rate_sink()
+        cell, errors = _receiver_for(request, lock, len(sources), rnti), error_rate_sink()
         for port, source in enumerate(sources):
             top.connect(source, (cell, port))
-        top.connect(cell, bits, errors)
+        bits: Any = cell, 2
+        if rnti is None:
+            top.connect(cell, bits := payload_demapper(cell.n_prb, request.options["modulation"]))
+        top.connect(bits, errors)
         if request.payload and lock is locks[0]:
             top.connect(bits, request.payload)
-        chains.append((cell, errors))
-    request.watch(lambda: "; ".join(_progress(cell.result()) for cell, _ in chains))
-    run(top)
+        lists: Result = {}
+        if request.for_json and request.options["rnti"]:
+            cell._listen(_lister(lists.setdefault("transport_blocks", [])))
+        chains.append((cell, errors, lists))
+    request.watch(lambda: "; ".join(summary.progress(cell.result()) for cell, _, _ in chains))
+    with contextlib.ExitStack() as stack:
+        if pcap:
+            writers = stack.enter_context(pcap_writers(pcap, [lock.cell for lock in locks]))
+            for (cell, _, _), write in zip(chains, writers, strict=True):
+                cell._listen(write)
+        run(top)
 
     results = []
-    for cell, errors in chains:
-        result, payload = cell.result(), errors.result()
+    for cell, errors, lists in chains:
+        result, payload = cell.result() | lists, errors.result()
         if payload["bits"]:
             result |= {key: payload[key] for key in ("bits", "bit_errors", "ber")}
         if result["mibs_decoded"] or result["mibs_combined"]:
@@ -123,47 +194,10 @@ def _receive_cells(request: Request, antennas: list[IqInput], locks: list[Lock])
     return results
 
 
-def _progress(cell: Result) -> str:
-    if not cell["locked"]:
-        return "searching"
-    return "cell {cell_id}: {mibs_decoded} MIBs in {frames} frames".format(**cell)
-
-
-def _describe(cell: Result) -> str:
-    lines = [
-        "cell {cell_id}: {0}, {n_prb} PRB, {ports} port{1}".format(
-            cell["duplex"].upper(), "s" if cell["ports"] > 1 else "", **cell
-        ),
-        "  carrier offset {cfo_hz:+.0f} Hz, sample clock {clock_ppm:+.1f} ppm, relocks {relocks}",
-        "  MIBs in {frames} frames: {mibs_decoded} alone, {mibs_combined} more by combining",
-    ]
-    if cell.get("cyclic_prefix") == "extended":
-        lines[0] += ", extended prefix"
-    if "pbch_error_db" in cell:
-        lines[-1] += "; PBCH error {pbch_error_db:.1f} dB"
-    if "doppler_hz" in cell:
-        spread = f"delay spread {1e6 * cell['delay_spread_s']:.2f} us"
-        lines.append("  SNR {snr_db:.1f} dB, Doppler {doppler_hz:.0f} Hz, " + spread)
-    if "ber" in cell:
-        lines.append("  PRBS payload: {bit_errors} errors in {bits} bits")
-    return "\n".join(lines).format(**cell)
-
-
 SUPPORT = FileSupport(
     receivers=tuple(METHODS),
-    tx_options=(*CELL_OPTIONS, Option("duplex", "fdd", "frame structure", ("fdd", "tdd"))),
-    rx_options=(
-        Option("cell_id", None, "receive only this cell", parse=int),
-        Option("max_cfo", MAX_CFO_HZ, "largest carrier offset to search, in hertz"),
-        MODULATION,
-        Option(
-            "diversity",
-            None,
-            "FILE[,FILE...] of further antennas, sampled with the first",
-            parse=lambda text: text.split(","),
-        ),
-        Option("plot", None, "draw the strongest cell to this .png, .svg or .pdf", parse=str),
-    ),
+    tx_options=TX_OPTIONS,
+    rx_options=RX_OPTIONS,
     transmit=transmit,
     settle_s=0.02,
     receive=receive,
