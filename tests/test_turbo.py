@@ -96,6 +96,14 @@ def test_any_size_at_any_scale_with_spoilt_and_uneven_ratios(size, scale):
     assert passed.all() and (bits == payloads).all()
 
 
+def test_weak_ratios_count_where_the_far_stronger_ones_are_too_few():
+    code = code_of(1024)[0]
+    payloads, ratios = noisy(code, 1024, 5, 10)
+    ratios[:, :, ::4] *= 1e7
+    bits, passed = code.decode(ratios.reshape(5, -1), 8)
+    assert passed.all() and (bits == payloads).all()
+
+
 @pytest.mark.kernel
 def test_zeros_that_were_sent_pass_and_erased_bits_do_not():
     code, zeros = code_of(1024)[0], np.ones((1, 4 * 1027), np.float32)

@@ -259,7 +259,7 @@ bool shuffle_turbo_steps([[maybe_unused]] const int16_t* from,
 }
 
 /// The geometric mean sets the scale, so that bits from a fade count beside far stronger ones. Its
-/// second round leaves out what is as good as erased.
+/// second round leaves out what is as good as erased, which still keeps its sign.
 void quantize_ratios(const float* ratios, int count, int16_t* levels)
 {
     constexpr float usual_level = 56;
@@ -276,8 +276,9 @@ void quantize_ratios(const float* ratios, int count, int16_t* levels)
     for (int next = 0; next < count; next += width) {
         const int i = std::min(next, count - width);
         const auto ratio = hn::LoadU(d, ratios + i);
-        const auto scaled = hn::IfThenElseZero(hn::IsFinite(ratio), hn::Mul(ratio, scale));
-        const auto whole = hn::NearestInt(hn::Clamp(scaled, hn::Neg(limit), limit));
+        const auto size = hn::Clamp(hn::Mul(hn::Abs(ratio), scale), hn::Set(d, 1), limit);
+        const auto is_known = hn::And(hn::IsFinite(ratio), hn::Ne(ratio, hn::Zero(d)));
+        const auto whole = hn::NearestInt(hn::IfThenElseZero(is_known, hn::CopySign(size, ratio)));
         hn::StoreU(hn::DemoteTo(narrow, whole), narrow, levels + i);
     }
 }
