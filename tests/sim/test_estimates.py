@@ -43,6 +43,11 @@ def test_a_plain_mean_has_students_interval_and_decibels_average_as_powers():
     assert interval([{"e_db": 0}, {"e_db": 10}], "e_db").value == pytest.approx(7.404, abs=1e-3)
 
 
+def test_the_interval_of_a_throughput_stays_within_its_range():
+    found = interval([{"throughput": share} for share in (0.1, 1, 1)], "throughput")
+    assert (found.low, found.value, found.high) == (0, pytest.approx(0.7), 1)
+
+
 def test_a_faded_run_counts_for_little_in_the_nmse():
     runs = [{"nmse_db": -20 - 10 * np.log10(p), "channel_power": p} for p in (0.01, 1, 1.99)]
     found = interval(runs, "nmse_db")

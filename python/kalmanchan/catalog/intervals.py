@@ -10,6 +10,7 @@ import numpy as np
 from .records import Result
 
 RATES = {"ber": ("bit_errors", "bits"), "bler": ("block_errors", "blocks")}
+_SHARES = ("throughput",)  # results that lie from 0 to 1
 _UNSEEN_ERRORS = 3  # the 95 % bound on a count of independent errors that came out as 0
 _LEAST_ERRORS = 0.5  # stands for 0 under a logarithm
 _MOST_GROUPS = 32
@@ -109,6 +110,8 @@ def interval(runs: Sequence[Result], key: str) -> Estimate:
     if unit:
         values = (10 ** ((values - value) / 10) - 1) * _weights(runs, key) * 10 / math.log(10)
     reach = _student(count) * float(values.std(ddof=1)) / math.sqrt(count)
+    if key in _SHARES:
+        return Estimate(value, max(0.0, value - reach), min(1.0, value + reach))
     return Estimate(value, value - reach, value + reach, unit)
 
 

@@ -83,8 +83,8 @@ def standard(full: bool) -> Paper:
             "lte",
             _RECEIVERS,
             over={"snr_db": [round(test.snr_db - less, 1) for less in below]},
-            fixed=test.settings | common | {"duration_s": 0.5 if full else 0.1},
-            runs=12 if full else 4,
+            fixed=test.settings | common | {"duration_s": 0.3 if full else 0.06},
+            runs=24 if full else 12,
         )
 
     def claim(test: _Test) -> Claim:
