@@ -8,6 +8,7 @@ from gnuradio.kalmanchan.blocks.arrays import array_source
 from gnuradio.kalmanchan.lte.command import requirements
 from gnuradio.kalmanchan.sim import papers
 from gnuradio.kalmanchan.sim.schedule import Execution
+from grc_support import SAMP_RATE, load_platform, make_block, new_block
 from io_support import NARROW, command, tx
 from lte_support import fade, impair, simulate
 from support import assert_refused, kalmanchan_json, prbs23, resident_kb, run, through
@@ -38,6 +39,31 @@ def test_a_file_crosses_fading_that_the_uncoded_payload_does_not(tmp_path):
         )
         assert done.returncode == status, done.stderr
         assert status or (tmp_path / "copy").read_bytes() == content
+
+
+def test_grc_s_transmitter_reaches_grc_s_receiver(tmp_path):
+    platform = load_platform()
+
+    def from_grc(name, **values):
+        block = new_block(platform, f"kalmanchan_{name}", tmp_path)
+        for key, value in values.items():
+            block.params[key].set_value(value)
+        block.parent.rewrite()
+        return make_block(block)[0]
+
+    top, errors = gr.top_block(), kalmanchan.error_rate_sink()
+    receiver = from_grc("lte_receiver", n_prb="25", rnti="0x46")
+    top.connect(
+        kalmanchan.prbs_source(),
+        from_grc("lte_transmitter", coding="turbo", mcs="10", rnti="0x46"),
+        blocks.head(gr.sizeof_gr_complex, round(0.1 * SAMP_RATE)),
+        from_grc("fading_channel", antenna_correlation="high"),
+        receiver,
+    )
+    top.connect((receiver, 2), errors)
+    run(top)
+    counted = errors.result()
+    assert counted["bits"] > 300_000 and counted["bit_errors"] == counted["slips"] == 0
 
 
 def test_the_prbs_is_counted_and_rx_says_how(tmp_path):

@@ -166,6 +166,20 @@ def test_four_ports_where_the_sync_signals_halve_a_resource_block(tdd, blocks):
     assert heard_of(carrier, times, schedule)[1] == sent_in(times, schedule)
 
 
+def test_blocks_come_again_with_the_right_frame_numbers_after_lost_samples():
+    carrier, times = carrier_of(), range(1000, 1600)
+
+    def schedule(time):
+        return for_user(carrier, time)
+
+    samples = on_air(carrier, grids_of(carrier, times, schedule))
+    spoilt = np.delete(samples, slice(200 * 1920, 233 * 1920 + 777))
+    status, found = decoded(lte.samp_rate(6), spoilt)
+    assert status["relocks"] == 1
+    assert found.items() <= sent_in(times, schedule).items()
+    assert found.items() >= sent_in([*range(1000, 1190), *range(1450, 1590)], schedule).items()
+
+
 def test_the_second_gap():
     carrier, times = carrier_of(50), range(10)
     where = 1 << 10 | allocation.range_value(50, range(10, 25))
