@@ -163,6 +163,15 @@ def test_damaged_blocks_are_counted_and_text_from_the_air_stays_text(tmp_path):
     assert "operator 001-01, tracking area 1, cell identity 17, band 7" in done.stdout
 
 
+def test_after_a_long_silence_the_search_rests_until_sib1():
+    messages = {100: SIB2, 301: SIB2, 305: SIB1, 311: SIB2}
+
+    def schedule(time):
+        return for_all(CARRIER, time, messages[time]) if time in messages else []
+
+    assert [time for time, _ in heard_of(CARRIER, range(320), schedule)[1]] == [100, 305, 311]
+
+
 def test_other_users_are_not_decoded():
     schedule = with_sib1(CARRIER, lambda time: for_user(CARRIER, time))
     for rnti in (None, 0x4602):

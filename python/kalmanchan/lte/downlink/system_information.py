@@ -15,6 +15,7 @@ from .transport_block import SoftBlock, Transmission, block_format, decode_block
 VERSIONS = (0, 2, 3, 1)  # of redundancy, in the order of TS 36.321 clause 5.3.1
 _SIB1, _SIB1_PERIOD = -1, 80  # its number among the messages, and subframes
 _LONGEST_WINDOW = 40  # subframes
+_SILENCE = 2 * _SIB1_PERIOD  # subframes without a grant, after which only SIB1 is looked for
 _KEPT = 64  # transmissions that have failed
 
 
@@ -36,12 +37,17 @@ class SystemInformation:
     def __init__(self, counts: Counter[str]) -> None:
         self._counts = counts
         self._failures: deque[_Failure] = deque(maxlen=_KEPT)
+        self._since_grant = 0
         self.sibs: dict[str, rrc.Sib] = {}
         self.sib1: dict[str, Any] | None = None
 
     def read(self, carrier: Carrier, heard: Subframe) -> Iterator[Block]:
         """Those that pass."""
+        self._since_grant += 1
+        if self._since_grant > _SILENCE and not has_sib1(heard.time):
+            return
         for dci, grant in grants_in(carrier, heard, SI_RNTI, ("1A", "1C"), self._counts):
+            self._since_grant = 0
             points = shared_channel.points_of(carrier, heard, dci.control_symbols, grant)
             soft = shared_channel.transmission_of(
                 carrier.cell, heard.number, SI_RNTI, grant, points
