@@ -174,18 +174,32 @@ def test_the_train_follows_annex_b_3_of_ts_36_101():
     np.testing.assert_array_equal(gain, other)
 
 
-@pytest.mark.parametrize(
-    ("level", "at_tx", "at_rx"), [("low", 0, 0), ("medium", 0.3, 0.9), ("high", 0.9, 0.9)]
-)
-def test_antennas_are_correlated_as_in_ts_36_101(level, at_tx, at_rx, simd_target):
+def gains_of_four_by_two(level, count):
     channel = kalmanchan.fading_channel(
         1e4, ([0, 1e-4], [0, 0]), 1e3, tx_antennas=4, rx_antennas=2, antenna_correlation=level
     )
-    sinks = through(channel, np.zeros((4, 400_000), "c8"), ["c8", "c8", (np.complex64, (16,))])
-    gains = sinks[2].data().astype(complex)
+    sinks = through(channel, np.zeros((4, count), "c8"), ["c8", "c8", (np.complex64, (16,))])
+    return sinks[2].data().astype(complex)
+
+
+def correlation_of_four_by_two(at_tx, at_rx):
     row = [1, at_tx ** (1 / 9), at_tx ** (4 / 9), at_tx]
-    expected = np.kron(np.kron(linalg.toeplitz([1, at_rx]), linalg.toeplitz(row)), np.eye(2) / 2)
-    np.testing.assert_allclose(gains.T @ gains.conj() / len(gains), expected, atol=0.025)
+    return np.kron(np.kron(linalg.toeplitz([1, at_rx]), linalg.toeplitz(row)), np.eye(2))
+
+
+@pytest.mark.parametrize(
+    ("level", "at_tx", "at_rx"), [("low", 0, 0), ("medium", 0.3, 0.9), ("high", 0.9, 0.9)]
+)
+def test_antennas_are_correlated_as_in_ts_36_101(level, at_tx, at_rx):
+    gains, expected = gains_of_four_by_two(level, 400_000), correlation_of_four_by_two(at_tx, at_rx)
+    np.testing.assert_allclose(gains.T @ gains.conj() / len(gains), expected / 2, atol=0.025)
+
+
+def test_correlated_gains_are_a_fixed_mix_of_the_independent_ones(simd_target):
+    independent, mixed = (gains_of_four_by_two(level, 2000) for level in ("low", "medium"))
+    mix = np.linalg.lstsq(independent, mixed, rcond=None)[0]
+    np.testing.assert_allclose(independent @ mix, mixed, atol=1e-4)
+    np.testing.assert_allclose(mix.T @ mix.conj(), correlation_of_four_by_two(0.3, 0.9), atol=1e-3)
 
 
 @pytest.mark.parametrize("wrong", [{"antenna_correlation": 0.5}, {"rice_factor": 1}], ids=str)

@@ -49,9 +49,15 @@ def test_accuracy_on_the_seven_scenarios(scenario, column):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"ports": 2}, {"ports": 4}, {"cyclic_prefix": "extended"}], ids=str
+    "settings",
+    [
+        {},
+        pytest.param({"ports": 2}, marks=pytest.mark.kernel),
+        {"ports": 4},
+        pytest.param({"cyclic_prefix": "extended"}, marks=pytest.mark.kernel),
+    ],
+    ids=str,
 )
-@pytest.mark.kernel
 def test_pilots_cleaned_of_ici_beat_the_wiener_smoother(settings):
     results = simulate(
         ["kalman", "wiener"], 30, profile="etu", doppler_hz=600, duration_s=0.2, **settings
