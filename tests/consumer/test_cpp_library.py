@@ -99,14 +99,15 @@ def every_cpp_block(folder):
         blocks.append(block(name, f"kalmanchan_{name}", **parameters))
         return name
 
-    def record(name, dtype="complex", vlen=1, count=3000):
-        head = stock(f"head_{name}", "head", dtype, num_items=count, vlen=vlen)
-        wire(name, head, stock(f"out_{name}", "file_sink", dtype, file=quoted(name), vlen=vlen))
+    def record(name, *through, dtype="complex"):
+        # To the stream's end: a reader that left early would stop the channel for the others, at
+        # a sample that depends on the threads' timing.
+        wire(name, *through, stock(f"out_{name}", "file_sink", dtype, file=quoted(name)))
 
     def zeros(name, dtype="complex", vlen=1):
         return stock(name, "null_source", dtype, vlen=vlen)
 
-    record(ours("prbs_source", seed=5), "byte")
+    record(ours("prbs_source", seed=5), stock("bits", "head", "byte", num_items=3000), dtype="byte")
     paths = {"profile": "custom", "delays_s": [0, 1.3e-6], "powers_db": [0, -3]}
     channel = ours("fading_channel", samp_rate=1e6, noise_db=-20, rice_factor=2, seed=3, **paths)
     wire(stock("chips", "file_source", file=quoted("chips"), repeat=False), channel)
@@ -127,8 +128,7 @@ def every_cpp_block(folder):
     record("kalman_equalizer")
     framed = {"preamble": "[1, 1, 1, -1, -1, -1, 1, -1, -1, 1, -1]", "header_length": 8}
     wire(channel, ours("single_carrier_receiver", **framed))
-    # The channel stops once any other reader has its 3000 samples, which are 1500 symbols.
-    record("single_carrier_receiver", count=1200)
+    record("single_carrier_receiver")
 
     # These wait for tags that nothing here sends, so they only have to build and run.
     wire(channel, ours("adapt_kalman_bank", lag=2))
