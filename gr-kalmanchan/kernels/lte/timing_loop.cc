@@ -42,7 +42,13 @@ bool timing_loop::wants_profile() const
 
 void timing_loop::add_symbol(const cfloat* subcarriers, int symbol)
 {
-    const int comb = pilots::comb(d_cell, 0, symbol);
+    // Either port's antenna may be the weak one.
+    for (int port = 0; port < std::min(d_cell.ports, 2); ++port)
+        add_comb(subcarriers, symbol, pilots::comb(d_cell, port, symbol));
+}
+
+void timing_loop::add_comb(const cfloat* subcarriers, int symbol, int comb)
+{
     if (comb < 0 || !d_pilots.measure(subcarriers, symbol, comb, d_estimates))
         return;
     std::fill_n(d_backward.input(), d_backward.size(), cfloat());

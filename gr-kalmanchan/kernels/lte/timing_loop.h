@@ -32,6 +32,7 @@ public:
     correction steer(double mean_delay);
 
 private:
+    void add_comb(const cfloat* subcarriers, int symbol, int comb);
     double measure_shift();
     /// What moves bin `k` of a profile's transform earlier by a delay.
     cfloat advance(int k, double by) const;

@@ -12,7 +12,10 @@ from .. import _native, checks
 from .numerology import BANDWIDTHS, FRAME, PILOT_SPACING, PREFIXES, Prefix, prefix_named
 
 ALL_SUBFRAMES = 2**FRAME - 1
+ALWAYS_DOWNLINK = 0b0000100001  # subframes 0 and 5, in TDD too
 PORT_COUNTS = (1, 2, 4)
+# A symbol with so many times the usual power is spoilt. Flat fading has 1 % of its power beyond.
+SPOILT = 10.0
 
 
 class Role(enum.IntEnum):
@@ -91,6 +94,19 @@ def usable(estimates: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         level = np.abs(estimates.view(np.float32)).sum(-1)
         return (level > 0) & np.isfinite(level)
+
+
+def energies(symbols: np.ndarray) -> np.ndarray:
+    """Along the last axis, of complex64."""
+    parts = symbols.view(np.float32)
+    with np.errstate(all="ignore"):
+        return np.einsum("...k,...k", parts, parts)
+
+
+def is_lone_burst(powers: np.ndarray) -> np.ndarray:
+    """Marks one or two symbols that would outweigh all the others in a fit."""
+    heard = np.sort(powers[powers > 0], axis=None)
+    return powers > (SPOILT * heard[-3] if len(heard) > 2 else np.inf)
 
 
 @functools.lru_cache(maxsize=16)

@@ -9,7 +9,7 @@ five times the iterations, and gives other errors: the same in fast fading, up t
 import numpy as np
 
 from ...adapt.ar import ArModel
-from ...adapt.spectrum import SpectrumLearner, scatter_of
+from ...adapt.spectrum import SpectrumLearner, mean_and_spread, scatter_of
 from ..cell import Cell
 from ..numerology import FRAME, SUBFRAME_S
 
@@ -20,6 +20,10 @@ _INTERPOLATION_SLOTS = 11  # as in the C++ tracker
 _SLOW_LOSS = 0.07
 _SLOW_ALIASES = 0.3  # of the noise: the power beyond the long windows' reach
 _LEAST_LINE = 0.2  # of the noise: a line's energy over a window
+_LIKE_STEP = 2.0  # by chance, the steps of a subframe or two seldom grow so much
+_STILL_STEP = 0.01  # that of about 10 Hz, which any spectrum allows for
+# Noise and other cells' pilots leave stray lines, of up to this share of the noise on each side.
+_STRAY_POWER, _MOST_STRAY = 0.3, 0.25  # the second, of the fading's power
 
 
 class _Lines:
@@ -61,6 +65,14 @@ class _Lines:
         spectrum = powers * significant if significant.any() else np.ones(len(powers))
         return spectrum / spectrum.sum()
 
+    def centre_and_spread_hz(self) -> tuple[float, float]:
+        """Stray lines far out would decide the spread, so the tails are moved in to the rest. That
+        hardly narrows Jakes's spectrum, whose power lies at its edges."""
+        spectrum, learner = self.spectrum(), self.learner
+        stray = min(_STRAY_POWER * learner.noise / (learner.powers.sum() + 1e-300), _MOST_STRAY)
+        edges = np.searchsorted(np.cumsum(spectrum), [stray, 1 - stray]).clip(0, len(spectrum) - 1)
+        return mean_and_spread(self.frequencies_hz.clip(*self.frequencies_hz[edges]), spectrum)
+
     def autocorrelation(self, lags_s: np.ndarray) -> np.ndarray:
         """Each line stands for a triangle that reaches to its neighbours."""
         distinct, places = np.unique(np.round(lags_s, 12), return_inverse=True)
@@ -78,6 +90,7 @@ class DopplerLearner:
         self._in_slot_s = cell.prefix.symbol_s * cell.pilots(0).symbols[:2]
         self.wide = _Lines(cell, 4, self._in_slot_s, 1700, 50)
         self._narrow = _Lines(cell, 10, np.zeros(1), 750, 12.5)
+        self._spectrum, self._last_step = self.wide.spectrum(), 0.0
         self.forget()
 
     def forget(self) -> None:
@@ -87,7 +100,13 @@ class DopplerLearner:
         self.is_slow = False
 
     def fit(self, values: np.ndarray, may_be_slow: bool) -> None:
+        pairs = values[values.all((2, 3))]
+        step = np.linalg.norm(pairs[:, 1] - pairs[:, 0]) / (np.linalg.norm(pairs) + 1e-30)
         if not self.wide.fit(values):
+            # Too few for a window. The last spectrum is a better guess than a flat one, if the
+            # values move no faster than they did.
+            if not 0 < step < _LIKE_STEP * self._last_step + _STILL_STEP:
+                self._spectrum = self.wide.spectrum()
             return
         learner = self.wide.learner
         whitening = np.linalg.inv(np.linalg.cholesky(learner.fitted_covariance()))
@@ -95,6 +114,7 @@ class DopplerLearner:
         self._whitening = whitening.T / np.sqrt(usual)
 
         frequencies_hz, spectrum = self.wide.frequencies_hz, self.wide.spectrum()
+        self._spectrum, self._last_step = spectrum, float(step)
         loss = spectrum @ np.sin(np.pi * frequencies_hz * self._in_slot_s[1]) ** 2
         beyond = spectrum @ (np.abs(frequencies_hz) > self._narrow.frequencies_hz[-1])
         slow = loss < _SLOW_LOSS and beyond * learner.powers.sum() < _SLOW_ALIASES * learner.noise
@@ -116,7 +136,7 @@ class DopplerLearner:
 
     def symbol_model(self) -> ArModel:
         per_symbol = self.wide.frequencies_hz * self._cell.prefix.symbol_s
-        return ArModel.from_spectrum(per_symbol, self.wide.spectrum(), _AR_ORDER)
+        return ArModel.from_spectrum(per_symbol, self._spectrum, _AR_ORDER)
 
     def slot_model(self) -> ArModel:
         return ArModel.from_autocorrelation(
@@ -142,6 +162,10 @@ class DopplerLearner:
                 wanted @ adjoint @ np.linalg.inv(means @ adjoint + 1e-8 * np.eye(len(means)))
             )
         return np.array(weights)
+
+    def centre_and_spread_hz(self) -> tuple[float, float] | None:
+        lines = self._narrow if self.is_slow else self.wide
+        return lines.centre_and_spread_hz() if lines.learner.fitted else None
 
     def steady_slots(self) -> int:
         """How many slots can be averaged with little loss."""

@@ -1,14 +1,14 @@
 """Learns the Kalman tracker's model from the pilots alone: delay modes, fading and noise."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...adapt.ar import ArModel
 from ...adapt.spectrum import mean_and_spread
 from ...blocks.reports import Findings
-from ..cell import Cell, usable
+from ..cell import Cell, Pilots, energies, is_lone_burst, usable
 from ..numerology import FRAME, SPACING_HZ
 from .doppler import DopplerLearner
 from .modes import NOISE_FLOOR, DelayGrid, Lines, Modes, tiles
@@ -28,6 +28,8 @@ _REFIT_SURPRISE = 1.3  # a ratio to the fit, either way, that ends a rest
 # A drift counts as so many, and a quiet check takes one off: paths are given up after two drifts in
 # a row, or if they drift at more than one check in four.
 _DRIFT_WEIGHT, _MOST_DRIFTS = 3, 6
+_WEAK_PORT = 4.0  # a ratio of powers that fading seldom holds across a wide carrier
+_LOWEST_SNR = 0.01  # that 100 subframes of the narrowest cell can tell from none
 # ICI is cancelled when it is this much of the noise.
 _ICI_WORTH_CANCELLING = 0.12
 # A correlation of white noise passes this many deviations with a chance of exp(-16), or 1e-7.
@@ -50,13 +52,28 @@ class SubspaceModel:
     ici_variance: float
 
 
-def _are_correlated(pilots: np.ndarray) -> bool:
-    """Is there a channel in [symbol, pilot]? The fitted power cannot tell, since a fit to noise
-    alone reads up to -4 dB. Two echoes may cancel at one spacing, but not at both."""
+def _correlation(pilots: np.ndarray) -> float:
+    """Of neighbours in [symbol, pilot]. Two echoes may cancel at one spacing, but not at both."""
     row = pilots.astype(complex).ravel()
-    deviation = np.vdot(row, row).real / np.sqrt(len(row))
-    correlation = max(abs(np.vdot(row[:-apart], row[apart:])) for apart in (1, 2))
-    return bool(correlation > _CORRELATED_DEVIATIONS * deviation)
+    return float(max(abs(np.vdot(row[:-apart], row[apart:])) for apart in (1, 2)))
+
+
+def _are_correlated(pilots: np.ndarray) -> bool:
+    """Is there a channel in them? The fitted power cannot tell, since a fit to noise alone reads up
+    to -4 dB."""
+    deviation = np.square(np.abs(pilots), dtype=float).sum() / np.sqrt(pilots.size)
+    return bool(_correlation(pilots) > _CORRELATED_DEVIATIONS * deviation)
+
+
+def _ports_to_learn(cell: Cell, grid: np.ndarray, subframe: int) -> list[Pilots]:
+    """A second port adds little where several tiles already give snapshots, unless the first one's
+    antenna is far weaker."""
+    ports = [cell.pilots(port) for port in range(min(cell.ports, 2))]
+    if len(ports) == 1 or len(tiles(cell.n_prb)[0]) == 1:
+        return ports
+    estimates = (pilots.measure(grid, subframe) for pilots in ports)
+    first, second = (_correlation(one[usable(one)]) for one in estimates)
+    return ports if second > _WEAK_PORT * first else ports[:1]
 
 
 class ModelLearner:
@@ -64,18 +81,18 @@ class ModelLearner:
     their fading. Between fits it only checks that new pilots bear the model out."""
 
     lines: Lines  # of the last fit
+    _pilots: list[Pilots]
     _last_values: np.ndarray
     _last_loudest: float
     _sees_channel: bool
+    _snr: float  # as measured, since the fitted paths of a still channel need not add in power
 
     def __init__(self, cell: Cell, find_paths: bool = True, may_be_slow: bool = True) -> None:
         self._cell, self._may_be_slow = cell, may_be_slow
-        # A second port adds little where several tiles already give snapshots.
-        ports = min(cell.ports, 2) if len(tiles(cell.n_prb)[0]) == 1 else 1
-        self._pilots = [cell.pilots(port) for port in range(ports)]
         self._grid, self.doppler = DelayGrid(cell), DopplerLearner(cell)
         self._finder = PathFinder(cell) if find_paths else None
         self.change: int | None = None
+        self._earlier: Findings | None = None
         self._uses_paths, self._grid_size, self._path_pause = False, 0, _FIRST_PATH_PAUSE
         self._start_over()
 
@@ -96,6 +113,8 @@ class ModelLearner:
         If the channel has become another, `change` is then the subframe of `grid` where it did so,
         which may be negative, and the model is that of the new channel.
         """
+        if not self._history:
+            self._pilots = _ports_to_learn(self._cell, grid, subframe)
         measured = np.stack([pilots.measure(grid, subframe) for pilots in self._pilots], axis=1)
         measured[~usable(measured)] = 0
         count = len(measured)
@@ -114,15 +133,19 @@ class ModelLearner:
         return float(self.lines.powers.sum())
 
     def findings(self) -> Findings:
-        wide = self.doppler.wide
-        offset_hz, spread_hz = mean_and_spread(wide.frequencies_hz, wide.spectrum())
-        return Findings(
+        """A change may be one spoilt symbol, so the old ones hold for a while after it."""
+        if self._earlier and self._age < _SHORT_MEMORY:
+            return replace(self._earlier, tracking=self._sees_channel)
+        offset_hz, spread_hz = self.doppler.centre_and_spread_hz() or (None, None)
+        findings = Findings(
             tracking=self._sees_channel,
-            snr_db=float(10 * np.log10(self.power / self._noise)),
-            doppler_hz=float(np.sqrt(2) * spread_hz),
+            snr_db=float(10 * np.log10(self._snr)),
+            doppler_hz=spread_hz and float(np.sqrt(2) * spread_hz),
             doppler_offset_hz=offset_hz,
             delay_spread_s=mean_and_spread(*self.lines.above(0.2))[1],
         )
+        self._earlier = findings if self._age >= _SHORT_MEMORY else None
+        return findings
 
     def span_s(self) -> tuple[float, float]:
         """The first and the last delay that stand out of the noise."""
@@ -182,6 +205,7 @@ class ModelLearner:
 
     def _fit(self) -> SubspaceModel | None:
         pilots = np.concatenate(self._history[: len(self._history) - self._doubtful], axis=1)
+        pilots[:, is_lone_burst(energies(pilots).sum(0))] = 0
         seen = pilots.any(-1)
         if not seen.any():
             self._age = self._age if self._modes else 0
@@ -191,7 +215,11 @@ class ModelLearner:
         values, left = modes.split(pilots)
         self._last_values, self._last_loudest = values[:, -_WINDOW_OVERLAP:].copy(), 1.0
         # The fits book some noise as weak lines. What lies outside the modes is the fairer figure.
-        self._noise = max(float(modes.noise_in(left)[seen].mean()), NOISE_FLOOR * self.power)
+        noises, floor = modes.noise_in(left), NOISE_FLOOR * self.power
+        self._noise = max(float(noises[seen].mean()), floor)
+        usual = seen & ~is_lone_burst(noises.sum(0))
+        total = np.mean(np.abs(pilots[usual]) ** 2, dtype=float)
+        self._snr = max(float(total / max(noises[usual].mean(), floor) - 1), _LOWEST_SNR)
         self.doppler.fit(values, self._may_be_slow)
         self._ici = self.power * (2 * np.pi / SPACING_HZ) ** 2 * self.doppler.mean_square_hz() / 12
         rest = self._age - 1 if self._age < 2 * _SHORT_MEMORY else 4 * self._age
