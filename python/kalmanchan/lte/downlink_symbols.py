@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .cell import Cell
+from .cell import ALWAYS_DOWNLINK, Cell
 from .numerology import FRAME
 from .pilot_correlations import PilotCorrelations
 
@@ -55,3 +55,12 @@ def leading_symbols(cell: Cell, pilots: PilotCorrelations, numbers: np.ndarray) 
         return _SPECIAL_SYMBOLS[cell.cyclic_prefix][later]
 
     return tuple(int(count(number)) for number in range(FRAME))
+
+
+def without_uplink(cell: Cell, grid: np.ndarray, subframe: int) -> tuple[Cell, np.ndarray]:
+    """A TDD cell with its downlink subframes, and whole subframes with all else erased."""
+    pilots = PilotCorrelations.measure(grid, cell, subframe)
+    numbers = (subframe + np.arange(len(grid) // cell.symbols)) % FRAME
+    cell = cell.but(downlink=whole_subframes(cell.but(downlink=ALWAYS_DOWNLINK), pilots, numbers))
+    counts = np.array(leading_symbols(cell, pilots, numbers))[numbers]
+    return cell, np.where((np.arange(cell.symbols) < counts[:, None]).reshape(-1, 1), grid, 0)

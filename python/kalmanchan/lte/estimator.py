@@ -14,12 +14,13 @@ from ..blocks.reports import ReportingHierBlock
 from .baselines.ekf import AnchoredEkfEstimator, PaperEkfEstimator
 from .baselines.least_squares import SubframeLsEstimator, ls_estimator
 from .baselines.wiener import LmmseEstimator, WienerEstimator
-from .cell import Cell
+from .cell import PORT_COUNTS, Cell
+from .downlink_symbols import without_uplink
 from .learning.adaptation import adaptation
 from .learning.statistics import Statistics
-from .numerology import BANDWIDTHS
+from .numerology import BANDWIDTHS, FRAME
 from .payload import bits_per_symbol
-from .stream import CELL_TAG, cell_tag, estimator_items, symbol_item
+from .stream import CELL_TAG, SubframeListener, cell_tag, estimator_items, symbol_item
 
 
 class _Setup(NamedTuple):
@@ -103,6 +104,10 @@ class channel_estimator(ReportingHierBlock):
         for port in range(len(outputs)):
             self.connect((chain[-1], port), (self, port))
         self._report_for(chain[0])
+        self._learning = chain[0]
+
+    def _listen(self, listener: SubframeListener) -> None:
+        self._learning._listener = listener
 
 
 def estimate_channel(
@@ -111,11 +116,17 @@ def estimate_channel(
     method: str = "kalman",
     *,
     cyclic_prefix: str = "normal",
+    port: int = 0,
+    ports: int | None = None,
+    duplex: str = "fdd",
+    first_subframe: int = 0,
     **told: Any,
 ) -> np.ndarray:
-    """The channel of port 0 under a received grid [symbol, subcarrier] that starts at subframe 0.
+    """The channel of one port under a received grid [symbol, subcarrier] of whole subframes.
 
     Subcarriers run from the lowest frequency, without DC. The result has the grid's shape.
+    ports: how many the cell has; by default the fewest that include `port`.
+    duplex: in "tdd" the uplink is found from the pilots and left out. The channel there is a guess.
     `told` are the keyword arguments of `channel_estimator`.
     """
     symbols = np.asarray(grid, np.complex64)
@@ -125,14 +136,20 @@ def estimate_channel(
             f"grid must be [symbol, subcarrier] with one of {widths} subcarriers, "
             f"not of shape {symbols.shape}"
         )
-    cell = Cell(cell_id, symbols.shape[1] // 12, cyclic_prefix=cyclic_prefix)
+    port = checks.integer("port", port, 0, max(PORT_COUNTS) - 1)
+    enough = [count for count in PORT_COUNTS if count > port]
+    ports = checks.one_of(f"with port {port}, ports", enough[0] if ports is None else ports, enough)
+    subframe = checks.integer("first_subframe", first_subframe, 0, FRAME - 1)
+    cell = Cell(cell_id, symbols.shape[1] // 12, ports, duplex, cyclic_prefix=cyclic_prefix)
     whole_subframes = np.pad(symbols, ((0, -len(symbols) % cell.symbols), (0, 0)))
+    if duplex == "tdd":
+        cell, whole_subframes = without_uplink(cell, whole_subframes, subframe)
     top = gr.top_block()
-    estimator = channel_estimator(cell.n_prb, method=method, **told)
-    sink = array_sink(symbol_item(cell.n_prb))
-    top.connect(array_source(whole_subframes, {CELL_TAG: cell_tag(cell)}), estimator)
+    estimator = channel_estimator(cell.n_prb, cell.ports, method, **told)
+    sink = array_sink(estimator_items(cell.n_prb, cell.ports)[1])
+    top.connect(array_source(whole_subframes, {CELL_TAG: cell_tag(cell, subframe)}), estimator)
     top.connect((estimator, 1), sink)
     discard(top, estimator, 0)
     discard(top, estimator, 2)
     run(top)
-    return sink.data()[: len(symbols)]
+    return np.ascontiguousarray(np.split(sink.data()[: len(symbols)], cell.ports, 1)[port])

@@ -1,7 +1,7 @@
 """The base of the Python blocks that read a stream of LTE subframes."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,22 @@ from ..blocks.batch import BatchBlock
 from ..blocks.messages import from_dictionary
 from ..blocks.python_block import vector
 from .cell import PORT_COUNTS, Cell
-from .numerology import FRAME, SYMBOLS, stream_width
+from .numerology import FRAME, SUBFRAME_S, SYMBOLS, middle, stream_width
 
 CELL_TAG = "lte_cell"
 MAX_ANTENNAS = 8
 
+# Takes a cell's subframes, the first one's number and time, and the status of their block.
+SubframeListener = Callable[[Cell, np.ndarray, int, float, Mapping[str, Any]], None]
 
-def cell_tag(cell: Cell, subframe: int = 0, window_lead: float = 0.0) -> dict[str, Any]:
-    """window_lead: of the FFT window's centre before the symbol's, in FFT lengths."""
-    return {**dataclasses.asdict(cell), "subframe": subframe, "window_lead": float(window_lead)}
+
+def cell_tag(
+    cell: Cell, subframe: int = 0, window_lead: float = 0.0, time_s: float = 0.0
+) -> dict[str, Any]:
+    """window_lead: of the FFT window's centre before the symbol's, in FFT lengths.
+    time_s: where the run starts in the samples."""
+    run = {"subframe": subframe, "window_lead": float(window_lead), "time_s": float(time_s)}
+    return dataclasses.asdict(cell) | run
 
 
 def tagged_cell(tag: Any) -> tuple[Cell, int]:
@@ -49,6 +56,7 @@ class SubframeBlock(BatchBlock):
 
     cell: Cell
     subframe: int  # the number in its frame of the next subframe
+    _listener: SubframeListener | None = None
 
     def __init__(
         self,
@@ -75,6 +83,7 @@ class SubframeBlock(BatchBlock):
         tags = self.input_tags(len(inputs[0]), CELL_TAG)
         if tags and tags[0][0] == 0:
             self.cell, self.subframe = tagged_cell(tags[0][1])
+            self._time_s = from_dictionary(tags[0][1].value).get("time_s", 0.0)
             self.start_run()
         if "cell" not in vars(self):
             raise ValueError(
@@ -93,5 +102,9 @@ class SubframeBlock(BatchBlock):
             return 0
         run_ends = min(ends, default=self.batch) < self.batch
         done = self.process_subframes([items[:count] for items in inputs], run_ends)
+        if self._listener:
+            grid = middle(inputs[0][: done * symbols], self.cell.n_prb)
+            self._listener(self.cell, grid, self.subframe, self._time_s, self.status)
         self.subframe = (self.subframe + done) % FRAME
+        self._time_s += done * SUBFRAME_S
         return done * symbols
