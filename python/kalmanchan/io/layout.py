@@ -19,6 +19,7 @@ class Layout:
     format: str | None = None  # None for a raw file
     samp_rate: float | None = None
     missing_bytes: int = 0  # promised by a header, but not there
+    freq_hz: float | None = None
 
 
 class Wrapping:

@@ -9,6 +9,7 @@ import hashlib
 import itertools
 import os
 import struct
+import threading
 import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
@@ -83,20 +84,16 @@ class payload_source(ChunkSource):
             yield np.unpackbits(np.frombuffer(batch, np.uint8))
 
 
-class payload_sink(ChunkSink):
-    """Finds the frames in bits and puts them in their places in `file`, leaving zeros for those
-    that never come. It keeps to the first file that it hears; with no `file` it only counts."""
+class _FrameFinder(ChunkSink):
+    """Finds the intact frames in a stream of bits, for `sink`."""
 
-    def __init__(
-        self, file: IO[bytes] | None = None, on_complete: Callable[[], None] = lambda: None
-    ) -> None:
+    def __init__(self, sink: "payload_sink | None" = None) -> None:
         super().__init__("payload_sink", np.uint8)
-        self.frames = 0
-        self._file, self._on_complete = file, on_complete
-        self._bits = b""
-        self._identity: tuple[int, int] | None = None
-        self._have = np.zeros(0, bool)
-        self._wanted = self._other_frames = 0
+        self._sink, self._bits = sink, b""
+
+    def _keep(self, body: bytes) -> None:
+        assert self._sink
+        self._sink._keep(body)
 
     def take(self, items: np.ndarray) -> None:
         bits, position = self._bits + (items & 1).tobytes(), 0
@@ -109,7 +106,31 @@ class payload_sink(ChunkSink):
             position = start + (FRAME_BITS if intact else 1)
         self._bits = bits[start if start >= 0 else max(position, len(bits) - len(_SYNC_BITS)) :]
 
+
+class payload_sink(_FrameFinder):
+    """Finds the frames in bits and puts them in their places in `file`, leaving zeros for those
+    that never come. It keeps to the first file that it hears; with no `file` it only counts."""
+
+    def __init__(
+        self, file: IO[bytes] | None = None, on_complete: Callable[[], None] = lambda: None
+    ) -> None:
+        super().__init__()
+        self.frames = 0
+        self._file, self._on_complete = file, on_complete
+        self._identity: tuple[int, int] | None = None
+        self._have = np.zeros(0, bool)
+        self._wanted = self._other_frames = 0
+        self._one_writer = threading.Lock()
+
+    def _another_input(self) -> ChunkSink:
+        """A block for a further stream of bits, whose frames go into the same file."""
+        return _FrameFinder(self)
+
     def _keep(self, body: bytes) -> None:
+        with self._one_writer:
+            self._place(body)
+
+    def _place(self, body: bytes) -> None:
         version, crc, size, index = _HEADER.unpack_from(body)
         readable = version == _VERSION and index < _frames_in(size)
         if readable and not self._identity:

@@ -36,7 +36,7 @@ class Tuning:
 
 
 class Radio:
-    """An open radio: its `block`, and the `samp_rate` that it chose."""
+    """An open radio: its `block`, the `samp_rate` that it chose, and its `freq_hz`."""
 
     def __init__(self, tuning: Tuning, transmits: bool) -> None:
         self.name = f"the radio {tuning.device}"
@@ -59,6 +59,14 @@ class Radio:
             if "no match" in reason:
                 reason = "not found; is it plugged in, and its soapysdr-module package installed?"
             raise ValueError(f"cannot use {self.name}: {reason}") from None
+        self.freq_hz = tuning.freq_hz
+
+    def tune(self, freq_hz: float) -> None:
+        try:
+            (_tune_uhd if self.is_uhd else _tune_soapy)(self.block, freq_hz)
+        except (RuntimeError, ValueError) as error:
+            raise ValueError(f"cannot tune {self.name}: {' '.join(str(error).split())}") from None
+        self.freq_hz = freq_hz
 
 
 def _check_range(name: str, value: float, ranges: Sequence[tuple[float, float]]) -> None:
@@ -68,15 +76,25 @@ def _check_range(name: str, value: float, ranges: Sequence[tuple[float, float]])
         raise ValueError(f"{name} must be {allowed}, not {value:.10g}")
 
 
+def _tune_soapy(block: Any, freq_hz: float) -> None:
+    bands = [(band.minimum(), band.maximum()) for band in block.get_frequency_range(0)]
+    _check_range("--freq", freq_hz, bands)
+    block.set_frequency(0, freq_hz)
+
+
+def _tune_uhd(block: Any, freq_hz: float) -> None:
+    band = block.get_freq_range(0)
+    _check_range("--freq", freq_hz, [(band.start(), band.stop())])
+    block.set_center_freq(freq_hz, 0)
+
+
 def _open_soapy(arguments: str, tuning: Tuning, transmits: bool) -> tuple[Any, float]:
     soapy = importlib.import_module("gnuradio.soapy")
     block = (soapy.sink if transmits else soapy.source)(arguments, "fc32", 1, "", "", [""], [""])
     block.set_sample_rate(0, tuning.samp_rate)
     if tuning.antenna:
         block.set_antenna(0, checks.one_of("--antenna", tuning.antenna, block.list_antennas(0)))
-    bands = [(band.minimum(), band.maximum()) for band in block.get_frequency_range(0)]
-    _check_range("--freq", tuning.freq_hz, bands)
-    block.set_frequency(0, tuning.freq_hz)
+    _tune_soapy(block, tuning.freq_hz)
     if block.has_gain_mode(0):
         block.set_gain_mode(0, tuning.gain_db is None)
     if tuning.gain_db is not None:
@@ -93,9 +111,7 @@ def _open_uhd(arguments: str, tuning: Tuning, transmits: bool) -> tuple[Any, flo
     block.set_samp_rate(tuning.samp_rate)
     if tuning.antenna:
         block.set_antenna(checks.one_of("--antenna", tuning.antenna, block.get_antennas(0)), 0)
-    band = block.get_freq_range(0)
-    _check_range("--freq", tuning.freq_hz, [(band.start(), band.stop())])
-    block.set_center_freq(tuning.freq_hz, 0)
+    _tune_uhd(block, tuning.freq_hz)
     if tuning.gain_db is None:
         block.set_normalized_gain(0.5, 0)
     else:
@@ -150,7 +166,7 @@ class _Faults:
 class RadioInput(IqStream):
     def __init__(self, radio: Radio, timeout_s: float, notify: Callable[[str], None]) -> None:
         super().__init__(radio.name, timeout_s=timeout_s)
-        self.samp_rate, self._is_uhd = radio.samp_rate, radio.is_uhd
+        self.samp_rate, self.freq_hz, self._is_uhd = radio.samp_rate, radio.freq_hz, radio.is_uhd
         self._overflows = _Faults(f"overflow: {radio.name} lost samples", notify)
         self._stalls = _Faults(f"{radio.name} has stalled", notify)
         radio.block.set_min_output_buffer(_BUFFER_SAMPLES)

@@ -29,6 +29,7 @@ META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 COMPRESSED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
 _MAX_METADATA_BYTES = 1 << 26
+_MAX_FREQ_HZ = 1e12  # as in SigMF's schema
 # Only these are checked, so that a recorder's slip in another field does not cost the recording.
 _GLOBAL_FIELDS = ("datatype", "sample_rate", "num_channels", "dataset", "trailing_bytes")
 _CAPTURE_FIELDS = ("sample_start", "header_bytes")
@@ -138,7 +139,7 @@ def _layout(path: str, meta: _Member, dataset: Callable[[str | None], _Member]) 
         text = file.read(meta.size)
     package = _package()
     try:
-        recording = _parse(package, text)
+        recording, freq_hz = _parse(package, text)
         field = recording.get_global_field
         if field("core:datatype").startswith("r"):
             raise ValueError(f"the samples are real ({field('core:datatype')}), not I and Q")
@@ -161,7 +162,9 @@ def _layout(path: str, meta: _Member, dataset: Callable[[str | None], _Member]) 
             extents.append((position, max(0, min(size, end - position))))
             position, sample = position + size + header, int(capture["core:sample_start"])
     extents.append((position, max(0, end - position)))
-    return Layout(data.open, tuple(extents), format.name, field("core:sample_rate"))
+    return Layout(
+        data.open, tuple(extents), format.name, field("core:sample_rate"), freq_hz=freq_hz
+    )
 
 
 def _load_json(text: bytes) -> Any:
@@ -175,7 +178,8 @@ def _load_json(text: bytes) -> Any:
         raise
 
 
-def _parse(package: Any, text: bytes) -> Any:
+def _parse(package: Any, text: bytes) -> tuple[Any, float | None]:
+    """The recording, and its centre frequency if it has one throughout."""
     try:
         whole = _load_json(text)
     except (json.JSONDecodeError, RecursionError) as error:
@@ -202,7 +206,9 @@ def _parse(package: Any, text: bytes) -> Any:
     except importlib.import_module("jsonschema").ValidationError as error:
         fault = f"cannot be {error.instance!r}" if error.validator == "pattern" else error.message
         raise ValueError(f"{error.path[-1] if error.path else 'metadata'}: {fault}") from None
-    return recording
+    first, *later = [capture.get("core:frequency") for capture in captures] or [None]
+    is_usable = type(first) in (int, float) and 0 < first < _MAX_FREQ_HZ
+    return recording, first if is_usable and all(f in (None, first) for f in later) else None
 
 
 def metadata(format: SampleFormat, samp_rate: float) -> bytes:
