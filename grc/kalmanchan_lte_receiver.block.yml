@@ -94,7 +94,7 @@ asserts:
 - ${ n_prb in (6, 15, 25, 50, 75, 100) }
 - ${ (6 * n_prb + 0.5) * 15e3 <= 0.47 * samp_rate }
 - ${ -1 <= cell_id <= 503 }
-- ${ 0 <= max_cfo_hz <= 300e3 }
+- ${ 0 <= max_cfo_hz <= 500e3 }
 - ${ 1 <= rx_antennas <= 8 }
 - ${ rnti is None or 1 <= rnti <= 0xFFF3 }
 
@@ -111,7 +111,8 @@ documentation: >-
 
     Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives its
     middle, and no SIBs; a narrower one has zeros on both sides. Cell ID -1 takes the clearest cell.
-    The carrier may lie up to Largest offset either side of Carrier offset.
+    The carrier may lie up to Largest offset either side of Carrier offset. The default, and no other
+    value, widens to 330 kHz after a miss.
 
 
     Several antennas, sampled together, are combined by MRC. The Kalman estimators also cancel

@@ -1,13 +1,12 @@
 #include "block_class.h"
 #include "kernels/lte/anchored_ekf.h"
-#include "kernels/lte/cell_follower.h"
 #include "kernels/lte/equalizer.h"
 #include "kernels/lte/gold.h"
 #include "kernels/lte/paper_ekf.h"
 #include "kernels/lte/pilot_correlator.h"
 #include "kernels/lte/subspace_tracker.h"
 #include "kernels/lte/tail_biting.h"
-#include "python_caller.h"
+#include "lte_cell.h"
 
 #include <gnuradio/kalmanchan/lte_equalizer.h>
 #include <gnuradio/kalmanchan/lte_kalman_tracker.h>
@@ -16,20 +15,6 @@
 
 namespace gr::kalmanchan::python {
 namespace {
-
-namespace lte = kernel::lte;
-
-/// From Python's lte.Cell.
-lte::cell to_cell(const py::handle& cell)
-{
-    const lte::cell converted{cell.attr("cell_id").cast<int>(),
-                              cell.attr("n_prb").cast<int>(),
-                              cell.attr("ports").cast<int>(),
-                              cell.attr("duplex").cast<std::string>() == "tdd",
-                              cell.attr("cyclic_prefix").cast<std::string>() == "extended"};
-    converted.check();
-    return converted;
-}
 
 array<uint8_t> frame_roles(const py::object& cell)
 {
@@ -169,53 +154,8 @@ correlate_pilots(lte::pilot_correlator& correlator, const array<cfloat>& grid, i
     return table;
 }
 
-/// From Python's lte.synchronizer.FoundCell.
-lte::found_cell to_found_cell(const py::handle& found)
-{
-    const auto real = [&](const char* name) {
-        return found.attr("timing").attr(name).cast<double>();
-    };
-    return {to_cell(found.attr("cell")),
-            to_vector<int>(found.attr("downlink_symbols")),
-            {real("start"), real("stretch"), real("carrier"), real("phase"), {}},
-            found.attr("subframe").cast<int>(),
-            std::move(found.attr("front_end").cast<kernel::ofdm_front_end&>()),
-            to_vector<double>(found.attr("body_starts")),
-            found.attr("prefix").cast<double>(),
-            found.attr("backoff").cast<double>(),
-            found.attr("window_lead").cast<double>(),
-            found.attr("sss_symbol").cast<int>(),
-            to_vector<float>(found.attr("sss")),
-            found.attr("identity").cast<kernel::follower::fields>(),
-            found.attr("run_tag").cast<kernel::follower::fields>()};
-}
-
-std::optional<lte::found_cell> search_window(const py::object& find,
-                                             const std::shared_ptr<std::vector<cfloat>>& window,
-                                             const kernel::follower::lock_state& state)
-{
-    py::dict last;
-    if (state.identity) {
-        last = py::dict(py::cast(*state.identity));
-        last["cfo_hz"] = state.cfo_hz;
-    }
-    const py::object found = find(to_array(*window), last);
-    return found.is_none() ? std::nullopt : std::optional(to_found_cell(found));
-}
-
-std::shared_ptr<kernel::follower> make_cell_follower(
-    double samp_rate, int n_prb, int antennas, double window_s, const py::function& find)
-{
-    const auto search = [call = from_any_thread(find, &search_window)](
-                            const cfloat* window, long count, const auto& state) {
-        return call(std::make_shared<std::vector<cfloat>>(window, window + count), state);
-    };
-    return std::make_shared<lte::cell_follower>(samp_rate, n_prb, antennas, window_s, search);
-}
-
 const binding lte_bindings([](py::module_& parent) {
     py::module_ m = parent.def_submodule("lte");
-    m.def("cell_follower", &make_cell_follower);
     m.def("frame_roles", &frame_roles, "cell"_a);
     m.def("frame_pilots", &frame_pilots, "cell"_a, "port"_a);
     m.def("track", &track_grid, "cell"_a, "subframe"_a, "model"_a, "grid"_a);

@@ -15,7 +15,7 @@ from .doubly.learning.records import DoublyModel
 from .equalizers.single_carrier_settings import Options
 from .lte.cell import Cell
 from .lte.learning.learner import SubspaceModel
-from .lte.synchronizer import FoundCell
+from .lte.search.schedule import CellSearch
 from .sync.framing import Framing
 
 _Array: TypeAlias = np.ndarray
@@ -405,7 +405,7 @@ class lte:
         n_prb: int,
         antennas: int,
         window_s: float,
-        find: Callable[[_Array, dict[str, Any]], FoundCell | None],
+        find: CellSearch,
         /,
     ) -> Follower: ...
     @staticmethod
@@ -430,6 +430,18 @@ class lte:
     def descrambled_ratios(
         symbols: ArrayLike, variances: ArrayLike, bits: int, scrambling: ArrayLike, /
     ) -> _Array: ...
+
+    class CellWatcher:
+        def __init__(
+            self, samp_rate: float, antennas: int, most: int, window_s: float, find: CellSearch, /
+        ) -> None: ...
+        def push(self, antennas: Sequence[ArrayLike], /) -> int: ...
+        def next(self, ended: bool, /) -> tuple[Any, ...] | None: ...
+
+    class PssCorrelator:
+        def __init__(self, samples: ArrayLike, largest_clock_error: float, /) -> None: ...
+        def trials(self) -> int: ...
+        def find(self, body: ArrayLike, steps: int, /) -> _Array: ...
 
     class PilotCorrelator:
         def __init__(self, cell: Cell, /) -> None: ...

@@ -78,7 +78,8 @@ def test_it_relocks_after_lost_samples_and_says_so(link, on_air, tmp_path):
 def test_noise_gives_no_lock(link, on_air, tmp_path):
     result = rx(link, saved(gaussian(2, len(on_air(link)) // 3), tmp_path), status=1)
     assert result.get("cells") == [] or (result["locked"], result["bits"]) == (False, 0)
-    assert result["stderr"].endswith("check --rate and --format\n")
+    said = "; searched all 0.0267 s" if link == "lte" else "; check --rate and --format\n"
+    assert said in result["stderr"] and "use --" not in result["stderr"]
 
 
 def test_a_file_arrives_whole(link, on_air, tmp_path):

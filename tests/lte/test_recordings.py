@@ -8,6 +8,7 @@ from gnuradio.kalmanchan.blocks.arrays import array_source
 from gnuradio.kalmanchan.lte.command import plot
 from gnuradio.kalmanchan.lte.estimator import METHODS
 from gnuradio.kalmanchan.lte.front_end import widest_n_prb
+from io_support import rx
 from lte_support import MANIFEST, RECORDINGS, impair, needs_recordings, transmit
 from support import run
 
@@ -41,17 +42,16 @@ def test_every_method_reads_a_live_cell(method, duplex):
     assert result["mibs_decoded"] >= result["frames"] - 1 >= 6
 
 
-def test_the_picture_shows_the_paths_and_their_shifts(tmp_path):
+def test_the_picture_shows_the_paths_and_their_shifts(tmp_path, monkeypatch):
     sent = transmit(9, 15, 33)[1][0]
     echo = 0.3 * np.roll(sent, 8) * np.exp(2j * np.pi * 400 / 3.84e6 * np.arange(len(sent)))
     impair(sent + echo, 3.84e6, 3.84e6, 10e3).tofile(tmp_path / "cell")
-    arguments = (
-        io.IqFile(tmp_path / "cell", "cf32"),
-        3.84e6,
-        {"cell_id": 33, "n_prb": 15, "cfo_hz": 10e3},
-        "kalman",
+    shots, snapshot = [], plot.Camera.snapshot
+    monkeypatch.setattr(
+        plot.Camera, "snapshot", lambda self: shots.append(snapshot(self)) or shots[0]
     )
-    shot = plot.take_snapshot(*arguments)
+    rx("lte", tmp_path / "cell", "--rate", 3.84e6, "--plot", tmp_path / "cell.png")
+    (shot,) = shots
     for spectrum, apart, width in (
         (plot.delay_spectrum, 8 / 3.84e6, 1e-6),
         (plot.doppler_spectrum, 400, 100),
@@ -61,5 +61,4 @@ def test_the_picture_shows_the_paths_and_their_shifts(tmp_path):
         others = powers * (np.abs(offsets) > width)
         assert offsets[others.argmax()] == pytest.approx(apart, rel=0.05)
         assert others.max() / powers.max() == pytest.approx(0.09, rel=0.3)
-    plot.plot_cell(*arguments, tmp_path / "cell.png")
     assert (tmp_path / "cell.png").read_bytes().startswith(b"\x89PNG")

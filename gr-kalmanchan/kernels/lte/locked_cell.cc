@@ -32,14 +32,14 @@ double locked_cell::evidence::delay() const
     return -std::arg(across) / (2 * pi) * base_fft / pilots::spacing;
 }
 
-locked_cell::locked_cell(found_cell found, int antennas, int width)
-    : d_cell(std::move(found)), d_width(width), d_correlator(watched_part(d_cell.served)),
+locked_cell::locked_cell(found_cell found, int antennas)
+    : d_cell(std::move(found)), d_width(d_cell.width), d_correlator(watched_part(d_cell.served)),
       d_timing(d_cell.served), d_window(d_cell.prefix, d_cell.backoff, d_timing.powers().size()),
       d_to_delays(base_fft, false), d_dc(antennas), d_carrier_memory(first_memory)
 {
     const cell& served = d_cell.served;
     require(d_cell.front_end.subcarriers() == served.subcarriers() &&
-                served.subcarriers() <= width &&
+                served.subcarriers() <= d_width && d_width <= prb_subcarriers * max_prb &&
                 static_cast<int>(d_cell.body_starts.size()) == served.subframe_symbols() &&
                 d_cell.downlink_symbols.size() == 10 && d_cell.sss.size() == 2L * sync_subcarriers,
             "the parts of the found cell do not fit together");

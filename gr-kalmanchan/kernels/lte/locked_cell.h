@@ -15,7 +15,9 @@ namespace gr::kalmanchan::kernel::lte {
 
 /// What a search hands over. A position's symbols are base samples.
 struct found_cell {
+    long serial; ///< by which the search knows it
     cell served;
+    int width; ///< its symbols go in the middle of items of so many subcarriers
     std::vector<int> downlink_symbols; ///< by subframe: so many at its start are the cell's
     stream_position at;                ///< of the first whole subframe
     int subframe;                      ///< and its number
@@ -25,7 +27,7 @@ struct found_cell {
     double window_lead;              ///< as in ofdm::ici_canceller
     int sss_symbol;
     std::vector<float> sss;             ///< [half frame][subcarrier]
-    follower::fields identity, run_tag; ///< the tag lacks the subframe and the window's lead
+    follower::fields identity, run_tag; ///< the tag lacks what a run's start decides
 };
 
 class locked_cell
@@ -34,8 +36,7 @@ public:
     /// Subframes, so that every batch holds one SSS.
     static constexpr int batch = 5;
 
-    /// Its symbols go in the middle of items of `width` subcarriers.
-    locked_cell(found_cell found, int antennas, int width);
+    locked_cell(found_cell found, int antennas);
 
     const found_cell& now() const { return d_cell; }
     /// Whole subframes from here to that sample.

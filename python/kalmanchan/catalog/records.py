@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from ..blocks.timing import Comparison
     from ..io.inputs import IqInput
 
@@ -59,6 +61,8 @@ class Request:
     probing: bool = False  # `source` is an excerpt, on which a guess at a fault is being tried
     overwrite: bool = False  # whether the files that its options name may be replaced
     for_json: bool = False  # whether `result` is wanted with the lists that grow with the input
+    # Takes a result as it comes, from any thread: for programs, and perhaps a line for people.
+    tell: Callable[[Result, str | None], None] = lambda event, text: None
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,26 @@ class Reception:
     text: str
     decoded: bool = True  # False if a signal was found, but its bits make no sense
     plot: Callable[[str], None] | None = None  # draws to the path that an option `plot` gives
+    advice: str | None = None  # if nothing was found, and no cause either: what was searched
+
+
+@dataclass(frozen=True)
+class Scanning:
+    """What `scan` needs of a link.
+
+    receive(request): searches the input's whole band, and gives `cells` and `neighbours`.
+    reach_hz(samp_rate): how far from the centre it can find a carrier.
+    retune_hz(cell, samp_rate): where a radio would hear more of that cell, if anywhere.
+    merged(results): one result from those of a radio's steps. table(result): that, for people.
+    bands: the downlink's range of frequencies, by band number.
+    """
+
+    receive: Callable[[Request], Reception]
+    reach_hz: Callable[[float], float]
+    retune_hz: Callable[[Result, float], float | None]
+    merged: Callable[[Sequence[Result]], Result]
+    table: Callable[[Result], str]
+    bands: Mapping[int, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -85,6 +109,10 @@ class FileSupport:
         may lose at the end (two periods). A payload file is padded by as much on both sides.
     receive: in place of `receiver`, for a link with a report of its own.
     usual_rates: tried when nothing is found, besides those that the signal's width suggests.
+    guess_rate(samples): in place of that width, for a signal whose structure tells its rate.
+    find_elsewhere(request): what to change, if the request's excerpt has a signal that its options
+        pass over.
+    tells: whether `receive` calls `Request.tell`.
     """
 
     receivers: tuple[str, ...]
@@ -95,6 +123,10 @@ class FileSupport:
     settle_s: float = 0.25
     receive: Callable[[Request], Reception] | None = None
     usual_rates: tuple[float, ...] = ()
+    guess_rate: Callable[["np.ndarray"], float | None] | None = None
+    find_elsewhere: Callable[[Request], str | None] | None = None
+    tells: bool = False
+    scanning: Scanning | None = None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import __version__
 from ..sim.workers import Processes
-from . import bench, demo, doctor, reproduce, rx, sim, tx
+from . import bench, demo, doctor, reproduce, rx, scan, sim, tx
 from .arguments import Parser
 from .output import complain, results_only_on_stdout
 
@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"kalmanchan {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (demo, sim, tx, rx, reproduce, bench, doctor):
+    for command in (demo, sim, tx, rx, scan, reproduce, bench, doctor):
         command.add_parser(commands)
     if argv is None:  # the process is the command's own
         Processes.may_fork = True

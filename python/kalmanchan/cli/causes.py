@@ -1,10 +1,12 @@
-"""Finds why nothing was received: a wrong format, swapped I and Q, or a wrong rate.
+"""Finds why nothing was received: a wrong format, tuning or rate, or swapped I and Q.
 
 Each guess is tried with the link's own receiver, on a short stretch of the samples.
 """
 
+import argparse
 import contextlib
 import dataclasses
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +16,7 @@ from scipy import fft, ndimage
 
 from .. import _native
 from ..catalog.records import FileSupport, Reception, Request, Waveform
+from ..io.formats import stated_format
 from ..io.inputs import IqInput, Recording
 from ..io.tap import Tap
 from .reception import receive
@@ -22,6 +25,7 @@ _MAX_PROBE_SAMPLES = 1 << 23
 _SPECTRUM_SAMPLES, _BINS = 1 << 17, 1024
 _RATES_BY_WIDTH = 4
 _WIDTH_TOLERANCE = 0.1
+_WIDTH_DOUBT, _SYMBOL_DOUBT = 0.03, 0.003  # how far each kind of estimate may be off
 # Round numbers, and what the clocks of common radios and sound cards give.
 _COMMON_RATES = (
     *(
@@ -41,7 +45,43 @@ def waveform_for(files: FileSupport, rx_options: Mapping[str, Any]) -> Waveform:
     return files.transmit(options | {key: given[key] for key in options.keys() & given.keys()})
 
 
-def format_doubt(source: IqInput) -> str | None:
+def remarks(args: argparse.Namespace, request: Request, reception: Reception) -> list[str]:
+    """All that the user should hear of the input, and of why it gave nothing."""
+    source, rate, said = request.source, request.samp_rate, []
+    read_as = "" if args.device else f", read as {source.format}"
+    where = f"{source.path}{read_as} at {rate:.10g} S/s"
+    if not (reception.found and reception.decoded):
+        if reception.found:
+            fault = "locked, but the bits are neither the PRBS nor a file"
+            usual = "the signal is too weak, or was not sent by tx with these options"
+        else:
+            fault = f"{reception.text} in {where}"
+            usual = "check --freq and --gain" if args.device else "check --rate and --format"
+        lasts_s, needs_s = source.counts()["samples"] / rate, args.link.files.settle_s
+        if lasts_s < needs_s:
+            usual = f"it lasts {lasts_s:.3g} s, and the receiver may need {needs_s:.3g} s; {usual}"
+        if reception.advice:
+            usual = "; ".join([reception.advice, *_assumptions(args, source)])
+        cause = _find_cause(args.link.files, request, reception)
+        said.append(f"{fault}; {cause or usual}")
+    elif doubt := _format_doubt(source):
+        said.append(f"{where}; {doubt}")
+    if source.samp_rate not in (None, rate):
+        said.append(f"--rate overrides the {source.samp_rate:.10g} S/s that the input states")
+    return said + source.remarks()
+
+
+def _assumptions(args: argparse.Namespace, source: IqInput) -> list[str]:
+    """What neither the user nor the input has said."""
+    is_said = {
+        "--rate": args.rate or source.samp_rate,
+        "--format": not source.raw or source.looks_like or stated_format(source.path, args.format),
+    }
+    flags = [flag for flag, said in is_said.items() if not said]
+    return [f"no {' or '.join(flags)} was given, so the default was assumed"] * bool(flags)
+
+
+def _format_doubt(source: IqInput) -> str | None:
     if source.looks_like == "text":
         return "it holds text, not binary samples"
     if source.looks_like not in (None, source.format):
@@ -49,19 +89,27 @@ def format_doubt(source: IqInput) -> str | None:
     return None
 
 
-def find_cause(files: FileSupport, request: Request, outcome: Reception) -> str | None:
+def _find_cause(files: FileSupport, request: Request, outcome: Reception) -> str | None:
     """What to change, if that can be told."""
     source, rate = request.source, request.samp_rate
     if source.looks_like == "text":
-        return format_doubt(source)
+        return _format_doubt(source)
     probe = _Probe(files, request, outcome)
     likely = source.reread(source.looks_like or source.format)
-    doubts = [doubt] if (doubt := format_doubt(source)) else []
+    doubts = [doubt] if (doubt := _format_doubt(source)) else []
     if doubts and probe.helps(likely, rate):
         return doubts[0]
     samples = likely.loudest(_SPECTRUM_SAMPLES).read(0, _SPECTRUM_SAMPLES)
-    if len(samples) and not np.ptp(samples.view(np.uint64)):
-        return "the samples are all the same, so nothing was recorded"
+    if len(samples) and all(
+        (piece.view(np.uint64) == samples[:1].view(np.uint64)).all() for piece in likely.chunks()
+    ):
+        is_all = not source.live or likely.samples >= source.counts()["samples"]
+        return (
+            f"the {'' if is_all else f'first {likely.samples} '}samples are all the same"
+            + ", so nothing was recorded" * is_all
+        )
+    if files.find_elsewhere and (cause := files.find_elsewhere(probe.trial(likely, rate))):
+        return "; ".join([*doubts, cause])
 
     # The integer formats are told apart only by their statistics, which a strong signal upsets.
     if source.raw and source.looks_like not in ("cf32", "cf64"):
@@ -87,13 +135,15 @@ class _Probe:
     def helps(self, recording: Recording, rate: float, swapped: bool = False) -> bool:
         return self.grade(recording, rate, swapped) > self.outcome.found
 
-    def grade(self, recording: Recording, rate: float, swapped: bool = False) -> int:
-        """0 for nothing, 1 for a lock, and 2 for bits that make sense."""
+    def trial(self, recording: Recording, rate: float, swapped: bool = False) -> Request:
         excerpt = recording.loudest(min(int(2 * self.files.settle_s * rate), _MAX_PROBE_SAMPLES))
         excerpt.swap_iq ^= swapped
-        trial = Request(excerpt, rate, self.request.method, self.request.options, probing=True)
+        return Request(excerpt, rate, self.request.method, self.request.options, probing=True)
+
+    def grade(self, recording: Recording, rate: float, swapped: bool = False) -> int:
+        """0 for nothing, 1 for a lock, and 2 for bits that make sense."""
         try:
-            reception = receive(self.files, trial)
+            reception = receive(self.files, self.trial(recording, rate, swapped))
         except ValueError:  # the rate is too low for the link, or the excerpt too short
             return 0
         return reception.found * (1 + reception.decoded)
@@ -102,9 +152,16 @@ class _Probe:
 def _wrong_rate(probe: _Probe, recording: Recording, samples: np.ndarray) -> str | None:
     given, waveform = probe.request.samp_rate, waveform_for(probe.files, probe.request.options)
     rates, estimate = [waveform.samp_rate, probe.request.source.samp_rate or given], None
-    power = _spectrum(samples)
-    if (width := _width(power)) and (own_width := _width(_spectrum(_some_of(waveform)))):
-        estimate = guess = waveform.samp_rate * own_width / width
+    power, sign, doubt = _spectrum(samples), "its width suggests", _WIDTH_DOUBT
+    if probe.files.guess_rate:
+        estimate, sign, doubt = (
+            probe.files.guess_rate(samples),
+            "its symbols suggest",
+            _SYMBOL_DOUBT,
+        )
+    elif (width := _width(power)) and (own_width := _width(_spectrum(_some_of(waveform)))):
+        estimate = waveform.samp_rate * own_width / width
+    if guess := estimate:
         multiples = (waveform.samp_rate * n / 4 for n in range(2, 33))
         common = sorted({*_COMMON_RATES, *multiples}, key=lambda rate: abs(rate - guess))
         near = [rate for rate in common if abs(rate / guess - 1) < _WIDTH_TOLERANCE]
@@ -119,10 +176,9 @@ def _wrong_rate(probe: _Probe, recording: Recording, samples: np.ndarray) -> str
         locking += [rate] * grade
     if locking and not probe.outcome.found:
         return f"it locks at {locking[0]:.10g} S/s: try that --rate, or one near it"
-    if not probe.outcome.found and estimate and abs(estimate / given - 1) > 0.03:
-        return (
-            f"if the signal there is this link's, its width suggests a --rate near {estimate:.3g}"
-        )
+    if not probe.outcome.found and estimate and abs(estimate / given - 1) > doubt:
+        digits = math.ceil(1 - math.log10(doubt))
+        return f"if the signal there is this link's, {sign} a --rate near {estimate:.{digits}g}"
     return None
 
 

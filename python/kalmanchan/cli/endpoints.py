@@ -1,11 +1,15 @@
-"""The arguments of `tx` and `rx` that say where the samples go or come from."""
+"""The arguments of `tx`, `rx` and `scan` that say where the samples go or come from."""
 
 import argparse
 import contextlib
+import math
 import os
+import signal
 import stat
 import sys
+import threading
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -63,6 +67,8 @@ def check_arguments(args: argparse.Namespace, transmits: bool) -> None:
     checks.number("--timeout", args.timeout, 0.1, 1e6)
     if args.rate is not None and not 1 <= args.rate <= 1e10:
         raise ValueError(f"--rate must be a sample rate from 1 to 1e10, not {args.rate:.10g}")
+    if args.duration is not None and not transmits:
+        checks.number("--duration", args.duration, 1e-6, 1e9)
     if args.socket and not is_endpoint(args.file or ""):
         raise ValueError("--socket is for a FILE that starts with tcp:// or ipc://")
     if args.device is None:
@@ -85,12 +91,47 @@ def _is_pipe(path: str) -> bool:
     return path == "-" or (os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode))
 
 
-def open_input(args: argparse.Namespace, radio_rate: float) -> IqInput:
+def _open_input(args: argparse.Namespace, radio_rate: float) -> IqInput:
     if args.device is not None:
         return RadioInput(open_radio(args, radio_rate, False), args.timeout, complain)
     if is_endpoint(args.file):
         return ZeromqInput(args.file, args.socket or "pull", args.format, args.timeout)
     return (PipeInput if _is_pipe(args.file) else IqFile)(args.file, args.format)
+
+
+@contextlib.contextmanager
+def samples_of(args: argparse.Namespace, usual_rate: float) -> Iterator[tuple[IqInput, float]]:
+    """The input, and its rate."""
+    with contextlib.closing(_open_input(args, usual_rate)) as source:
+        if not (source.raw or source.samp_rate or args.rate):
+            raise ValueError(f"{source.path} does not state its sample rate; give --rate")
+        # A radio may not give quite the rate that it is asked for.
+        rate = (None if args.device else args.rate) or source.samp_rate or usual_rate
+        source.swap_iq = args.swap_iq
+        source.limit = args.duration and math.ceil(args.duration * rate)
+        yield source, rate
+
+
+def described(source: IqInput, rate: float) -> dict[str, Any]:
+    return {"format": source.format, "samp_rate": rate} | source.counts()
+
+
+@contextlib.contextmanager
+def ctrl_c_ends(source: IqInput) -> Iterator[None]:
+    """For a live input, the first Ctrl-C is the end of the samples, so the results still come."""
+    if not source.live or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def end(*_: Any) -> None:
+        signal.signal(signal.SIGINT, before)
+        source.stop()
+
+    before = signal.signal(signal.SIGINT, end)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def writes_to_stdout(args: argparse.Namespace) -> bool:

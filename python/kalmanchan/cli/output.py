@@ -35,5 +35,9 @@ def results_only_on_stdout() -> Iterator[None]:
             gr.logging().set_default_level(usual_level)
 
 
+def json_text(result: dict[str, Any], indent: int | None = None) -> str:
+    return json.dumps(plain({"format_version": FORMAT_VERSION, **result}), indent=indent)
+
+
 def print_json(result: dict[str, Any]) -> None:
-    print(json.dumps(plain({"format_version": FORMAT_VERSION, **result}), indent=2))
+    print(json_text(result, indent=2))

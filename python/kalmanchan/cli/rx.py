@@ -2,27 +2,24 @@
 
 import argparse
 import contextlib
-import math
 import os
-import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .. import checks
-from ..catalog.records import Reception, Request, Result
-from ..io.inputs import IqInput
+from ..catalog.records import Request, Result
 from ..io.payload import payload_sink
 from ..io.writing import drafts_of
 from ..sim.plots import check_plot_path
 from . import causes, endpoints
 from .arguments import add_json_flag, add_options, chosen, file_parsers, number
-from .output import complain, print_json
+from .output import complain, json_text, print_json
 from .reception import receive
 from .sweeping import check_distinct
 
 _RANGES_SHOWN = 8
+_ERASE_LINE = "\033[K"
 
 
 def add_parser(commands: Any) -> None:
@@ -35,44 +32,40 @@ def add_parser(commands: Any) -> None:
         add("--payload", metavar="PATH", help="save the file that `tx --payload` sent")
         add("--overwrite", action="store_true", help="replace output files that exist")
         add_json_flag(parser)
+        if files.tells:
+            add("--json-lines", action="store_true", help="print each result as it comes, in JSON")
         add_options(parser, files.rx_options)
-        parser.set_defaults(run=run)
+        parser.set_defaults(run=run, json_lines=False)
 
 
 def run(args: argparse.Namespace) -> int:
     endpoints.check_arguments(args, transmits=False)
-    if args.duration is not None:
-        checks.number("--duration", args.duration, 1e-6, 1e9)
+    if args.json and args.json_lines:
+        raise ValueError("give either --json or --json-lines")
     files = args.link.files
     options = chosen(args, files.rx_options)
     if plot_path := options.get("plot"):
         check_plot_path(plot_path)
-    check_distinct(args.payload, plot_path, options.get("pcap"))
+    check_distinct(args.payload, plot_path, options.get("pcap"), options.get("save_channel"))
     usual_rate = args.rate or causes.waveform_for(files, options).samp_rate
 
     with contextlib.ExitStack() as stack:
         draft = stack.enter_context(_payload_draft(args))
         watch = stack.enter_context(_progress_line())
-        source = stack.enter_context(contextlib.closing(endpoints.open_input(args, usual_rate)))
-        if not (source.raw or source.samp_rate or args.rate):
-            raise ValueError(f"{source.path} does not state its sample rate; give --rate")
-        # A radio may not give quite the rate that it is asked for.
-        rate = (None if args.device else args.rate) or source.samp_rate or usual_rate
-        source.swap_iq = args.swap_iq
-        source.limit = args.duration and math.ceil(args.duration * rate)
+        source, rate = stack.enter_context(endpoints.samples_of(args, usual_rate))
         sink = draft and payload_sink(stack.enter_context(open(draft, "w+b")), source.stop)
+        for_json, tell = args.json or args.json_lines, _teller(args)
         request = Request(
-            source, rate, args.rx, options, sink, watch, False, args.overwrite, args.json
+            source, rate, args.rx, options, sink, watch, False, args.overwrite, for_json, tell
         )
-        with _ctrl_c_ends(source):
+        with endpoints.ctrl_c_ends(source):
             reception = receive(files, request)
         payload = sink.result() if sink else None
         if draft and payload and not payload["frames"]:
             os.remove(draft)
 
-    result = reception.result | {"input": {"format": source.format, "samp_rate": rate}}
-    result["input"] |= source.counts()
-    remarks, lines = _remarks(args, request, reception), [reception.text]
+    result = reception.result | {"input": endpoints.described(source, rate)}
+    remarks, lines = causes.remarks(args, request, reception), [reception.text]
     if payload:
         result["payload"] = payload
         if payload["complete"]:
@@ -83,6 +76,8 @@ def run(args: argparse.Namespace) -> int:
         complain("; ".join(remarks))
     if args.json:
         print_json(result)
+    elif args.json_lines:
+        tell({"event": "result"} | result, None)
     elif reception.found:
         print("\n".join(lines))
     if plot_path and reception.plot:
@@ -90,27 +85,16 @@ def run(args: argparse.Namespace) -> int:
     return 0 if reception.found and (not payload or payload["complete"]) else 1
 
 
-def _remarks(args: argparse.Namespace, request: Request, reception: Reception) -> list[str]:
-    source, rate, remarks = request.source, request.samp_rate, []
-    read_as = "" if args.device else f", read as {source.format}"
-    where = f"{source.path}{read_as} at {rate:.10g} S/s"
-    if not (reception.found and reception.decoded):
-        if reception.found:
-            fault = "locked, but the bits are neither the PRBS nor a file"
-            usual = "the signal is too weak, or was not sent by tx with these options"
-        else:
-            fault = f"{reception.text} in {where}"
-            usual = "check --freq and --gain" if args.device else "check --rate and --format"
-        lasts_s, needs_s = source.counts()["samples"] / rate, args.link.files.settle_s
-        if lasts_s < needs_s:
-            usual = f"it lasts {lasts_s:.3g} s, and the receiver may need {needs_s:.3g} s; {usual}"
-        cause = causes.find_cause(args.link.files, request, reception)
-        remarks.append(f"{fault}; {cause or usual}")
-    elif doubt := causes.format_doubt(source):
-        remarks.append(f"{where}; {doubt}")
-    if source.samp_rate not in (None, rate):
-        remarks.append(f"--rate overrides the {source.samp_rate:.10g} S/s that the input states")
-    return remarks + source.remarks()
+def _teller(args: argparse.Namespace) -> Callable[[Result, str | None], None]:
+    one_at_a_time, terminal = threading.Lock(), sys.stderr.isatty()
+
+    def tell(event: Result, text: str | None) -> None:
+        if line := json_text(event) if args.json_lines else not args.json and text:
+            with one_at_a_time:
+                print(_ERASE_LINE * terminal, end="", file=sys.stderr, flush=True)
+                print(line, flush=True)
+
+    return tell
 
 
 def _shortfall(path: str, payload: Result) -> str:
@@ -139,32 +123,14 @@ def _payload_draft(args: argparse.Namespace) -> Iterator[str | None]:
 
 
 @contextlib.contextmanager
-def _ctrl_c_ends(source: IqInput) -> Iterator[None]:
-    """For a live input, the first Ctrl-C is the end of the samples, so the results still come."""
-    if not source.live or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def end(*_: Any) -> None:
-        signal.signal(signal.SIGINT, before)
-        source.stop()
-
-    before = signal.signal(signal.SIGINT, end)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
-
-
-@contextlib.contextmanager
 def _progress_line() -> Iterator[Callable[[Callable[[], str]], None]]:
     """Gives a function that starts a line of progress, if stderr is a terminal."""
     terminal, ended, threads = sys.stderr.isatty(), threading.Event(), []
 
     def show(progress: Callable[[], str]) -> None:
         while not ended.wait(1):
-            print(f"\033[K{progress()[:79]}", end="\r", file=sys.stderr, flush=True)
-        print("\033[K", end="", file=sys.stderr, flush=True)
+            print(f"{_ERASE_LINE}{progress()[:79]}", end="\r", file=sys.stderr, flush=True)
+        print(_ERASE_LINE, end="", file=sys.stderr, flush=True)
 
     def watch(progress: Callable[[], str]) -> None:
         if terminal:

@@ -27,12 +27,14 @@ class chunk_source(ChunkSource):
 
 
 class IqInput:
-    """`path` names it in messages. `samp_rate` is None unless the input states it."""
+    """`path` names it in messages. `samp_rate` and the centre `freq_hz` are None unless the input
+    states them."""
 
     live = False  # it can be read only once, and may have no end
 
     def __init__(self, path: str, format: str, samp_rate: float | None = None) -> None:
         self.path, self.samp_rate = path, samp_rate
+        self.freq_hz: float | None = None
         self.swap_iq = False
         self.limit: int | None = None  # the most samples to give
         self.trailing_bytes = 0
@@ -46,10 +48,6 @@ class IqInput:
 
     def chunks(self) -> Iterator[np.ndarray]:
         """All the samples, as complex64."""
-        raise NotImplementedError
-
-    def windows(self, length: int) -> Iterator[np.ndarray]:
-        """Stretches to search for a signal, before `chunks` is called."""
         raise NotImplementedError
 
     def reread(self, format: str) -> "Recording":
@@ -94,7 +92,7 @@ class Recording(IqInput):
 
     def __init__(self, path: str, layout: Layout, format: str) -> None:
         super().__init__(path, format, layout.samp_rate or None)
-        self._layout = layout
+        self._layout, self.freq_hz = layout, layout.freq_hz
         self._bytes = sum(size for _, size in layout.extents)
         self.trailing_bytes = self._bytes % self._format.sample_bytes
 
@@ -115,6 +113,7 @@ class Recording(IqInput):
         return map(self._decode, self._pieces(0, self.samples))
 
     def windows(self, length: int) -> Iterator[np.ndarray]:
+        """A few stretches from all over it, to search for a signal."""
         count = min(-(-self.samples // length), _MAX_WINDOWS)
         starts = np.linspace(0, max(0, self.samples - length), count).astype(int)
         # Widely spaced windows come first, so that a signal that fades or starts late is met early.

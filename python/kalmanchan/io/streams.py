@@ -6,7 +6,6 @@ import os
 import select
 import sys
 import time
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,7 +20,6 @@ POLL_S = 0.1
 
 _GLANCE_BYTES = 1 << 16
 _KEPT_BYTES = 1 << 25  # from the start, to find out why nothing was received
-_KEPT_WINDOWS = 4
 
 
 class IqStream(IqInput):
@@ -33,7 +31,6 @@ class IqStream(IqInput):
         super().__init__(path, format)
         self._timeout_s = timeout_s
         self._pending, self._start = bytearray(), bytearray()
-        self._searched: deque[np.ndarray] = deque(maxlen=_KEPT_WINDOWS)
         self._samples = 0
         self._size: int | None = None  # in samples, if a header states it
         self._begun = self._ended = self._stopped = self._timed_out = False
@@ -74,11 +71,12 @@ class IqStream(IqInput):
                     raise ValueError(f"{self.path} gave no samples in {self._timeout_s:g} s")
                 self._ended = self._timed_out = True
 
-    def _take(self, least: int, most: int) -> np.ndarray:
-        """Fewer than `least` samples only at the end."""
+    def _take(self) -> np.ndarray:
+        """What has come, which is nothing only at the end."""
         width = self._format.sample_bytes
-        most = min([most, *(n - self._samples for n in (self.limit, self._size) if n is not None)])
-        self._fill(min(least, most) * width)
+        ends = (n - self._samples for n in (self.limit, self._size) if n is not None)
+        most = min(ends, default=sys.maxsize)
+        self._fill(min(1, most) * width)
         count = min(most, len(self._pending) // width)
         data, self._pending = self._pending, self._pending[count * width :]
         del data[count * width :]
@@ -88,17 +86,16 @@ class IqStream(IqInput):
             self.trailing_bytes = len(self._pending)
         return self._decode(data)
 
-    def windows(self, length: int) -> Iterator[np.ndarray]:
-        """One after another. `chunks` starts with the last few."""
-        while len(window := self._take(length, length)):
-            self._searched.append(window)
-            yield window
-
     def chunks(self) -> Iterator[np.ndarray]:
-        while self._searched:
-            yield self._searched.popleft()
-        while len(samples := self._take(1, sys.maxsize)):
+        while len(samples := self._take()):
             yield samples
+
+    def record(self, skipped: int) -> Recording:
+        """All but the first `skipped` samples, in memory."""
+        data = b"".join(samples.tobytes() for samples in self.chunks())
+        recording = Recording.in_memory(self.path, data[8 * skipped :], "cf32")
+        recording.freq_hz = self.freq_hz
+        return recording
 
     def reread(self, format: str) -> Recording:
         again = Recording.in_memory(self.path, bytes(self._start), format)

@@ -34,3 +34,8 @@ class AlignedReceiver(ReportingHierBlock):
         for port, source in enumerate([(equalizer, 0), (equalizer, 1), (estimators[0], 1)]):
             self.connect(source, (self, port))
         self._report_for(estimators[0])
+        self._estimators = estimators
+
+    def connect_channel(self, antenna: int, sink: gr.basic_block) -> None:
+        """Gives a sink that antenna's channel. Call it before the flowgraph starts."""
+        self.connect((self._estimators[antenna], 1), sink)

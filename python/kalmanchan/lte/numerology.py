@@ -10,6 +10,7 @@ SPACING_HZ = 15e3
 SUBFRAME_S = 1e-3
 SYMBOLS = 14  # in a subframe, at most
 FRAME = 10  # subframes
+FRAME_NUMBERS = 1024
 PILOT_SPACING = 6  # subcarriers
 
 FFT_SIZES = {6: 128, 15: 256, 25: 512, 50: 1024, 75: 1536, 100: 2048}

@@ -9,7 +9,7 @@ import pmt
 from ..blocks.messages import to_pmt
 from . import pbch
 from .cell import Role
-from .numerology import FRAME, middle
+from .numerology import FRAME, FRAME_NUMBERS, middle
 from .stream import SubframeBlock, symbol_item
 
 MIB_PORT = "mib"
@@ -63,7 +63,7 @@ class pbch_decoder(SubframeBlock):
         if 0 < weights.sum() < np.inf and np.isfinite(seen).all():
             weights /= weights.sum()
             self._sums += 1, weights @ (seen * sent.conj()).real, weights @ np.abs(seen) ** 2
-        number = (self._expected.frame_number + 1) % 1024
+        number = (self._expected.frame_number + 1) % FRAME_NUMBERS
         self._expected = dataclasses.replace(self._expected, frame_number=number)
 
     def _read_frame(self, symbols: np.ndarray, variances: np.ndarray) -> int:

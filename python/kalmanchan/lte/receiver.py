@@ -5,17 +5,15 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.flowgraph import discard, pass_messages, signature
+from ..blocks.flowgraph import pass_messages, signature
 from ..blocks.reports import CHANNEL_PORT, ReportingHierBlock
-from .acquisition import MAX_CFO_HZ
-from .aligned_receiver import AlignedReceiver
 from .cell import PORT_COUNTS
-from .downlink.decoder import BLOCKS_PORT, SIBS_PORT, downlink_decoder
+from .downlink.decoder import downlink_decoder
 from .downlink.grants import Block
 from .downlink.user import USUAL_CATEGORY
-from .estimator import channel_estimator
-from .numerology import stream_width
-from .pbch_decoder import MIB_PORT, pbch_decoder
+from .grid_receiver import MESSAGE_PORTS, GridReceiver, output_signature
+from .meter import CellMeter
+from .search.schedule import MAX_CFO_HZ
 from .synchronizer import synchronizer
 
 
@@ -42,48 +40,26 @@ class receiver(ReportingHierBlock):
         ue_category: int = USUAL_CATEGORY,
     ) -> None:
         sync = synchronizer(samp_rate, n_prb, cell_id, cfo_hz, max_cfo_hz, rx_antennas)
-        antennas, ports = int(rx_antennas), max(PORT_COUNTS)
-        estimators = [channel_estimator(sync.n_prb, ports, method) for _ in range(antennas)]
-        aligned = AlignedReceiver(sync.n_prb, ports, estimators)
-        decoder = pbch_decoder(sync.n_prb)
+        antennas, meter = int(rx_antennas), CellMeter(samp_rate)
         downlink = downlink_decoder(sync.n_prb, rnti, ue_category=ue_category)
-        width = stream_width(sync.n_prb)
-        super().__init__(
-            "lte_receiver",
-            signature(*[gr.sizeof_gr_complex] * antennas),
-            signature(width * gr.sizeof_gr_complex, width * gr.sizeof_float, gr.sizeof_char),
-        )
-        self.n_prb = sync.n_prb
-        self._decoder, self._downlink = decoder, downlink
+        rest = GridReceiver(sync.n_prb, max(PORT_COUNTS), antennas, method, downlink, meter)
+        inputs = signature(*[gr.sizeof_gr_complex] * antennas)
+        super().__init__("lte_receiver", inputs, output_signature(sync.n_prb))
+        self.n_prb, self._meter, self._downlink = sync.n_prb, meter, downlink
 
         for antenna in range(antennas):
-            self.connect((self, antenna), (sync, antenna), (aligned, antenna))
-        for port in range(2):
-            self.connect((aligned, port), (decoder, port))
-            self.connect((aligned, port), (downlink, port))
-            self.connect((aligned, port), (self, port))
-        self.connect(downlink, (self, 2))
-        for block in (decoder, downlink):
-            discard(self, block)
+            self.connect((self, antenna), (sync, antenna), (rest, antenna))
+        for port in range(3):
+            self.connect((rest, port), (self, port))
         self._report_for(sync)
-        self._report_for(aligned, CHANNEL_PORT)
-        pass_messages(self, decoder, MIB_PORT)
-        self._report_for(downlink, None)
-        for name in (SIBS_PORT, BLOCKS_PORT):
-            pass_messages(self, downlink, name)
+        self._report_for(rest, CHANNEL_PORT)
+        for name in MESSAGE_PORTS:
+            pass_messages(self, rest, name)
 
     def _listen(self, listener: Callable[[Block], None]) -> None:
         """Unlike a message, a call cannot be left behind when the flowgraph ends."""
         self._downlink.listeners.append(listener)
 
-    @property
-    def status(self) -> dict[str, Any]:
-        """The latest of all that it reports, and its counts of frames and MIBs."""
-        decoder = self._decoder
-        counts = {
-            "frames": decoder.frames,
-            "mibs_decoded": decoder.mibs_decoded,
-            "mibs_combined": decoder.mibs_combined,
-        }
-        error = {} if decoder.error_db is None else {"pbch_error_db": decoder.error_db}
-        return super().status | counts | error
+    def summary(self) -> dict[str, Any]:
+        """As `result`, with the levels and the channel's figures as medians over the run."""
+        return self.result() | self._meter.summary()

@@ -8,10 +8,18 @@ from scipy import fft
 from ..blocks.batch import BatchBlock
 from . import pbch
 from .cell import ALL_SUBFRAMES, Cell, Role
-from .downlink.carrier import FRAME_NUMBERS, SHORTEST_DWPTS, Carrier
+from .downlink.carrier import SHORTEST_DWPTS, Carrier
 from .downlink.control import Part
 from .downlink.schedule import chosen_schedule
-from .numerology import BASE_FFT, BASE_SUBFRAME, FRAME, PILOT_SPACING, fft_size, middle
+from .numerology import (
+    BASE_FFT,
+    BASE_SUBFRAME,
+    FRAME,
+    FRAME_NUMBERS,
+    PILOT_SPACING,
+    fft_size,
+    middle,
+)
 from .payload import payload_layout
 from .sync_signals import SYNC_SUBCARRIERS, pss, sss, sync_symbols
 

@@ -2,11 +2,11 @@
 
 from ...catalog.records import Option
 from ...channel.fading import ANTENNA_CORRELATIONS
-from ..acquisition import MAX_CFO_HZ
 from ..cell import PORT_COUNTS
 from ..downlink.schedule import CODINGS, USUAL_RNTI
 from ..downlink.user import SOFT_BITS, USUAL_CATEGORY
 from ..numerology import BANDWIDTHS, BITS_PER_SYMBOL, PREFIXES
+from ..search.schedule import MAX_CFO_HZ
 
 
 def rnti(text: str) -> int:
@@ -41,7 +41,9 @@ TX_OPTIONS = (
 )
 RX_OPTIONS = (
     Option("cell_id", None, "receive only this cell", parse=int),
-    Option("max_cfo", MAX_CFO_HZ, "largest carrier offset to search, in hertz"),
+    Option("offset", 0.0, "of the carrier from the centre of the samples, in hertz"),
+    Option("max_cfo", MAX_CFO_HZ, "how far from there to search; the default widens to 330k"),
+    Option("series", False, "also give each cell's levels, SNR and Doppler ten times a second"),
     MODULATION,
     Option("coding", None, f"of what tx sent; turbo is --rnti {USUAL_RNTI:#x}", CODINGS, str),
     Option("rnti", None, "also decode this user of your own transmitter", parse=rnti),
@@ -53,5 +55,6 @@ RX_OPTIONS = (
         "FILE[,FILE...] of further antennas, sampled with the first",
         parse=lambda text: text.split(","),
     ),
-    Option("plot", None, "draw the strongest cell to this .png, .svg or .pdf", parse=str),
+    Option("save_channel", None, "write the first cell's channel to this .npz file", parse=str),
+    Option("plot", None, "draw the first cell to this .png, .svg or .pdf", parse=str),
 )

@@ -5,12 +5,12 @@ the kind of identity, the frame and the subframe. The cell's id stands in the fi
 """
 
 import contextlib
-import io
 import os
 import shutil
 import struct
 import tempfile
 from collections.abc import Callable, Iterator
+from typing import IO
 
 from ..cell import Cell
 from ..downlink.dci import SI_RNTI
@@ -25,31 +25,35 @@ _PAYLOAD_TAG, _RNTI_TAG, _UEID_TAG, _TIME_TAG, _REPEAT_TAG = 1, 2, 3, 4, 6
 Listener = Callable[[Block], None]
 
 
-def _record(cell: Cell, block: Block) -> bytes:
+def _record(cell: Cell, block: Block, start_ms: int) -> bytes:
     kind = _SI_RNTI if block.rnti == SI_RNTI else _C_RNTI
     packet = _DISSECTOR + bytes([_RADIO_TYPES[cell.duplex], _DOWNLINK, kind])
     packet += struct.pack(">BHBH", _RNTI_TAG, block.rnti, _UEID_TAG, cell.cell_id)
     packet += struct.pack(">BH", _TIME_TAG, block.sfn << 4 | block.subframe)
     packet += bytes([_REPEAT_TAG, block.is_repeat, _PAYLOAD_TAG]) + block.data
-    seconds, milliseconds = divmod(block.index, 1000)
+    seconds, milliseconds = divmod(start_ms + block.index, 1000)
     return struct.pack("<IIII", seconds, 1000 * milliseconds, len(packet), len(packet)) + packet
 
 
-@contextlib.contextmanager
-def pcap_writers(path: str, cells: list[Cell]) -> Iterator[list[Listener]]:
-    """One for each cell. The cells follow each other in the file, whichever thread was faster."""
+class PcapFile:
+    """The cells follow each other in the file, whichever thread was faster."""
 
-    def writer(cell: Cell, file: io.BufferedIOBase) -> Listener:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        file.write(_FILE_HEADER)
+
+    @contextlib.contextmanager
+    def part(self, cell: Cell, start_s: float) -> Iterator[Listener]:
         def write(block: Block) -> None:
-            file.write(_record(cell, block))
+            part.write(_record(cell, block, max(0, round(1e3 * start_s))))
 
-        return write
-
-    with open(path, "wb") as whole, contextlib.ExitStack() as stack:
-        folder = os.path.dirname(path)
-        later = [stack.enter_context(tempfile.TemporaryFile(dir=folder)) for _ in cells[1:]]
-        whole.write(_FILE_HEADER)
-        yield [writer(cell, file) for cell, file in zip(cells, [whole, *later], strict=True)]
-        for part in later:
+        with tempfile.TemporaryFile(dir=os.path.dirname(self._file.name)) as part:
+            yield write
             part.seek(0)
-            shutil.copyfileobj(part, whole)
+            shutil.copyfileobj(part, self._file)
+
+
+@contextlib.contextmanager
+def pcap_file(path: str) -> Iterator[PcapFile]:
+    with open(path, "wb") as file:
+        yield PcapFile(file)

@@ -1,23 +1,17 @@
 """The picture of `kalmanchan rx lte --plot`."""
 
-from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from gnuradio import blocks, gr
 
-from ... import _native
-from ...blocks.arrays import ChunkSource, array_sink
-from ...blocks.flowgraph import run
-from ..cell import PORT_COUNTS, Cell, Role
-from ..estimator import channel_estimator
-from ..front_end import widest_n_prb
-from ..numerology import FRAME, SPACING_HZ, middle
-from ..stream import CELL_TAG, estimator_items, symbol_item, tagged_cell
-from ..synchronizer import KNOWN_CFO_HZ, synchronizer
+from ...blocks.arrays import ChunkSink
+from ..cell import Cell, Role
+from ..grid_receiver import GridReceiver
+from ..numerology import FRAME, SPACING_HZ
+from ..stream import estimator_items, symbol_item
+from .followed import Subframes
 
 _SYMBOLS = 1176  # whole subframes with either prefix: 84 or 98 ms
-_CHUNK = 1 << 18
 _MOST_POINTS = 6000
 _SPECTRUM_RANGE_DB = 60
 
@@ -41,39 +35,43 @@ class Snapshot(NamedTuple):
         return np.resize(frame.reshape(FRAME * self.cell.symbols, -1), self.channel.shape)
 
 
-class _RecordingSource(ChunkSource):
-    def __init__(self, recording: Any) -> None:
-        self._recording = recording
-        super().__init__("lte_plot_source", np.complex64)
+class _Start(ChunkSink):
+    """Keeps the first items."""
 
-    def chunks(self) -> Iterable[np.ndarray]:
-        for start in range(0, self._recording.samples, _CHUNK):
-            yield self._recording.read(start, _CHUNK)
+    def __init__(self, item: Any) -> None:
+        super().__init__("lte_plot_sink", item)
+        self.items = np.empty(0, item)
+
+    def take(self, items: np.ndarray) -> None:
+        if room := _SYMBOLS - len(self.items):
+            self.items = np.concatenate([self.items, items[:room]])
 
 
-def take_snapshot(recording: Any, rate: float, found: Mapping[str, Any], method: str) -> Snapshot:
-    n_prb, ports = min(found["n_prb"], widest_n_prb(rate)), max(PORT_COUNTS)
-    top, estimator = gr.top_block(), channel_estimator(n_prb, ports, method)
-    equalizer = _native.lte.equalizer(n_prb, ports)
-    top.connect(
-        _RecordingSource(recording),
-        synchronizer(rate, n_prb, found["cell_id"], found["cfo_hz"], KNOWN_CFO_HZ),
-        blocks.head(symbol_item(n_prb).itemsize, _SYMBOLS),
-        estimator,
-    )
-    for port in range(3):
-        top.connect((estimator, port), (equalizer, port))
-    items = estimator_items(n_prb, ports)[1], symbol_item(n_prb), symbol_item(n_prb, np.float32)
-    sinks = [array_sink(item) for item in items]
-    for output, sink in zip(((estimator, 1), equalizer, (equalizer, 1)), sinks, strict=True):
-        top.connect(output, sink)
-    run(top)
-    if not (runs := [tag for tag in sinks[1].tags if str(tag.key) == CELL_TAG]):
-        raise ValueError(f"cell {found['cell_id']} was not found again, so there is no plot")
-    cell, subframe = tagged_cell(runs[0])
-    unbroken = slice(runs[1].offset if len(runs) > 1 else None)
-    grids = (middle(sink.data()[unbroken, : 12 * n_prb], cell.n_prb) for sink in sinks)
-    return Snapshot(cell, subframe, *grids)
+class Camera:
+    """Takes the snapshot as the cell is received."""
+
+    def __init__(self) -> None:
+        self._sinks: list[_Start] = []
+        self._runs = self._unbroken = 0
+
+    def connect(self, top: Any, receiver: GridReceiver, first: Subframes) -> None:
+        self._cell = cell = first.cell
+        self._subframe = first.batch.subframe
+        items = estimator_items(cell.n_prb, cell.ports)[1], symbol_item(cell.n_prb)
+        self._sinks = [*map(_Start, (*items, symbol_item(cell.n_prb, np.float32)))]
+        receiver.connect_channel(0, self._sinks[0])
+        for port, sink in enumerate(self._sinks[1:]):
+            top.connect((receiver, port), sink)
+
+    def add(self, subframes: Subframes) -> None:
+        self._runs += subframes.batch.is_first
+        self._unbroken += subframes.batch.grids.shape[1] * (self._runs == 1)
+
+    def snapshot(self) -> Snapshot:
+        if not self._sinks:
+            raise ValueError("the first cell was lost at once, so there is no plot; give --cell-id")
+        grids = (sink.items[: self._unbroken, : 12 * self._cell.n_prb] for sink in self._sinks)
+        return Snapshot(self._cell, self._subframe, *grids)
 
 
 def _in_db(powers: np.ndarray, reference: float) -> np.ndarray:
@@ -141,12 +139,12 @@ def _draw_constellation(axes: Any, shot: Snapshot) -> None:
     )
 
 
-def plot_cell(recording: Any, rate: float, cell: Mapping[str, Any], method: str, path: str) -> None:
+def plot_cell(camera: Camera, n_prb: int, method: str, path: str) -> None:
     """Draws the first 0.1 s of a cell: its channel, the delay and Doppler spectra of that, and the
-    constellation. `recording` is like `io.IqFile`, and `cell` is a receiver's result."""
+    constellation. `n_prb` is the cell's whole width."""
     from matplotlib.figure import Figure
 
-    shot = take_snapshot(recording, rate, cell, method)
+    shot = camera.snapshot()
     figure = Figure((10, 7), constrained_layout=True)
     (channel, constellation), (delays, shifts) = figure.subplots(2, 2)
     _draw_channel(channel, shot)
@@ -156,10 +154,6 @@ def plot_cell(recording: Any, rate: float, cell: Mapping[str, Any], method: str,
         delays, 1e6 * delays_s, powers, title="Delay spectrum", xlabel="Delay (\N{MICRO SIGN}s)"
     )
     _draw_spectrum(shifts, *doppler_spectrum(shot), title="Doppler spectrum", xlabel="Shift (Hz)")
-    received = (
-        f"{shot.cell.n_prb} of {cell['n_prb']}"
-        if shot.cell.n_prb < cell["n_prb"]
-        else cell["n_prb"]
-    )
-    figure.suptitle(f"LTE cell {cell['cell_id']}, {received} PRB, as estimated by {method}")
+    received = f"{shot.cell.n_prb} of {n_prb}" if shot.cell.n_prb < n_prb else n_prb
+    figure.suptitle(f"LTE cell {shot.cell.cell_id}, {received} PRB, as estimated by {method}")
     figure.savefig(path, dpi=100)

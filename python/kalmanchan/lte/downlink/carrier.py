@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..cell import Cell
-from ..numerology import FRAME
+from ..numerology import FRAME, FRAME_NUMBERS
 from ..pbch import Mib
-
-FRAME_NUMBERS = 1024
 
 # By TDD configuration and subframe. TS 36.211 table 6.9-1: the PHICH's factor m, or - for uplink.
 _PHICH_FACTORS = (

@@ -11,9 +11,9 @@ import pmt
 from ... import checks
 from ...blocks.messages import to_pmt
 from .. import pbch
-from ..numerology import FRAME, middle
+from ..numerology import FRAME, FRAME_NUMBERS, middle
 from . import rrc
-from .carrier import FRAME_NUMBERS, Carrier, Subframe
+from .carrier import Carrier, Subframe
 from .dci import check_rnti
 from .grants import Block
 from .subframes import SubframeReader
@@ -50,6 +50,7 @@ class downlink_decoder(SubframeReader):
         for port in (BLOCKS_PORT, SIBS_PORT):
             self.message_port_register_out(pmt.intern(port))
         self.listeners: list[Callable[[Block], None]] = []
+        self._on_sib1: Callable[[dict[str, Any]], None] = lambda identity: None
         self._counts: Counter[str] = Counter()
         self._system, self._cell_id = SystemInformation(self._counts), -1
         self._warnings: set[str] = set()
@@ -146,7 +147,8 @@ class downlink_decoder(SubframeReader):
         for name in self._system.take(block.data):
             fields = {"cell_id": self._cell_id, "sfn": block.sfn, name: self._system.sibs[name]}
             if name == "sib1":
-                fields |= rrc.identity(self._system.sibs[name])
+                fields |= (identity := rrc.identity(self._system.sibs[name]))
+                self._on_sib1(identity)
             self.message_port_pub(pmt.intern(SIBS_PORT), to_pmt(fields))
 
     def _read_user_subframes(self, kept: int = 0) -> None:

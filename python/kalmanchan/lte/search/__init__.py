@@ -1,0 +1,1 @@
+"""Finds cells in samples: by their synchronization signals, their pilots and their MIB."""
