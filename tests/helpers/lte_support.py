@@ -13,6 +13,7 @@ from gnuradio.kalmanchan.catalog.table import all_links
 from gnuradio.kalmanchan.lte.payload import payload_layout
 from gnuradio.kalmanchan.lte.stream import symbol_item
 from gnuradio.kalmanchan.lte.transmitter import transmitted_cell
+from io_support import command
 from scipy import signal
 from support import db, gaussian, prbs23, through
 
@@ -80,6 +81,36 @@ def impair(samples, rate, new_rate, cfo_hz=0.0, ppm=0.0, snr_db=30):
     )
     noise = gaussian(1, length) * np.sqrt(new_rate / rate) * 10 ** (-snr_db / 20)
     return (1e-3 * (moved + noise + 0.3)).astype(np.complex64)
+
+
+def cell_signal(frames, cell_id=1, n_prb=6, **settings):
+    """What one antenna hears of all the ports. A loaded element has unit power."""
+    ports = transmit(frames, n_prb, cell_id, **settings)[1]
+    return np.exp(1j * np.arange(len(ports))) @ ports
+
+
+def shifted(samples, hertz, rate=1.92e6):
+    return samples * np.exp(2j * np.pi * hertz / rate * np.arange(len(samples)))
+
+
+def silence(seconds):
+    return np.zeros(round(seconds * 1.92e6))
+
+
+def noisy(samples, snr_db=15):
+    return np.complex64(samples + 10 ** (-snr_db / 20) * gaussian(1, len(samples)))
+
+
+def capture_runner(folder):
+    """Gives a function that runs `rx lte` on samples, and returns the JSON with stderr."""
+
+    def run(samples, *flags, rate=1.92e6, verb="rx", status=0):
+        np.complex64(samples).tofile(path := folder / "capture.cf32")
+        done = command(verb, "lte", path, "--rate", rate, *flags, "--json")
+        assert done.returncode == status, done.stderr
+        return json.loads(done.stdout) | {"stderr": done.stderr}
+
+    return run
 
 
 def simulate(receivers, snr_db, **settings):

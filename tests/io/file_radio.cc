@@ -4,6 +4,7 @@
 //   repeat=1           played round and round instead
 //   drop_at=N          an overflow that loses 1000 samples there, or an underflow
 //   stall_at=N         no samples move for stall_s seconds
+//   stations=HZ HZ     the file is on the air at each of these, and heard when tuned near one
 //
 // What it was set to when the stream started goes to PATH.settings.
 #include <SoapySDR/Device.hpp>
@@ -12,7 +13,10 @@
 
 #include <chrono>
 #include <cmath>
+#include <complex>
 #include <cstdio>
+#include <iterator>
+#include <sstream>
 #include <stdexcept>
 #include <thread>
 
@@ -31,6 +35,8 @@ public:
           d_stall_at(number(args, "stall_at")), d_stall_s(number(args, "stall_s")),
           d_repeats(args.count("repeat"))
     {
+        std::istringstream listed(args.count("stations") ? args.at("stations") : "");
+        d_stations.assign(std::istream_iterator<double>(listed), {});
     }
 
     size_t getNumChannels(int) const override { return 1; }
@@ -77,6 +83,8 @@ public:
         const int read = std::fread(buffers[0], sample_bytes, count, d_file);
         if (read == 0 && d_repeats)
             std::rewind(d_file);
+        if (!d_stations.empty())
+            tune(static_cast<std::complex<float>*>(buffers[0]), read);
         return read > 0 ? read : pause();
     }
 
@@ -102,6 +110,17 @@ private:
         return SOAPY_SDR_TIMEOUT;
     }
 
+    void tune(std::complex<float>* samples, int count)
+    {
+        for (int i = 0; i < count; ++i, ++d_played) {
+            std::complex<double> gain;
+            for (const double station : d_stations)
+                if (const double cycles = (station - d_frequency) / d_rate; std::abs(cycles) < 0.5)
+                    gain += std::polar(1.0, 2 * M_PI * cycles * d_played);
+            samples[i] *= std::complex<float>(gain);
+        }
+    }
+
     long position() const { return std::ftell(d_file) / sample_bytes; }
 
     bool stalled()
@@ -124,6 +143,8 @@ private:
     std::string d_path, d_antenna = "unset";
     double d_drop_at, d_stall_at, d_stall_s;
     bool d_repeats;
+    std::vector<double> d_stations;
+    long d_played = 0;
     double d_rate = 0, d_frequency = 0, d_gain = -1;
     bool d_automatic = false;
     std::chrono::steady_clock::time_point d_last_moved = std::chrono::steady_clock::now();

@@ -23,8 +23,8 @@ from surface_support import released
 @pytest.mark.parametrize("entry", MANIFEST, ids=[entry["file"] for entry in MANIFEST])
 def test_off_air_recordings(entry):
     arguments = (RECORDINGS / entry["file"], "--rate", entry["rate"], "--format", entry["format"])
-    cells = kalmanchan_json("rx", "lte", *arguments, status=0 if entry["cells"] else 1)["cells"]
-    found = {cell["cell_id"]: cell for cell in cells}
+    result = rx("lte", *arguments, status=0 if entry["cells"] else 1)
+    found = {cell["cell_id"]: cell for cell in result["cells"]}
     assert bool(found) == bool(entry["cells"])
     for known in entry["cells"]:
         cell = found[known["cell_id"]]
@@ -33,6 +33,20 @@ def test_off_air_recordings(entry):
         assert cell["mibs_decoded"] >= known["mibs_decoded"]
     for cell_id, count in released("mibs").get(entry["file"], {}).items():
         assert found[int(cell_id)]["mibs_decoded"] >= count
+    assert all(cell["doppler_hz"] < 50 for cell in found.values())  # none of the receivers moved
+    if entry["file"].startswith("f2360"):
+        (neighbour,) = result["neighbours"]
+        assert neighbour["cell_id"] == 31
+        assert found[30]["rsrp_db"] - neighbour["rsrp_db"] == pytest.approx(13.6, abs=1.5)
+
+
+@needs_recordings
+def test_a_cell_whose_first_port_has_faded():
+    path = RECORDINGS / "f2605_s19.2_bw20_0.08s_hackrf_home.bin"
+    (cell,) = rx("lte", path, "--rate", "19.2M", "--format", "ci8")["cells"]
+    assert [cell[key] for key in ("cell_id", "duplex", "ports", "n_prb")] == [326, "tdd", 2, 100]
+    # srsRAN, given the timing of the later of two paths that are 56 samples apart, reads 5 MIBs.
+    assert cell["mibs_decoded"] >= 5 and 29284 - 56 <= cell["frame_start_sample"] <= 29284
 
 
 @pytest.mark.parametrize(
