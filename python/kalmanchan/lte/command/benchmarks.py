@@ -10,16 +10,20 @@ from ... import _native
 from ...blocks.arrays import array_sink
 from ...blocks.flowgraph import run
 from ...blocks.timing import REPEATS, Comparison, cost, first_samples, stock_nlms, whole_receiver
+from ...catalog.records import Request
 from ...channel.fading import DELAY, fading_channel
+from ...io.inputs import Recording
 from ..cell import Cell
 from ..demodulator import demodulator
 from ..downlink.schedule import USUAL_RNTI
 from ..downlink.transport_block import turbo_code
 from ..estimator import channel_estimator
-from ..numerology import SUBFRAME_S, SYMBOLS, fft_size, samp_rate
+from ..numerology import BASE_RATE, SUBFRAME_S, SYMBOLS, fft_size, samp_rate
 from ..receiver import receiver
 from ..stream import CELL_TAG, cell_tag, symbol_item
+from ..synchronizer import synchronizer
 from ..transmitter import transmitter
+from .scan import SCANNING
 
 _N_PRB = 100
 _SUBFRAMES = 1000
@@ -92,4 +96,37 @@ def _downlink() -> Comparison:
     return whole_receiver(name, lambda: receiver(rate, rnti=USUAL_RNTI), samples, rate)
 
 
-BENCHMARKS = (_tracker, _with_search, _turbo, _downlink)
+def _noise(count: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal(2 * count, np.float32).view(np.complex64)
+
+
+def _search_of_noise() -> Comparison:
+    """Long enough to hold the widened search in its usual share."""
+    samples = _noise(round(2.56 * BASE_RATE))
+    return whole_receiver(
+        "LTE search of noise, 1.92 MS/s", lambda: synchronizer(BASE_RATE), samples, BASE_RATE
+    )
+
+
+def _scan() -> Comparison:
+    """Two carriers of 5 MHz at 20 dB, from samples to the table."""
+    from scipy.signal import resample  # slow to load, and every command loads this file
+
+    rate, duration_s = 19.2e6, 0.08
+    samples = 0.1 * _noise(round(duration_s * rate))
+    for cell_id, offset_hz in ((7, -2.5e6), (200, 5e6)):
+        sent = first_samples(round(duration_s * samp_rate(25)), transmitter(25, cell_id))
+        turn = np.exp(2j * np.pi * offset_hz / rate * np.arange(len(samples)))
+        samples += resample(sent, len(samples)) * turn
+    recording = Recording.in_memory("a capture", samples.tobytes(), "cf32")
+
+    def once() -> tuple[float, float]:
+        cpu, wall = time.process_time(), time.perf_counter()
+        SCANNING.receive(Request(recording, rate, "kalman", {}))
+        return time.process_time() - cpu, time.perf_counter() - wall
+
+    cpu_s, wall_s = np.min([once() for _ in range(REPEATS)], axis=0) / duration_s
+    return Comparison("LTE scan of 80 ms at 19.2 MS/s", float(cpu_s), wall_s=float(wall_s))
+
+
+BENCHMARKS = (_tracker, _with_search, _search_of_noise, _scan, _turbo, _downlink)
