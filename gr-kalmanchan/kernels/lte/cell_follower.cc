@@ -30,7 +30,7 @@ follower::piece cell_follower::next(bool ended)
     cell_watcher::news news;
     while ((news = d_watcher.next(ended)).cell && !news.batch)
         d_status.locked = false;
-    if (!news.batch)
+    if (!news.cell)
         return {};
     const cell_run::batch& given = *news.batch;
     if (given.is_first)
