@@ -9,6 +9,17 @@ target_compile_options(sanitized PRIVATE ${sanitizers} -O1 -g1
 target_link_options(sanitized PRIVATE ${sanitizers})
 # Under ASan, Eigen would otherwise allocate in another way than in the bindings.
 target_compile_definitions(sanitized PRIVATE EIGEN_MALLOC_ALREADY_ALIGNED=1 _GLIBCXX_ASSERTIONS)
+# The widest vectors that this machine runs: they read furthest, and scalar code is far slower.
+if(EXISTS /proc/cpuinfo)
+  file(STRINGS /proc/cpuinfo has_avx512 REGEX " avx512bw" LIMIT_COUNT 1)
+endif()
+if(has_avx512)
+  set(widest_target AVX3)
+else()
+  set(widest_target AVX2)
+endif()
+set(SANITIZED_TARGET ${widest_target} CACHE STRING "SSE4, AVX2 or AVX3, for scripts/sanitize")
+target_compile_definitions(sanitized PRIVATE KALMANCHAN_SANITIZED_TARGET=HWY_${SANITIZED_TARGET})
 target_include_directories(sanitized PRIVATE gr-kalmanchan gr-kalmanchan/include)
 get_target_property(kernel_libraries kernels LINK_LIBRARIES)
 get_target_property(block_libraries gnuradio-kalmanchan LINK_LIBRARIES)

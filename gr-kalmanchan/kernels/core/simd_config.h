@@ -12,9 +12,10 @@
 #define KALMANCHAN_NEWER_TARGETS 0
 #endif
 
-// The widest target reads furthest, so it is the one to check.
-#ifdef __SANITIZE_ADDRESS__
-#define KALMANCHAN_UNCHECKED_TARGETS (HWY_SSE4 | HWY_AVX2)
+// The sanitized build has one of x86's vector targets, which cmake/Sanitized.cmake picks.
+#ifdef KALMANCHAN_SANITIZED_TARGET
+#define KALMANCHAN_UNCHECKED_TARGETS                                                               \
+    ((HWY_SSE4 | HWY_AVX2 | HWY_AVX3) & ~KALMANCHAN_SANITIZED_TARGET)
 #else
 #define KALMANCHAN_UNCHECKED_TARGETS 0
 #endif
