@@ -9,6 +9,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, uhd
 from gnuradio.kalmanchan.blocks.arrays import ChunkSink
+from gnuradio.kalmanchan.io import radios
 from io_support import NARROW, RATE, TEST_DRIVER, assert_clean_cell, command, finish, rx, start
 from support import assert_refused, execute
 
@@ -132,7 +133,8 @@ def test_a_usrp_is_tuned_and_its_time_tags_count_as_overflows(cell, monkeypatch)
     assert (usrp.calls["set_center_freq"], usrp.calls["set_gain"]) == ((806e6, 0), (40, 0))
 
 
-def test_a_usrp_s_underflow_messages_are_counted(monkeypatch):
+@pytest.mark.parametrize("poll_s", [0.001, 60])
+def test_a_usrp_s_underflow_messages_are_counted_once_however_late(monkeypatch, poll_s):
     class Sink(ChunkSink):
         def __init__(self):
             super().__init__("usrp_sink", np.complex64)
@@ -147,5 +149,6 @@ def test_a_usrp_s_underflow_messages_are_counted(monkeypatch):
 
     usrp = FakeUsrp(uhd.usrp_sink, Sink())
     monkeypatch.setattr(uhd, "usrp_sink", lambda *given: usrp)
+    monkeypatch.setattr(radios, "POLL_S", poll_s)
     done = command("tx", "lte", *NARROW, "--device", "uhd", "--freq", "1G", "--gain", 3)
-    assert f"{RATE} samples" in done.stdout and "underflows 1" in done.stdout
+    assert f"{RATE} samples" in done.stdout and "underflows 1," in done.stdout

@@ -215,11 +215,17 @@ def transmit(
     if radio.is_uhd:
         top.msg_connect(radio.block, "async_msgs", events, "store")
 
+    events_read = 0
+
+    def count_underflows() -> None:
+        nonlocal events_read
+        new = range(events_read, events_read := events.num_messages())
+        underflows.add(sum("underflow" in pmt.write_string(events.get_message(i)) for i in new))
+
     def watch() -> None:
-        since, stalled, read = time.monotonic(), False, 0
+        since, stalled = time.monotonic(), False
         while not ended.wait(POLL_S) and not stuck.is_set():
-            new = range(read, read := events.num_messages())
-            underflows.add(sum("underflow" in pmt.write_string(events.get_message(i)) for i in new))
+            count_underflows()
             if (sent := _items_read(radio.block)) != counts["samples"]:
                 counts["samples"], since, stalled = sent, time.monotonic(), False
             elif time.monotonic() - since > timeout_s:
@@ -238,6 +244,7 @@ def transmit(
         finally:
             ended.set()
             watcher.join()
+    count_underflows()  # those since the watcher last looked
     if stuck.is_set():
         raise ValueError(f"{radio.name} took no samples for {timeout_s:g} s")
     return counts | {"samples": _items_read(radio.block), "underflows": underflows.count}
