@@ -1,44 +1,31 @@
 #include "kernels/chip/textbook_kalman.h"
 
 #include <Eigen/Core>
-#include <Eigen/LU>
+
+#include <algorithm>
+#include <complex>
 
 namespace gr::kalmanchan::kernel {
 
 namespace {
 class textbook_kalman : public chip_equalizer
 {
-    using matrix = Eigen::MatrixXcf;
-
 public:
     explicit textbook_kalman(const chip_model& model) : chip_equalizer(model)
     {
         const int size = in_range("tx_antennas * taps", model.tx_antennas * model.taps, 1, 512);
-        d_a = d_q = matrix::Zero(size, size);
-        for (int entry = 0; entry < size; ++entry)
-            if (entry % model.taps == 0)
-                d_q(entry, entry) = model.chip_power;
-            else
-                d_a(entry, entry - 1) = 1;
-        d_a_adjoint = d_a.adjoint();
-        d_p = model.chip_power * matrix::Identity(size, size);
-        d_x = matrix::Zero(size, 1);
+        d_p = d_shifted = model.chip_power * Eigen::MatrixXcf::Identity(size, size);
+        d_x = d_gain = d_spread = d_h_conjugate = Eigen::VectorXcf::Zero(size);
     }
 
     int delay() const override { return model().taps - 1; }
 
     void process(chip_run run) override
     {
-        const int rx = model().rx_antennas;
         for (; run.count > 0; run.advance(1, model())) {
-            const matrix h = Eigen::Map<const matrix>(run.taps, d_x.size(), rx).transpose();
-            const matrix h_adjoint = h.adjoint(), y = Eigen::Map<const matrix>(run.samples, rx, 1);
-            d_x = d_a * d_x;
-            d_p = d_a * d_p * d_a_adjoint + d_q;
-            const matrix s = h * d_p * h_adjoint + *run.noise_var * matrix::Identity(rx, rx);
-            const matrix k = d_p * h_adjoint * matrix(s.inverse());
-            d_x += k * matrix(y - h * d_x);
-            d_p -= k * matrix(h * d_p);
+            predict();
+            for (int r = 0; r < model().rx_antennas; ++r)
+                update(run.taps + r * d_x.size(), run.samples[r], *run.noise_var);
             for (int t = 0, oldest = delay(); t < model().tx_antennas;
                  ++t, oldest += model().taps) {
                 run.chips[t] = d_x(oldest);
@@ -48,7 +35,33 @@ public:
     }
 
 private:
-    matrix d_a, d_a_adjoint, d_q, d_p, d_x;
+    // x = A x and P = A P A' + Q, where A shifts each antenna's chips along.
+    void predict()
+    {
+        const auto kept = d_x.size() - 1;
+        std::copy_backward(d_x.data(), d_x.data() + kept, d_x.data() + d_x.size());
+        d_shifted.bottomRightCorner(kept, kept) = d_p.topLeftCorner(kept, kept);
+        d_p.swap(d_shifted);
+        for (int newest = 0; newest <= kept; newest += model().taps) {
+            d_x(newest) = 0;
+            d_p.row(newest).setZero();
+            d_p.col(newest).setZero();
+            d_p(newest, newest) = model().chip_power;
+        }
+    }
+
+    // The antennas' noise is independent, so they are taken one by one, with no inverse.
+    void update(const std::complex<float>* taps, std::complex<float> sample, float noise_var)
+    {
+        d_h_conjugate = Eigen::Map<const Eigen::VectorXcf>(taps, d_x.size()).conjugate();
+        d_spread.noalias() = d_p * d_h_conjugate;
+        d_gain = d_spread / (d_h_conjugate.dot(d_spread).real() + noise_var);
+        d_x += d_gain * (sample - d_h_conjugate.dot(d_x));
+        d_p.noalias() -= d_gain * d_spread.adjoint();
+    }
+
+    Eigen::MatrixXcf d_p, d_shifted;
+    Eigen::VectorXcf d_x, d_gain, d_spread, d_h_conjugate;
 };
 } // namespace
 

@@ -7,8 +7,9 @@
 
 namespace gr::kalmanchan::kernel {
 
-/// The chip Kalman filter as its equations read, on dense single-precision Eigen matrices. It has
-/// no defence against bad input.
+/// The chip Kalman filter as a careful user of Eigen would write it: dense single-precision
+/// matrices, no allocation for a chip, and a shift for the transition. It has no defence against
+/// bad input.
 std::shared_ptr<chip_equalizer> make_textbook_kalman(const chip_model& model);
 
 } // namespace gr::kalmanchan::kernel
