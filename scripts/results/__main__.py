@@ -28,9 +28,9 @@ Every measured table is here, under its method. One script measures them and wri
     scripts/env python3 scripts/results           # all of it
     scripts/env python3 scripts/results dvb-t     # the sections with that word in their title
 
-Signals and channels are simulated unless a section names a recording. `kalman` is told nothing of the
-channel, and `perfect` is **given the true channel**. Runs are seeded, but another processor rounds
-differently, so a last digit may move.
+Signals and channels are simulated unless a section names a recording. `kalman` is told nothing of
+the channel, and `perfect` is **given the true channel**. Runs are seeded, but another processor
+rounds differently, so a last digit may move.
 """
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from gnuradio import blocks, digital, gr
 from .. import _native
 from .arrays import array_sink, array_source
 from .flowgraph import discard, run
+from .footprint import MakeReceiver, delay_s, usage_alone
 
 REPEATS = 3
+_LEAST_FOR_DELAY_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Comparison:
     peer: str | None = None
     peer_cpu_s: float | None = None
     wall_s: float | None = None  # on all cores, for whole receivers
+    delay_s: float | None = None
+    peak_memory_mb: float | None = None
 
 
 @dataclass(frozen=True)
@@ -76,8 +80,22 @@ def stock_nlms(constellation: Any) -> list[Any]:
 
 
 def whole_receiver(
-    name: str, make: Callable[[], Any], samples: np.ndarray, samp_rate: float, laps: int = 1
+    name: str, make: MakeReceiver, samples: np.ndarray, samp_rate: float, laps: int = 1
 ) -> Comparison:
     """A receiver that has no peer, on one core and on all."""
     ours = cost(lambda: [make()], samples, len(samples) / samp_rate, laps=laps)
-    return Comparison(name, ours.cpu_s, wall_s=ours.wall_s)
+    timed = Comparison(name, ours.cpu_s, wall_s=ours.wall_s)
+    return with_footprint(timed, make, samples, samp_rate, laps)
+
+
+def with_footprint(
+    timed: Comparison, make: MakeReceiver, items: np.ndarray, item_rate: float, laps: int = 1
+) -> Comparison:
+    """Adds the receiver's delay and peak memory."""
+    # Half of this outlasts every receiver's search and first batches.
+    brief = items[: max(len(items) // 3, round(_LEAST_FOR_DELAY_S * item_rate))]
+    return replace(
+        timed,
+        delay_s=delay_s(make, brief, item_rate),
+        peak_memory_mb=usage_alone(make, items, laps).peak_memory_mb,
+    )

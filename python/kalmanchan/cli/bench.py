@@ -58,10 +58,17 @@ def run(args: argparse.Namespace) -> int:
     def times(ratio: float | None) -> str:
         return "-" if ratio is None else f"{ratio:.3g} x"
 
-    header = ("block", "peer", "speed / peer's", "real time, 1 core", f"{usable_cores()} cores")
+    def footprint(row: dict[str, Any]) -> list[str]:
+        if row["delay_s"] is None:
+            return ["-", "-"]
+        return [f"{1e3 * row['delay_s']:.3g} ms", f"{row['peak_memory_mb']:.0f} MB"]
+
+    speeds = ("speed / peer's", "real time, 1 core", f"{usable_cores()} cores")
+    header = ("block", "peer", *speeds, "delay", "memory")
     ratios = ("speed_ratio", "real_time_one_core", "real_time_all_cores")
     cells = [
-        [row["name"], row["peer"] or "-", *(times(row[key]) for key in ratios)] for row in rows
+        [row["name"], row["peer"] or "-", *(times(row[key]) for key in ratios), *footprint(row)]
+        for row in rows
     ]
     print(f"SIMD target: {simd_target()}\n{table(header, cells, left=(0, 1))}")
     return 0

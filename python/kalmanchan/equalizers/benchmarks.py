@@ -1,5 +1,6 @@
 """The equalizers' rows of `kalmanchan bench`: QPSK on three fading paths, at 1 MS/s."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from gnuradio.filter import fir_filter_ccf, firdes
 from ..blocks.arrays import array_sink, array_source
 from ..blocks.flowgraph import run
 from ..blocks.python_block import vector
-from ..blocks.timing import Comparison, cost
+from ..blocks.timing import Comparison, cost, with_footprint
 from ..channel.fading import fading_channel
 from .ofdm_packets import ofdm_rx_kalman
 from .ofdm_pilots import ofdm_pilot_equalizer
@@ -34,9 +35,13 @@ def _faded(
     return np.roll(sink.data(), -channel.delay)
 
 
+def _qpsk() -> Any:
+    return digital.constellation_calcdist(np.exp(0.5j * np.pi * (np.arange(4) + 0.5)), [], 4, 1)
+
+
 def _qpsk_frames(count: int) -> tuple[Any, np.ndarray, np.ndarray]:
     """The constellation, the training, and the frames that start with it."""
-    qpsk = digital.constellation_calcdist(np.exp(0.5j * np.pi * (np.arange(4) + 0.5)), [], 4, 1)
+    qpsk = _qpsk()
     frames = np.random.default_rng(0).choice(np.complex64(qpsk.points()), (count, _FRAME))
     training = frames[:, :_TRAINING] = frames[0, :_TRAINING].copy()
     return qpsk, training, frames
@@ -62,6 +67,10 @@ def _kalman_equalizer() -> Comparison:
     )
 
 
+def _qpsk_receiver(training: np.ndarray) -> single_carrier_receiver:
+    return single_carrier_receiver(2, _qpsk(), training)
+
+
 def _receiver(kind: str, gap: int) -> Comparison:
     """At two samples a symbol and 20 dB, with a carrier offset. Both sides filter the pulse."""
     qpsk, training, frames = _qpsk_frames(500)
@@ -71,7 +80,7 @@ def _receiver(kind: str, gap: int) -> Comparison:
     samples = _faded(sent.astype(np.complex64), 3e-4 * _RATE / 2, snr_db=17)
 
     def ours() -> list[Any]:
-        return [fir_filter_ccf(1, pulse), single_carrier_receiver(2, qpsk, training)]
+        return [fir_filter_ccf(1, pulse), _qpsk_receiver(training)]
 
     def stock() -> list[Any]:
         bank = firdes.root_raised_cosine(32, 64, 1, _ROLLOFF, 22 * 32)
@@ -83,9 +92,11 @@ def _receiver(kind: str, gap: int) -> Comparison:
             digital.costas_loop_cc(0.06, 4),
         ]
 
-    ours_s, stock_s = (cost(chain, samples, len(samples) / _RATE).cpu_s for chain in (ours, stock))
+    own, peer = (cost(chain, samples, len(samples) / _RATE) for chain in (ours, stock))
     name = f"single_carrier_receiver, {kind}, 1 MS/s"
-    return Comparison(name, ours_s, "AGC, clock sync, NLMS, Costas", stock_s)
+    timed = Comparison(name, own.cpu_s, "AGC, clock sync, NLMS, Costas", peer.cpu_s, own.wall_s)
+    filtered = np.convolve(samples, pulse, "same").astype(np.complex64)
+    return with_footprint(timed, partial(_qpsk_receiver, training), filtered, _RATE)
 
 
 def _ofdm() -> Comparison:
@@ -106,7 +117,9 @@ def _ofdm() -> Comparison:
         cost(lambda receiver=receiver: [receiver(bps_payload=2)], samples, len(samples) / _RATE)  # type: ignore[misc]
         for receiver in (ofdm_rx_kalman, digital.ofdm_rx)
     )
-    return Comparison("ofdm_rx_kalman, 64 carriers, 1 MS/s", ours.cpu_s, "ofdm_rx", peer.cpu_s)
+    name = "ofdm_rx_kalman, 64 carriers, 1 MS/s"
+    timed = Comparison(name, ours.cpu_s, "ofdm_rx", peer.cpu_s, ours.wall_s)
+    return with_footprint(timed, partial(ofdm_rx_kalman, bps_payload=2), samples, _RATE)
 
 
 def _dvbt_pilots() -> np.ndarray:
@@ -149,9 +162,11 @@ def _pilot_equalizer() -> Comparison:
     run(top)
     grid = sink.data()
     duration_s = len(grid) * period / _DVBT_RATE
-    ours = cost(lambda: [ofdm_pilot_equalizer(pilots, prefix, points)], grid, duration_s)
+    make = partial(ofdm_pilot_equalizer, pilots, prefix, points)
+    ours = cost(lambda: [make()], grid, duration_s)
     peer = cost(transform, grid, duration_s)
-    return Comparison("ofdm_pilot_equalizer, DVB-T 2k", ours.cpu_s, "fft_vcc", peer.cpu_s)
+    timed = Comparison("ofdm_pilot_equalizer, DVB-T 2k", ours.cpu_s, "fft_vcc", peer.cpu_s)
+    return with_footprint(timed, make, grid, _DVBT_RATE / period)
 
 
 BENCHMARKS = (

@@ -15,12 +15,14 @@ from ...blocks.timing import Comparison, cost, first_samples, stock_nlms, whole_
 from ...channel.fading import fading_channel
 from ...dsp.chip_arrays import chip_model
 from ..aligned_receiver import aligned_receiver
+from ..equalizer import kalman_equalizer
 from ..numerology import CHIP_RATE, PN_PERIOD
 from ..receiver import receiver
 from ..transmitter import transmitter
 from ..true_channel import TAPS_DECIMATION, channel_len, chip_channel, true_channel
 
 _NOISE_DB = -20
+_NLMS = "linear_equalizer, NLMS, 16 taps"
 _DOPPLER_HZ = {"veh-a": 92.7, "veh-b": 222.4}
 
 
@@ -76,8 +78,17 @@ def _nlms(signal: _Signal) -> float:
     return cost(stock, signal.samples[0], signal.duration_s, laps=2).cpu_s
 
 
-def _equalizer(name: str, profile: str, antennas: int, against_nlms: bool = False) -> Comparison:
+def _self_tuning() -> Comparison:
+    """Like the peer, it is told nothing of the channel."""
+    signal = _Signal("veh-a", 1, 96)
+    ours = cost(lambda: [kalman_equalizer()], signal.samples[0], signal.duration_s, laps=4)
+    peer = _nlms(_Signal("veh-a", 1, 16))
+    return Comparison("cdma2000 self-tuning equalizer, Veh-A", ours.cpu_s, _NLMS, peer, ours.wall_s)
+
+
+def _given_channel(profile: str, antennas: int, against_nlms: bool = False) -> Comparison:
     signal, length = _Signal(profile, antennas, 16), channel_len(profile)
+    name = f"chip filter, given the channel, {length} taps, {antennas}x{antennas}"
     ports: dict[str, Any] = {"tx_antennas": antennas, "rx_antennas": antennas}
     make = partial(
         dsp.chip_kalman_equalizer, length, 1 / antennas, taps_decimation=TAPS_DECIMATION, **ports
@@ -85,7 +96,7 @@ def _equalizer(name: str, profile: str, antennas: int, against_nlms: bool = Fals
     small = antennas * length < 10
     ours = _cpu_s(make, signal, 12 if small else 2)
     if against_nlms:
-        return Comparison(name, ours, "linear_equalizer, NLMS, 16 taps", _nlms(signal))
+        return Comparison(name, ours, _NLMS, _nlms(signal))
 
     def textbook() -> Any:
         model = chip_model(length, antennas, antennas, 1 / antennas)
@@ -110,10 +121,11 @@ def _with_search() -> Comparison:
 
 
 BENCHMARKS: tuple[Callable[[], Comparison], ...] = (
-    partial(_equalizer, "chip Kalman equalizer, Veh-A (6 taps)", "veh-a", 1, against_nlms=True),
-    partial(_equalizer, "chip Kalman equalizer, Veh-A (6 taps)", "veh-a", 1),
-    partial(_equalizer, "chip Kalman equalizer, Veh-A, 2x2", "veh-a", 2),
-    partial(_equalizer, "chip Kalman equalizer, Veh-B (27 taps)", "veh-b", 1),
+    _self_tuning,
+    partial(_given_channel, "veh-a", 1, against_nlms=True),
+    partial(_given_channel, "veh-a", 1),
+    partial(_given_channel, "veh-a", 2),
+    partial(_given_channel, "veh-b", 1),
     _aligned,
     _with_search,
 )

@@ -10,7 +10,7 @@ from gnuradio import blocks, gr
 from ... import _native
 from ...blocks.arrays import array_sink
 from ...blocks.flowgraph import run
-from ...blocks.timing import Comparison, cost
+from ...blocks.timing import Comparison, whole_receiver
 from ..baselines.predictors import Predictor, make_smoother
 from ..design import fmp_frame
 from ..frames import SAMP_RATE, Frame, tmp_frame
@@ -63,8 +63,7 @@ def _receiver(link: str, doppler_hz: float) -> Comparison:
     frame = tmp_frame() if link == "tmp" else fmp_frame()
     name = f"{link} receiver kalman, {doppler_hz / 1e3:g} kHz Doppler"
     samples = _signal(frame, doppler_hz)[0].ravel()
-    ours = cost(lambda: [iterative_receiver(frame)], samples, len(samples) / SAMP_RATE)
-    return Comparison(name, ours.cpu_s)
+    return whole_receiver(name, functools.partial(iterative_receiver, frame), samples, SAMP_RATE)
 
 
 def _settled_cpu_s(frame: Frame) -> float:

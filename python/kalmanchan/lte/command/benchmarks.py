@@ -1,6 +1,7 @@
 """LTE's rows of `kalmanchan bench`: unless they say otherwise, 20 MHz, ETU at 300 Hz, 20 dB."""
 
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def _tracker() -> Comparison:
 def _with_search() -> Comparison:
     samples = _received(2, np.complex64, round(_DURATION_S * _RATE))
     name = "LTE receiver with search, 100 PRB, 2 ports"
-    return whole_receiver(name, lambda: receiver(_RATE), samples, _RATE, _LAPS)
+    return whole_receiver(name, partial(receiver, _RATE), samples, _RATE, _LAPS)
 
 
 def _turbo() -> Comparison:
@@ -93,7 +94,7 @@ def _downlink() -> Comparison:
         round(_LAPS * rate), sender, fading_channel(rate, "eva", 70, noise_db=-30)
     )
     name = "LTE downlink to bytes, 50 PRB, 64-QAM, 33 Mbit/s"
-    return whole_receiver(name, lambda: receiver(rate, rnti=USUAL_RNTI), samples, rate)
+    return whole_receiver(name, partial(receiver, rate, rnti=USUAL_RNTI), samples, rate)
 
 
 def _noise(count: int) -> np.ndarray:
@@ -103,9 +104,8 @@ def _noise(count: int) -> np.ndarray:
 def _search_of_noise() -> Comparison:
     """Long enough to hold the widened search in its usual share."""
     samples = _noise(round(2.56 * BASE_RATE))
-    return whole_receiver(
-        "LTE search of noise, 1.92 MS/s", lambda: synchronizer(BASE_RATE), samples, BASE_RATE
-    )
+    ours = cost(lambda: [synchronizer(BASE_RATE)], samples, len(samples) / BASE_RATE)
+    return Comparison("LTE search of noise, 1.92 MS/s", ours.cpu_s, wall_s=ours.wall_s)
 
 
 def _scan() -> Comparison:

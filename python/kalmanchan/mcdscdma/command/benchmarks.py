@@ -54,7 +54,7 @@ def _with_search() -> Comparison:
     channel = fading_channel(rate, "flat", _DOPPLER_HZ, noise_db=-_SNR_DB)
     samples = first_samples(round(20 * rate), sender, channel)
     name = f"MC-DS-CDMA receiver with search, {_CARRIERS} carriers"
-    return whole_receiver(name, lambda: receiver(rate, carriers=_CARRIERS), samples, rate)
+    return whole_receiver(name, partial(receiver, rate, carriers=_CARRIERS), samples, rate)
 
 
 BENCHMARKS = (

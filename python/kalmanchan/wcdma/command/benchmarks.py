@@ -65,7 +65,7 @@ def _with_search() -> Comparison:
     sender = transmitter(samples_per_chip=2, broadcast=True)
     samples = first_samples(round(_DURATION_S * rate), sender, channel)
     name = "WCDMA receiver with search, 7.68 MS/s"
-    return whole_receiver(name, lambda: receiver(rate), samples, rate)
+    return whole_receiver(name, functools.partial(receiver, rate), samples, rate)
 
 
 BENCHMARKS = (_aligned, _python_blocks, _with_search)
