@@ -400,3 +400,14 @@ def test_debug_log_writes_the_stock_files(tmp_path, monkeypatch):
 def test_a_bad_argument_is_named(make, wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         make(**wrong)
+
+
+@pytest.mark.parametrize(("doppler", "snr_db"), [(0.001, 30), (0.01, 45), (0.03, 30)])
+def test_stopping_at_a_good_crc_loses_no_packet_and_keeps_the_snr(doppler, snr_db):
+    samples = Packets(doppler, snr_db, 20).samples
+    quick, thorough = (
+        through(rx(bps_payload=2, soft_bits=soft), [samples], [np.uint8])[0]
+        for soft in (False, True)
+    )
+    assert set(tag_values(quick, "packet_num")) >= set(tag_values(thorough, "packet_num"))
+    assert np.mean(tag_values(quick, "snr_db")) == pytest.approx(snr_db + db(64 / 52), abs=1.5)

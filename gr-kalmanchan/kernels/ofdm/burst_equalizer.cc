@@ -76,6 +76,14 @@ int preamble_length(const frame& heard)
     return std::min({length ? length : first_symbols, first_symbols, heard.symbols()});
 }
 
+guide first_guide(const passes& work)
+{
+    const frame& heard = work.heard;
+    const bool on_pilots =
+        heard.plans[0]->has_data() && pilots_anchor(heard.plans, heard.carriers, work.cp_len);
+    return on_pilots ? guide::none : guide::prediction;
+}
+
 } // namespace
 
 burst_equalizer::burst_equalizer(const band& carriers, int cp_len)
@@ -168,14 +176,17 @@ void burst_equalizer::equalize_header(passes& work)
 
 void burst_equalizer::equalize(passes& work)
 {
+    if (equalize_roughly(work))
+        refine(work);
+}
+
+bool burst_equalizer::equalize_roughly(passes& work)
+{
     [[maybe_unused]] const flush_to_zero fast;
     if (!start(work))
-        return;
+        return false;
     teach_on_pilots(work);
-    const frame& heard = work.heard;
-    const bool on_pilots =
-        heard.plans[0]->has_data() && pilots_anchor(heard.plans, heard.carriers, work.cp_len);
-    const guide first = on_pilots ? guide::none : guide::prediction;
+    const guide first = first_guide(work);
     for (int round = 0; round < most_first_passes; ++round) {
         const int rung = d_selector.likeliest();
         work.tracked.set_fading(d_selector.model());
@@ -184,15 +195,29 @@ void burst_equalizer::equalize(passes& work)
         if (d_selector.likeliest() <= rung + tolerated_rungs)
             break;
     }
+    ++work.found.frames;
+    report(work);
+    return true;
+}
+
+void burst_equalizer::refine(passes& work)
+{
+    [[maybe_unused]] const flush_to_zero fast;
+    const frame& heard = work.heard;
     work.tracked.set_fading(d_selector.model());
     // A few carriers may slip in a fade and stay so. The modes of the true paths do not allow it.
     if (heard.symbols() > symbols_to_slip) {
         d_profile.sharpen(heard);
         work.tracked.set_modes(d_profile.correlation(), coarser_modes * work.least_noise());
-        work.run(first);
+        work.run(first_guide(work));
     }
     work.tracked.refine_modes(work.least_noise());
     work.run(guide::last_pass);
+    report(work);
+}
+
+void burst_equalizer::report(passes& work) const
+{
     work.renew_report(d_selector.doppler(), d_profile.span());
 }
 

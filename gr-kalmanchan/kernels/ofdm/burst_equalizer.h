@@ -18,6 +18,10 @@ public:
 
     /// What was learnt of the fading and the oscillator holds for the next burst.
     void equalize(passes& work);
+    /// The two halves of that, for a caller who can tell when the first is enough. The first does
+    /// all the learning, and gives false if nothing was heard.
+    bool equalize_roughly(passes& work);
+    void refine(passes& work);
     /// One pass, for a packet's first symbols.
     void equalize_header(passes& work);
 
@@ -25,6 +29,7 @@ private:
     bool start(passes& work);
     void drop_wrong_pilots(passes& work);
     void teach_on_pilots(passes& work);
+    void report(passes& work) const;
 
     delay_profile d_profile;
     doppler_selector d_selector;

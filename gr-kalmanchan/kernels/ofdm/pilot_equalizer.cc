@@ -201,6 +201,7 @@ void pilot_equalizer::equalize(passes& work)
     if (!d_holds)
         return work.give_nothing();
     d_age += work.heard.symbols();
+    ++work.found.frames;
     work.renew_report(d_model->doppler, d_model->delay_span);
 }
 

@@ -1,10 +1,25 @@
 #include "lib/ofdm/packet_reader.h"
 
 namespace gr::kalmanchan {
+namespace {
+/// Of the noise. A first pass counts ICI as noise, and this much lowers its SNR by 1 dB.
+constexpr double negligible_ici = 0.25;
+/// Cycles a symbol. At twice this a first pass lags the channel, and its SNR may be 10 dB low.
+constexpr double followed_doppler = 0.015;
+
+/// With a Jakes spectrum the ICI is (pi doppler)^2 / 6 of the signal.
+bool first_pass_reads_true(const kernel::ofdm::report& found)
+{
+    const double ici = std::pow(kernel::pi * found.doppler, 2) / 6;
+    return found.doppler < followed_doppler &&
+           ici * std::pow(10, found.snr_db / 10) < negligible_ici;
+}
+} // namespace
 
 packet_reader::packet_reader(const ofdm_packets& settings, const ofdm_rx_options& options)
     : d_format(settings), d_words(settings.sync_words),
       d_period(settings.fft_len + settings.cp_len), d_gives_channel(options.channel),
+      d_gives_only_bytes(!options.channel && !options.soft_bits && !options.debug_log),
       d_header_alphabet(d_format.header_alphabet), d_payload_alphabet(d_format.payload_alphabet),
       d_search(d_format.lists.carriers(), settings.cp_len, d_words),
       d_demodulator(settings.fft_len,
@@ -160,12 +175,23 @@ void packet_reader::read_payload(packet& into)
     const std::vector<gr_complex> last = d_format.lists.elements(end - 1, left);
     add_symbol(d_own_plans.emplace_back(d_format.lists.carriers(), last.data(), scale),
                &d_payload_alphabet);
-    d_equalizer.equalize(d_work);
 
-    into.soft_bits = d_format.soft_bits(read_points(first, points, scale, d_payload_logs), length);
-    if (auto bytes = d_format.read_payload(into.soft_bits, length)) {
-        into.bytes = std::move(*bytes);
-        into.outcome = fate::delivered;
+    const auto decode = [&] {
+        into.soft_bits =
+            d_format.soft_bits(read_points(first, points, scale, d_payload_logs), length);
+        if (auto bytes = d_format.read_payload(into.soft_bits, length)) {
+            into.bytes = std::move(*bytes);
+            into.outcome = fate::delivered;
+        }
+    };
+    const bool is_heard = d_equalizer.equalize_roughly(d_work);
+    // Further passes take as long again, and cannot improve bytes that pass their CRC.
+    if (d_gives_only_bytes && first_pass_reads_true(d_work.found))
+        decode();
+    if (into.outcome != fate::delivered) {
+        if (is_heard)
+            d_equalizer.refine(d_work);
+        decode();
     }
     const size_t item = d_samples.antennas() * last.size();
     into.channel.resize(d_gives_channel ? (end - first) * item : 0);

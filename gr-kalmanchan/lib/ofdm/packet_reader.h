@@ -60,7 +60,7 @@ private:
     packet_format d_format;
     const std::vector<std::vector<gr_complex>> d_words;
     const int d_period;
-    const bool d_gives_channel;
+    const bool d_gives_channel, d_gives_only_bytes;
     const kernel::ofdm::symbol_alphabet d_header_alphabet, d_payload_alphabet;
     kernel::ofdm::packet_search d_search;
     kernel::ofdm::packet_demodulator d_demodulator;
