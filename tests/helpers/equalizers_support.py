@@ -1,5 +1,6 @@
 """Signals for the equalizers, with fading that owes nothing to the module's own channel."""
 
+import itertools
 from dataclasses import dataclass
 from unittest import mock
 
@@ -25,11 +26,32 @@ QPSK = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / np.sqrt(2)
 THREE_PATHS = {0: 0.0, 2: -3.0, 5: -6.0}  # delay in samples: power in dB
 
 
+def _path_gains(length, seed, doppler, paths):
+    powers = 10 ** (np.array(list(paths.values())) / 10)
+    return jakes(seed, length, len(paths), doppler) * np.sqrt(powers / powers.sum())
+
+
 def multipath(signal, seed, doppler, paths=THREE_PATHS):
     """`doppler` is in cycles per sample."""
-    powers = 10 ** (np.array(list(paths.values())) / 10)
-    gains = jakes(seed, len(signal), len(paths), doppler) * np.sqrt(powers / powers.sum())
+    gains = _path_gains(len(signal), seed, doppler, paths)
     return sum(gain * np.roll(signal, delay) for gain, delay in zip(gains.T, paths, strict=True))
+
+
+def stock_equalizers(training, sps):
+    """For QPSK: both equalizers, LMS and NLMS at four steps each, and two decision delays. Yields
+    the block, and by how many samples its tags are to be late."""
+    points = digital.constellation_calcdist(QPSK, [], 4, 1)
+    steps = [(digital.adaptive_algorithm_lms, step) for step in (0.003, 0.01, 0.03, 0.06)]
+    steps += [(digital.adaptive_algorithm_nlms, step) for step in (0.1, 0.3, 0.6, 1)]
+    kinds = (digital.linear_equalizer, [16]), (digital.decision_feedback_equalizer, [12, 6])
+    for (make, taps), (algorithm, step), late in itertools.product(kinds, steps, (6, 10)):
+        yield make(*taps, sps, algorithm(points, step).base(), True, training, "corr_est"), late
+
+
+def start_tags(starts):
+    return [
+        gr.python_to_tag((int(n), pmt.intern("corr_est"), pmt.PMT_T, pmt.PMT_F)) for n in starts
+    ]
 
 
 @dataclass
@@ -69,10 +91,7 @@ class Bursts:
         self.samples = (clean + sigma * gaussian(self.seed, len(clean))).astype(np.complex64)
 
     def tags(self, late=0):
-        starts = np.arange(self.count) * self.period * self.sps + late
-        return [
-            gr.python_to_tag((int(n), pmt.intern("corr_est"), pmt.PMT_T, pmt.PMT_F)) for n in starts
-        ]
+        return start_tags(np.arange(self.count) * self.period * self.sps + late)
 
     def through(self, equalizer, late=0, tags=None, outputs=(np.complex64,), **settings):
         padded = np.pad(self.samples, (0, late))
@@ -122,6 +141,7 @@ class Packets:
         sigma = np.sqrt(np.mean(abs(bursts) ** 2) * 10 ** (-self.snr_db / 10))
         padded, seeds = np.pad(bursts, ((0, 0), (800, 16))), rng.integers(1 << 30, size=self.count)
         faded = [multipath(*pair, self.doppler / 80) for pair in zip(padded, seeds, strict=True)]
+        self._padded, self._seeds = padded, seeds
         clean = np.concatenate([*faded, np.zeros(16_000)])
         self.samples = (clean + sigma * gaussian(self.seed, len(clean))).astype(np.complex64)
 
@@ -130,6 +150,21 @@ class Packets:
         received = through(receiver, [self.samples], [np.uint8])[0].data().reshape(-1, self.size)
         assert {row.tobytes() for row in received} <= {row.tobytes() for row in self.sent}
         return len(received)
+
+    def intact_with_true_channel(self):
+        """How many payloads of QPSK have no error behind one tap of it, with ideal timing."""
+        length = self._padded.shape[1]
+        windows = np.arange(800 + 3 * 80, length - 16).reshape(-1, 80)[:, 16:]
+        responses = np.exp(-2j * np.pi * np.outer(list(THREE_PATHS), np.arange(64) / 64))
+        is_data = np.isin(np.arange(64), np.mod(digital.ofdm_txrx._def_occupied_carriers, 64))
+        count = 0
+        for n, (burst, seed) in enumerate(zip(self._padded, self._seeds, strict=True)):
+            gains = _path_gains(length, seed, self.doppler / 80, THREE_PATHS)[windows].mean(1)
+            sent = np.fft.fft(burst[windows], norm="forward")
+            heard = np.fft.fft(self.samples[n * length + windows]) / (gains @ responses)
+            turns = np.angle(heard * sent.conj())[is_data & (abs(sent) > 0.1)]
+            count += np.all(abs(turns) < np.pi / 4)
+        return count
 
     def error_rates(self, equalizer):
         """The bit error rate behind good headers and the packet error rate of `digital.ofdm_rx`,

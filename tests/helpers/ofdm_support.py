@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pmt
+from convolutional_support import TAIL, decoded, encoded
 from equalizers_support import jakes
-from gnuradio import blocks, digital, fec, gr, kalmanchan
+from gnuradio import blocks, digital, gr, kalmanchan
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
 from gnuradio.kalmanchan.blocks.python_block import vector
 from support import db, gaussian, run, through
@@ -153,12 +154,10 @@ def bad_coded_bursts(equalize, order, snr_db, count, **faults):
     levels = np.unique(qam(order).real)
     labels = np.arange(len(levels)) ^ np.arange(len(levels)) >> 1
     is_one = (labels >> _rows(per_axis) & 1) == 1
-    per_symbol, bits = 96 * per_axis, 4800 * per_axis - 6
+    per_symbol, bits = 96 * per_axis, 4800 * per_axis - TAIL
     places = (per_symbol * _rows(100) + rng.permutation(per_symbol)).ravel()
     sent = rng.integers(2, size=(count, bits), dtype=np.uint8)
-    code = bits, 7, 2, [109, 79], 0
-    encoder = fec.encoder(fec.cc_encoder_make(*code, fec.CC_TERMINATED), 1, 1)
-    coded = through(encoder, [sent.ravel()], [np.uint8])[0].data().reshape(count, -1)
+    coded = encoded(sent)
 
     soft = np.empty(coded.shape)
     for seed, block in enumerate(coded):
@@ -168,11 +167,8 @@ def bad_coded_bursts(equalize, order, snr_db, count, **faults):
         symbols, variances = (part[scene.is_data] for part in equalize(scene)[:2])
         costs = (symbols.astype(complex).view(float) - levels[:, None]) ** 2 / variances.repeat(2)
         ratios = np.stack([costs[~one].min(0) - costs[one].min(0) for one in is_one], 1)
-        soft[seed, places] = ratios.ravel() / abs(ratios).mean()
-    steps = np.clip(128 + 64 * np.r_[soft, soft[:1]], 0, 255).astype(np.uint8)
-    decoder = fec.decoder(fec.cc_decoder.make(*code, -1, fec.CC_TERMINATED), 1, 1)
-    decoded = through(decoder, [steps.ravel()], [np.uint8])[0].data()[: sent.size]
-    return int((decoded.reshape(count, -1) != sent).any(1).sum())
+        soft[seed, places] = ratios.ravel()
+    return int((decoded(soft) != sent).any(1).sum())
 
 
 def transmitted(transmitter, packets):

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from equalizers_support import QPSK, jakes
+from gnuradio import analog, digital
 from gnuradio.filter import firdes
 from scipy import signal
-from support import gaussian
+from support import gaussian, through
 
 SIGNALS = Path(os.environ.get("KALMANCHAN_SIGNALS", "no signals"))
 needs_signals = pytest.mark.skipif(not SIGNALS.is_dir(), reason="KALMANCHAN_SIGNALS is not set")
@@ -69,6 +70,7 @@ class Link:
         gains = jakes(self.seed, len(times), len(delays), self.doppler / 2)
         gains = gains if self.doppler else gains / abs(gains)
         gains *= np.sqrt(10 ** (powers / 10) / np.sum(10 ** (powers / 10)))
+        self._gains = gains
         grid = np.arange(len(wave)) / _FINE
         faded = sum(
             g * np.interp(times - d, grid, wave) for g, d in zip(gains.T, delays, strict=True)
@@ -87,6 +89,17 @@ class Link:
 
     def resampled(self, sps):
         return signal.resample_poly(self.samples, round(100 * sps), 200).astype(np.complex64)
+
+    def lone_symbols(self):
+        """The matched-filter bound [frame, symbol]: each data symbol as if it were sent alone, and
+        combined by the true channel, with noise drawn anew. It is weighted by its SNR."""
+        delays = np.transpose(self.paths)[0]
+        shape = np.convolve(pulse(_FINE), pulse(_FINE))[16 * _FINE :]
+        overlaps = np.interp(_FINE * abs(delays[:, None] - delays), np.arange(len(shape)), shape)
+        data = len(self.preamble) + np.arange(self.sent.shape[1])
+        gains = self._gains[self.starts[:, None] * 2 // self.sps + 2 * data]
+        snr = np.sum(gains @ overlaps * gains.conj(), -1).real * 10 ** (self.snr_db / 10)
+        return snr * self.sent + np.sqrt(snr) * gaussian(self.seed + 1, *snr.shape)
 
     def score(self, got):
         """A frame is read from its tag. It is lost without one, or with a tenth of it wrong."""
@@ -118,3 +131,27 @@ class Link:
             back = np.exp(-1j * sector * np.round(np.angle(sums[shift]) / sector))
             lost.append(self.wrong(near[shift : shift + piece] * back, sent) > 0.1)
         return np.array(lost)
+
+
+def _stock_chain(points, step):
+    constellation = digital.constellation_calcdist(points, [], len(points), 1)
+    bank = firdes.root_raised_cosine(32, 64, 1, 0.35, 22 * 32)
+    return [
+        analog.agc2_cc(1e-2, 1e-2, 1, 1),
+        digital.pfb_clock_sync_ccf(2, 0.03, bank, 32, 16, 1.5, 2),
+        digital.linear_equalizer(
+            15, 2, digital.adaptive_algorithm_cma(constellation, step, 1).base()
+        ),
+        digital.costas_loop_cc(0.06, len(points)),
+    ]
+
+
+def pieces_lost_by_the_stock_chain(links):
+    """The share, for blind links of PSK, at the best of four step sizes."""
+
+    def lost(link, step):
+        return link.lost_pieces(
+            through(_stock_chain(link.points, step), [link.unfiltered])[0].data()
+        )
+
+    return min(np.mean([lost(link, step) for link in links]) for step in (1e-3, 3e-3, 1e-2, 3e-2))
