@@ -1,4 +1,4 @@
-"""The whole receiver on gr-dtv's signal. delivery_table.py measures it at length."""
+"""The whole receiver on gr-dtv's signal."""
 
 import dataclasses
 

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pmt
 import pytest
-from equalizers_support import QPSK, Bursts
+from equalizers_support import QPSK, Bursts, stock_equalizers
 from gnuradio import blocks, digital, fec, gr, kalmanchan
 from gnuradio.kalmanchan.blocks.arrays import array_sink
 from gnuradio.kalmanchan.blocks.python_block import vector
@@ -22,22 +22,7 @@ def kalman(bursts, num_taps=16):
 
 
 def best_stock_ber(bursts):
-    """Over both equalizers, LMS and NLMS, their step sizes and two decision delays."""
-    points, common = (
-        digital.constellation_calcdist(QPSK, [], 4, 1),
-        (True, bursts.training, "corr_est"),
-    )
-    steps = [(digital.adaptive_algorithm_lms, step) for step in (0.003, 0.01, 0.03, 0.06)]
-    steps += [(digital.adaptive_algorithm_nlms, step) for step in (0.1, 0.3, 0.6, 1)]
-    return min(
-        bursts.ber(make(*taps, 1, algorithm(points, step).base(), *common), late)
-        for make, taps in (
-            (digital.linear_equalizer, [16]),
-            (digital.decision_feedback_equalizer, [12, 6]),
-        )
-        for algorithm, step in steps
-        for late in (6, 10)
-    )
+    return min(bursts.ber(*choice) for choice in stock_equalizers(bursts.training, 1))
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,14 @@ import numpy as np
 import pmt
 import pytest
 from equalizers_support import QPSK
-from gnuradio import analog, blocks, digital, gr, kalmanchan
-from gnuradio.filter import firdes
+from gnuradio import blocks, digital, gr, kalmanchan
 from gnuradio.kalmanchan.blocks.arrays import array_source
 from gnuradio.kalmanchan.blocks.python_block import vector
 from gnuradio.kalmanchan.equalizers import equalize_single_carrier, receive_single_carrier
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
-from single_carrier_support import BARKER, BPSK, PSK8, QAM16, Link
+from single_carrier_support import BARKER, BPSK, PSK8, QAM16, Link, pieces_lost_by_the_stock_chain
 from support import gaussian, resident_kb, run, tag_offsets, through
 
 BURSTS, BARKER_13 = {"gap": 200}, {"preamble": BARKER * QPSK[0]}
@@ -99,27 +98,12 @@ def test_one_symbol_comes_out_for_each_one_sent(points):
     assert set(np.diff(receive(link).frame_starts)) == {link.period}
 
 
-def stock_chain(step):
-    qpsk = digital.constellation_calcdist(QPSK, [], 4, 1)
-    bank = firdes.root_raised_cosine(32, 64, 1, 0.35, 22 * 32)
-    return [
-        analog.agc2_cc(1e-2, 1e-2, 1, 1),
-        digital.pfb_clock_sync_ccf(2, 0.03, bank, 32, 16, 1.5, 2),
-        digital.linear_equalizer(15, 2, digital.adaptive_algorithm_cma(qpsk, step, 1).base()),
-        digital.costas_loop_cc(0.06, 4),
-    ]
-
-
 def test_a_blind_start_beats_the_stock_chain():
-    ours, stock = [], []
-    for seed in range(20):
-        link = Link(preamble=[], frames=1, data=5000, offset=0.02, ppm=100, seed=seed)
-        ours.append(link.lost_pieces(receive(link).symbols))
-        outputs = [
-            through(stock_chain(step), [link.unfiltered]) for step in (1e-3, 3e-3, 1e-2, 3e-2)
-        ]
-        stock.append([link.lost_pieces(sinks[0].data()) for sinks in outputs])
-    ours, stock = np.mean(ours), np.mean(stock, (0, 2)).min()
+    links = [
+        Link(preamble=[], frames=1, data=5000, offset=0.02, ppm=100, seed=n) for n in range(20)
+    ]
+    ours = np.mean([link.lost_pieces(receive(link).symbols) for link in links])
+    stock = pieces_lost_by_the_stock_chain(links)
     print(f"{ours:.1%} of the pieces are lost; stock {stock:.0%}")
     assert ours <= 0.02 and stock > 0.2
 
