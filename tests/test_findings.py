@@ -4,13 +4,17 @@ import dataclasses
 
 import numpy as np
 import pytest
+from equalizers_support import QPSK, Bursts
 from gnuradio import blocks, gr, kalmanchan
 from gnuradio.kalmanchan import Findings, adapt, cdma2000, doubly, lte, mcdscdma, wcdma
 from gnuradio.kalmanchan.blocks.arrays import array_source
 from gnuradio.kalmanchan.blocks.flowgraph import discard
 from gnuradio.kalmanchan.blocks.messages import from_dictionary
+from gnuradio.kalmanchan.blocks.python_block import vector
 from io_support import tx
-from support import gaussian, run, through
+from ofdm_support import COMB, DOT11P, Scene
+from outside_fading import fading, path_gains
+from support import gaussian, prbs23, run, through
 
 TMP, FMP = doubly.tmp_frame(), doubly.fmp_frame()
 ECHO_S = 2e-6  # of a second path as strong as the first, so that the delay spread is half of it
@@ -36,6 +40,12 @@ def last_message(samples, port, *chain):
     return from_dictionary(store.get_message(store.num_messages() - 1))
 
 
+def centre_and_spread(lines):
+    assert lines.powers.sum() == pytest.approx(1) and (np.diff(lines.places) > 0).all()
+    centre = lines.powers @ lines.places
+    return centre, np.sqrt(lines.powers @ (lines.places - centre) ** 2)
+
+
 @pytest.mark.parametrize("link", RECEIVERS)
 def test_a_whole_receiver_reports_its_channel(link, tmp_path):
     rate, duration_s, doppler_hz, make = RECEIVERS[link]
@@ -55,6 +65,73 @@ def test_a_whole_receiver_reports_its_channel(link, tmp_path):
     assert np.isfinite(found.snr_db)
     for key, value in dataclasses.asdict(found).items():
         assert status.get(key) == message.get(key) == value
+
+    assert status() == status and status("snr_db") == found.snr_db and np.isnan(status("other"))
+    profile, spectrum = receiver.delay_profile, receiver.doppler_spectrum
+    assert (profile is None) == flat and (spectrum is None) == (link in ("tmp", "fmp"))
+    for key, lines, unit, spread in (
+        ("delay_profile", profile, "s", ECHO_S / 2),
+        ("doppler_spectrum", spectrum, "Hz", doppler_hz / np.sqrt(2)),
+    ):
+        assert key not in status and (key in message) == bool(lines)
+        if lines:
+            assert centre_and_spread(lines)[1] == pytest.approx(spread, rel=0.25)
+            assert lines.unit == message[key]["unit"] == unit
+            assert np.array_equal(lines.powers, message[key]["powers"])
+
+
+@pytest.mark.parametrize("layout", [COMB, DOT11P], ids=["pilots", "bursts"])
+def test_ofdm_spectra_have_the_late_echo_and_the_offset_on_the_right_side(layout):
+    """The echo is 6 dB down, and the carrier 0.01 cycles a symbol high."""
+    symbol_rate_hz = layout.rate / (layout.pilots.shape[1] + layout.cp_len)
+    grid = Scene(layout, QPSK, ([0, 0.8], [0, -6]), 0, 30, symbols=204).grid
+    grid *= np.exp(0.02j * np.pi * np.arange(len(grid)))[:, None]
+    block = kalmanchan.ofdm_pilot_equalizer(
+        layout.pilots, layout.cp_len, QPSK, symbol_rate_hz=symbol_rate_hz
+    )
+    through(block, [grid], [vector(np.complex64, grid.shape[1])])
+    profile, spectrum = block.delay_profile, block.doppler_spectrum
+    first_s = layout.cp_len / 8 / layout.rate
+    for delay_s, share in ((first_s, 0.8), (first_s + 0.8e-6, 0.2)):
+        near = abs(profile.places - delay_s) < 0.25e-6
+        assert profile.powers[near].sum() == pytest.approx(share, abs=0.07)
+    if layout is DOT11P:
+        assert spectrum is None
+    else:
+        assert centre_and_spread(spectrum)[0] == pytest.approx(0.01 * symbol_rate_hz, rel=0.1)
+
+
+def test_a_single_carrier_profile_has_the_echoes_in_order():
+    bursts = Bursts(count=6, gap=0, doppler=2e-3, paths=((0, 0.0), (3, -10.0)))
+    block = kalmanchan.kalman_equalizer(8, 1, QPSK, bursts.training)
+    bursts.through(block)
+    profile = block.delay_profile
+    echo, direct = profile.places[np.argsort(profile.powers)[-2:]]
+    assert echo - direct == 3 and profile.unit == "symbols" and block.doppler_spectrum is None
+
+
+def test_the_tracker_reports_a_spectrum_that_is_not_jakes():
+    gains = (
+        fading(0, 4096, 2, 0.04, "flat")
+        * [1, 0.5]
+        * np.exp(0.2j * np.pi * np.arange(4096))[:, None]
+    )
+    block = adapt.channel_tracker(2)
+    through(
+        block, [(gains + gaussian(0, 4096, 2) / 10).astype(np.complex64)], [vector(np.complex64, 2)]
+    )
+    assert centre_and_spread(block.doppler_spectrum) == pytest.approx(
+        (0.1, 0.04 / 3**0.5), rel=0.15
+    )
+    assert block.delay_profile.powers == pytest.approx([0.8, 0.2], abs=0.05)
+
+
+def test_tmp_reports_its_spectrum_once_jakes_will_not_do():
+    sent = through(doubly.transmitter(TMP), [prbs23(120_000)])[0].data()
+    gains = path_gains(0, len(sent), [1], 0.002, "phase-noise")[:, 0]
+    block = doubly.iterative_receiver(TMP)
+    through(block, [sent * gains + gaussian(0, len(sent)) / 30], [np.uint8])
+    assert centre_and_spread(block.doppler_spectrum)[1] == pytest.approx(2000 / 2**0.5, rel=0.4)
 
 
 @pytest.mark.parametrize(

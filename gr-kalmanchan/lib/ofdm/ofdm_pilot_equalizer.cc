@@ -21,7 +21,8 @@ public:
                               double symbol_rate_hz)
         : gr::block(
               "ofdm_pilot_equalizer", io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
-          ofdm_report(kernel::in_range("symbol_rate_hz", symbol_rate_hz, 0, 1e12)),
+          ofdm_report(kernel::in_range("symbol_rate_hz", symbol_rate_hz, 0, 1e12),
+                      static_cast<double>(pattern.fft_len) + pattern.cp_len),
           d_kernel(pattern, constellation, antennas, std::move(learners)),
           d_start_key(start_tag.empty() ? pmt::PMT_NIL : pmt::mp(start_tag)),
           d_gap_key(gap_tag.empty() ? pmt::PMT_NIL : pmt::mp(gap_tag))

@@ -168,12 +168,15 @@ private:
         findings found;
         found.tracking = state.locked;
         found.snr_db = state.snr_db;
+        if (state.locked)
+            d_profile = described(lines_of(d_kernel.profile()), "symbols");
         return renew_report(found,
                             {{"locked", state.locked},
                              {d_count_key.c_str(), state.frames},
                              {"doppler", state.doppler},
                              {"offset", state.offset},
-                             {"phase_walk_deg", state.walk_deg}});
+                             {"phase_walk_deg", state.walk_deg},
+                             {"delay_profile", d_profile}});
     }
 
     kernel_maker d_make;
@@ -183,6 +186,7 @@ private:
     std::vector<tag_t> d_tags, d_waiting, d_marks;
     std::vector<kernel::found_frame> d_frames;
     std::vector<long> d_rows;
+    pmt::pmt_t d_profile = pmt::PMT_NIL; ///< at the last report with a lock
     long d_symbols = 0, d_next_report = report_symbols;
     bool d_is_used = false, d_marked = false, d_warned = false;
 };

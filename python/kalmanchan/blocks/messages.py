@@ -1,7 +1,7 @@
 """Python values as plain PMTs, which C++ blocks and stock blocks read without any Python."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,8 @@ def to_pmt(value: Any) -> Any:
     return pmt.to_pmt(value.item() if isinstance(value, np.generic) else value)
 
 
-def from_dictionary(dictionary: Any) -> dict[str, Any]:
+def from_dictionary(dictionary: Any, without: Container[str] = ()) -> dict[str, Any]:
     items = pmt.dict_items(dictionary)
     pairs = [pmt.nth(i, items) for i in reversed(range(pmt.length(items)))]
-    return {pmt.symbol_to_string(pmt.car(pair)): pmt.to_python(pmt.cdr(pair)) for pair in pairs}
+    values = {pmt.symbol_to_string(pmt.car(pair)): pmt.cdr(pair) for pair in pairs}
+    return {key: pmt.to_python(value) for key, value in values.items() if key not in without}

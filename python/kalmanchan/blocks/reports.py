@@ -4,11 +4,13 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+import pmt
 from gnuradio import gr
 
 from .flowgraph import pass_messages
 from .messages import from_dictionary
 from .python_block import STATUS_PORT
+from .status import SPECTRUM_KEYS, Spectrum, Status
 
 CHANNEL_PORT = "channel"
 
@@ -34,6 +36,19 @@ class Findings:
 class Reporter:
     """For what has a `status`: a dictionary of its findings and of its own figures."""
 
+    def _spectrum(self, key: str) -> Spectrum | None:
+        return self._spectra.get(key)  # type: ignore[attr-defined]
+
+    @property
+    def delay_profile(self) -> Spectrum | None:
+        """The last that it has learnt, if any."""
+        return self._spectrum("delay_profile")
+
+    @property
+    def doppler_spectrum(self) -> Spectrum | None:
+        """The last that it has learnt, if any."""
+        return self._spectrum("doppler_spectrum")
+
     @property
     def _latest(self) -> Mapping[str, Any]:
         return self.status  # type: ignore[attr-defined]
@@ -55,8 +70,12 @@ class NativeReporter(Reporter):
 
     @property
     def status(self) -> dict[str, Any]:
-        """The last status message."""
-        return from_dictionary(self._status())
+        """The last status message, without its spectra."""
+        return Status(from_dictionary(self._status(), without=SPECTRUM_KEYS))
+
+    def _spectrum(self, key: str) -> Spectrum | None:
+        lines = pmt.dict_ref(self._status(), pmt.intern(key), pmt.PMT_NIL)
+        return None if pmt.is_null(lines) else Spectrum(**from_dictionary(lines))
 
 
 class ReportingHierBlock(Reporter, gr.hier_block2):
@@ -72,9 +91,13 @@ class ReportingHierBlock(Reporter, gr.hier_block2):
         if port:
             pass_messages(self, inner, STATUS_PORT, port)
 
+    def _spectrum(self, key: str) -> Spectrum | None:
+        found = (inner._spectrum(key) for inner in self._reporters if isinstance(inner, Reporter))
+        return next(filter(None, found), None)
+
     @property
     def status(self) -> dict[str, Any]:
         """The latest of all that it reports."""
-        status = {key: value for inner in self._reporters for key, value in inner.status.items()}
+        status = Status(item for inner in self._reporters for item in inner.status.items())
         # A tracker is given no samples while the lock is lost, so its last word is out of date.
         return status if status.get("locked", True) else status | {"tracking": False}

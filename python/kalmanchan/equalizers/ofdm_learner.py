@@ -9,6 +9,7 @@ from scipy.linalg import blas
 from ..adapt.ar import ArModel
 from ..adapt.sparse_lines import Lines, Snapshots, affordable, by_places, fit_lines, significant
 from ..adapt.spectrum import mean_and_spread
+from ..blocks.status import Spectrum
 
 _LINES_PER_SAMPLE = 3
 # In prefixes. A window that is badly placed, or a receiver that takes the mean delay out, puts
@@ -45,6 +46,8 @@ class OfdmModel:
     noise_var: float
     doppler: float
     delay_span: float
+    delay_profile: Spectrum
+    doppler_spectrum: Spectrum
 
 
 class PilotLearner:
@@ -86,7 +89,8 @@ class PilotLearner:
             delays = Lines(rough.powers * (prior > 0), rough.noise)
 
         series = _path_series(groups, delays, piece.shape)
-        fading, doppler = _fit_fading(_carrier_series(measured) if series is None else series)
+        fading, shifts = _fit_fading(_carrier_series(measured) if series is None else series)
+        doppler = np.sqrt(2) * mean_and_spread(_SHIFTS, shifts)[1]
         clear = fft.fftfreq(size)[delays.powers >= _CLEAR_LINE * delays.powers.max()]
         powers = delays.powers
         if doppler * measured.shape[1] < _FADES_TO_SHOW_PATHS:
@@ -94,7 +98,15 @@ class PilotLearner:
             powers = powers + _UNSEEN_SHARE * powers.sum() * among / among.sum()
         self._powers = (powers + self._powers) / 2 if goes_on else powers
         correlation = Lines(self._powers, delays.noise).smooth_correlation(carriers)
-        return OfdmModel(correlation, fading, delays.noise, doppler, np.ptp(clear) + 1 / carriers)
+        return OfdmModel(
+            correlation,
+            fading,
+            delays.noise,
+            doppler,
+            np.ptp(clear) + 1 / carriers,
+            Spectrum.of(-fft_len * fft.fftfreq(size), delays.powers),
+            Spectrum.of(_SHIFTS, shifts),
+        )
 
 
 def _densest_piece(seen: np.ndarray) -> slice:
@@ -178,8 +190,8 @@ def _carrier_series(measured: np.ndarray) -> np.ndarray:
     return series[np.argsort(np.isnan(series.real).sum(1), kind="stable")[:_MOST_CARRIERS]]
 
 
-def _fit_fading(series: np.ndarray) -> tuple[ArModel, float]:
-    """The model, and the shift of a Jakes spectrum as wide."""
+def _fit_fading(series: np.ndarray) -> tuple[ArModel, np.ndarray]:
+    """The model, and the powers at `_SHIFTS` that stand out of the noise."""
     length = series.shape[1]
     window = min(_WINDOW, length)
     firsts = sorted({*range(0, length - window, _HOP), length - window})
@@ -196,4 +208,4 @@ def _fit_fading(series: np.ndarray) -> tuple[ArModel, float]:
     blur = _BLUR_SHARES @ np.exp(-2 * (np.pi * spread * np.outer(_BLUR_WIDTHS, lags)) ** 2)
     correlation = lines.smooth_correlation(len(lags)) * blur
     model = ArModel.from_autocorrelation(correlation / correlation[0], _WHITE_FLOOR)
-    return model, np.sqrt(2) * mean_and_spread(_SHIFTS, significant(groups, lines).powers)[1]
+    return model, significant(groups, lines).powers

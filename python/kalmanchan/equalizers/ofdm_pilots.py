@@ -25,7 +25,7 @@ class ofdm_pilot_equalizer(NativeReporter, _native.ofdm_pilot_equalizer):
         have unit power and are not decided, which will not do for a preamble and a few pilots.
     start_tag: the key of a tag whose item is symbol 0 of the pattern.
     gap_tag: the same, for an item whose channel is unrelated to the last one's, as after a relock.
-    symbol_rate_hz: if above 0, it also reports doppler_hz.
+    symbol_rate_hz: if above 0, it also reports doppler_hz, and its spectra in hertz and seconds.
 
     The port "status" gives tracking, snr_db, doppler (cycles per symbol), delay_span (as a share of
     the symbol) and frames.

@@ -28,6 +28,8 @@ public:
 
     virtual findings found() const = 0;
     /// A dictionary of the findings and of this receiver's own figures, as on its port "status".
+    /// Where they are learnt, delay_profile and doppler_spectrum are dictionaries in it, of places,
+    /// powers (shares of the whole) and the places' unit.
     virtual pmt::pmt_t status() const = 0;
 };
 

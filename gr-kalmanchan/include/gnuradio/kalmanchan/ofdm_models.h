@@ -22,6 +22,8 @@ struct ofdm_model {
     double noise_var = 0; ///< of a measurement
     /// For reports: the Doppler in cycles per symbol, and the share of a symbol that echoes cover.
     double doppler = 0, delay_span = 0;
+    /// For reports, in samples and in cycles per symbol; or empty.
+    line_spectrum delay_profile = {}, doppler_spectrum = {};
 };
 
 using ofdm_learners = learner_factory<pilot_statistics, ofdm_model>;
