@@ -56,7 +56,7 @@ class _DecisionDirected(BatchEstimator):
         subframes = grid.reshape(_REPLAY + 1, self.cell.symbols, -1)
         first = _REPLAY
         if model := self.learner.observe(subframes[-1], self.subframe):
-            self.report(self.learner.findings())
+            self.report(self.learner.findings(), **self.learner.spectra())
             power, changed = self.learner.power, self.learner.change is not None
             steady = 1 / _LEVEL_TOLERANCE < self._power / power < _LEVEL_TOLERANCE
             if self.outdated() or changed or not steady:

@@ -30,7 +30,7 @@ class _Knowledge:
         subframe = (block.subframe + self._seen_ahead) % FRAME
         if self._learner and len(unseen) and self._learner.observe(unseen, subframe):
             self.statistics = self._learner.statistics()
-            block.report(self._learner.findings())
+            block.report(self._learner.findings(), **self._learner.spectra())
         self._seen_ahead = (len(grid) - count) // self._symbols - block.before
 
 

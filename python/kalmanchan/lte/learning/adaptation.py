@@ -50,6 +50,6 @@ class adaptation(Reporter, SubframeBlock):
                 self.emit(inputs[0][:first])
                 self.tag(CHANGE_TAG, True)
             self.tag(MODEL_TAG, model)
-            self.report(self._learner.findings())
+            self.report(self._learner.findings(), **self._learner.spectra())
         self.emit(inputs[0][first:count])
         return count // symbols

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...adapt.ar import ArModel
 from ...adapt.spectrum import SpectrumLearner, mean_and_spread, scatter_of
+from ...blocks.status import NO_SPECTRUM, Spectrum
 from ..cell import Cell
 from ..numerology import FRAME, SUBFRAME_S
 
@@ -166,6 +167,11 @@ class DopplerLearner:
     def centre_and_spread_hz(self) -> tuple[float, float] | None:
         lines = self._narrow if self.is_slow else self.wide
         return lines.centre_and_spread_hz() if lines.learner.fitted else None
+
+    def reported(self) -> Spectrum:
+        lines = self._narrow if self.is_slow else self.wide
+        fitted = lines.learner.fitted
+        return Spectrum.of(lines.frequencies_hz, lines.spectrum(), "Hz") if fitted else NO_SPECTRUM
 
     def steady_slots(self) -> int:
         """How many slots can be averaged with little loss."""

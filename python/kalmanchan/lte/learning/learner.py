@@ -8,6 +8,7 @@ import numpy as np
 from ...adapt.ar import ArModel
 from ...adapt.spectrum import mean_and_spread
 from ...blocks.reports import Findings
+from ...blocks.status import Spectrum
 from ..cell import Cell, Pilots, energies, is_lone_burst, usable
 from ..numerology import FRAME, SPACING_HZ
 from .doppler import DopplerLearner
@@ -146,6 +147,10 @@ class ModelLearner:
         )
         self._earlier = findings if self._age >= _SHORT_MEMORY else None
         return findings
+
+    def spectra(self) -> dict[str, Spectrum]:
+        paths = Spectrum.of(*self.lines.above(0.2), "s")
+        return {"delay_profile": paths, "doppler_spectrum": self.doppler.reported()}
 
     def span_s(self) -> tuple[float, float]:
         """The first and the last delay that stand out of the noise."""
