@@ -127,11 +127,17 @@ private:
             }
             code_levels.insert(code_levels.end(), loading.levels().begin(), loading.levels().end());
         }
+        const pmt::pmt_t delays =
+            described(lines_of(profile, -kernel::cdma2000::early_taps), "s", 1 / chip_rate);
+        const pmt::pmt_t shifts =
+            described(latest.last_pass.model().doppler_spectrum, "Hz", chip_rate / step);
         message_port_pub(d_status_port,
                          renew_report(found,
                                       {{"pilot_found", tracking},
                                        {"channel_len", d_tracker.channel().span},
                                        {"passes", latest.passes},
+                                       {"delay_profile", delays},
+                                       {"doppler_spectrum", shifts},
                                        {"pilot_share",
                                         double{kernel::cdma2000::pilot_share} / latest.chip_power},
                                        {"codes_in_use", codes_in_use},
