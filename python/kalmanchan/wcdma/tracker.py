@@ -10,6 +10,7 @@ from ..adapt.ar import ArModel
 from ..adapt.fading import FadingLearner
 from ..adapt.spectrum import mean_and_spread
 from ..blocks.reports import Findings, Reporter
+from ..blocks.status import Spectrum
 from ..dsp.ar_kalman import ar_kalman
 from .codes import MAX_SECONDARY_PILOTS
 from .learning.fading_curve import FadingCurve
@@ -141,5 +142,7 @@ class kalman_tracker(Reporter, SlotBlock):
                 delay_spread_s=mean_and_spread(delays_s, profile)[1],
                 modes=len(modes.powers),
                 taps=modes.taps_kept,
-            )
+            ),
+            delay_profile=Spectrum.of(delays_s, profile, "s"),
+            doppler_spectrum=fading.doppler_spectrum.converted("Hz", SLOT_RATE),
         )
