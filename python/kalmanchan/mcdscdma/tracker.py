@@ -10,6 +10,7 @@ from .. import checks
 from ..adapt.parameter_filter import MAX_ORDER
 from ..blocks.python_block import vector
 from ..blocks.reports import Findings, Reporter
+from ..blocks.status import NO_SPECTRUM
 from . import detectors
 from .baselines.combining import CrossCoupled, GivenChannel, Lms
 from .codes import MAX_CODE_LEN, SYMBOL_RATE
@@ -183,6 +184,7 @@ class tracker(Reporter, SymbolBlock):
         self._next_report = self._taken + min(self._taken // 4, _REPORT_SYMBOLS)
         latest = self._all_parameters(found)[-1].astype(np.complex64) if self.order else None
         findings = _TrackerFindings(parameters=latest)
+        spectrum = NO_SPECTRUM
         if learnt := self._detector.learnt:
             shift = self._detector.line_shift
             offset = learnt.doppler_offset if shift is None else shift
@@ -193,4 +195,6 @@ class tracker(Reporter, SymbolBlock):
                 doppler_offset_hz=offset * self._symbol_rate,
                 parameters=latest,
             )
-        self.report(findings)
+            rate = self._symbol_rate
+            spectrum = learnt.doppler_spectrum.converted("Hz", rate, (shift or 0) * rate)
+        self.report(findings, doppler_spectrum=spectrum)
