@@ -65,9 +65,13 @@ private:
         found.snr_db = latest.snr_db;
         found.doppler_hz = latest.model.doppler * d_samp_rate;
         found.delay_spread_s = kernel::delay_spread(powers) / d_samp_rate;
+        const pmt::pmt_t delays = described(lines_of(powers), "s", 1 / d_samp_rate);
+        const pmt::pmt_t shifts = described(latest.model.doppler_spectrum, "Hz", d_samp_rate);
         message_port_pub(d_status_port,
                          renew_report(found,
                                       {{"tap_powers", shares},
+                                       {"delay_profile", delays},
+                                       {"doppler_spectrum", shifts},
                                        {"passes", latest.passes},
                                        {"frames", latest.frames},
                                        {"frames_lost", latest.frames_lost}}));

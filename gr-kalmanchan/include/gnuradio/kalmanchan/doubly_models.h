@@ -55,6 +55,8 @@ struct doubly_model {
     /// Nothing while the last still fits, since a change of filter costs several frames' work.
     std::optional<window_filter> filter;
     int measure_step = 0; ///< the samples in a step of the next `measured`; 0 for none
+    /// For reports, in cycles per sample. Empty while the spectrum is taken to be Jakes's.
+    line_spectrum doppler_spectrum = {};
 };
 
 using doubly_learner = learner_factory<window_statistics, doubly_model>;

@@ -68,7 +68,14 @@ class _EmLearner:
         return self._model(self._filter)
 
     def _model(self, changed: WindowFilter | None) -> DoublyModel:
-        return DoublyModel(self.doppler, self.tap_powers, self.noise_var, changed, self._shape.step)
+        return DoublyModel(
+            self.doppler,
+            self.tap_powers,
+            self.noise_var,
+            changed,
+            self._shape.step,
+            self._shape.spectrum,
+        )
 
     def _start(self, statistics: WindowStatistics) -> None:
         self._sizes, self.doppler = statistics, statistics.first_doppler

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...blocks.status import NO_SPECTRUM, Spectrum
 from .model import BasisModel
 
 
@@ -53,10 +54,12 @@ class WindowFilter:
 class DoublyModel:
     """What is believed of the channel, at the scale of the statistics. `doppler` is in cycles per
     sample. `filter` is None while the last still fits: a change costs several frames' work.
-    `measure_step` is the samples in a step of the next `measured`, or 0 for none."""
+    `measure_step` is the samples in a step of the next `measured`, or 0 for none.
+    `doppler_spectrum` is for reports, and empty while the spectrum is taken to be Jakes's."""
 
     doppler: float
     tap_powers: np.ndarray
     noise_var: float
     filter: WindowFilter | None = None
     measure_step: int = 0
+    doppler_spectrum: Spectrum = NO_SPECTRUM

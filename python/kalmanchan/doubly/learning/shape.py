@@ -13,6 +13,7 @@ from scipy import fft
 from ...adapt.doppler import DopplerSpectrum, fit_doppler
 from ...adapt.refit import Refits
 from ...adapt.windows import WINDOW
+from ...blocks.status import NO_SPECTRUM, Spectrum
 from .model import AnyFading
 from .records import WindowStatistics
 
@@ -42,11 +43,13 @@ _WALK_MARGIN = 3.0
 class ShapeLearner:
     """step: the samples that a measurement should span.
     fading: the last fit; None while a Jakes model will do.
+    spectrum: its lines, in cycles per sample.
     """
 
     def __init__(self, first_doppler: float) -> None:
         self.step = _step_for(first_doppler)
         self.fading: AnyFading | None = None
+        self.spectrum = NO_SPECTRUM
         self._refits = Refits[np.ndarray](
             _MEMORY, _LEAST_STEPS, lambda seen: min(_REST * seen, _LONGEST_REST)
         )
@@ -96,6 +99,9 @@ class ShapeLearner:
             self._refits.start_from_last(len(series))
         self._refits.fitted()
         last, self.fading = self.fading, self._fading_of(found, walk) if found else None
+        self.spectrum = (
+            Spectrum.of(found.frequencies / self.step, found.powers) if found else NO_SPECTRUM
+        )
         return self.fading is not last
 
     def _due(self) -> bool:
