@@ -1,5 +1,7 @@
 """Makes blocks from their GRC files, as GRC's generated code would."""
 
+import ast
+
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 from io_support import file_radio
@@ -15,13 +17,13 @@ def load_platform():
     return platform
 
 
-def new_block(platform, block_id, folder):
+def new_block(platform, block_id, folder, samp_rate=SAMP_RATE):
     """With its defaults, in a flowgraph of its own, and with its files in `folder`."""
     graph = platform.make_flow_graph()
     graph.options_block.params["id"].set_value("top")
     rate = graph.new_block("variable")
     rate.params["id"].set_value("samp_rate")
-    rate.params["value"].set_value(str(SAMP_RATE))
+    rate.params["value"].set_value(str(samp_rate))
     block = graph.new_block(block_id)
     block.params["id"].set_value("tested")
     for parameter in block.params.values():
@@ -39,7 +41,8 @@ def new_block(platform, block_id, folder):
 
 def make_block(block):
     """Returns the block, and the namespace of its code."""
-    namespace = {"samp_rate": SAMP_RATE}
+    namespace = {"samp_rate": block.parent.evaluate("samp_rate")}
     exec(block.templates.render("imports"), namespace)
     code = block.templates.render("make") or block.templates.render("var_make").split("=", 2)[-1]
-    return eval(code, namespace), namespace
+    made = ast.parse(code.strip()).body[0]  # any later lines place a widget
+    return eval(ast.unparse(made), namespace), namespace
