@@ -1,5 +1,6 @@
 """Learns how a channel fades, and tracks it behind any pilots."""
 
+from ..signatures import tidy_signatures as _tidy_signatures
 from .ar import ArModel, FadingModel
 from .fading import FadingLearner
 from .parameter_filter import ar_parameter_filter
@@ -14,3 +15,5 @@ __all__ = [
     "channel_tracker",
     "kalman_bank",
 ]
+
+_tidy_signatures(__name__)

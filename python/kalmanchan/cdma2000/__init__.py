@@ -1,6 +1,7 @@
 """The cdma2000 1xEV-DV downlink as Nguyen, Zhang and Raghothaman 2005 simulate it: 1.2288 Mchip/s,
 a pilot with a tenth of the power, and 25 Walsh codes of 32 chips that share the rest."""
 
+from ..signatures import tidy_signatures as _tidy_signatures
 from .aligned_receiver import aligned_receiver
 from .equalizer import kalman_equalizer
 from .learning import TapStatistics, given_doppler, tap_learner
@@ -31,3 +32,5 @@ __all__ = [
     "transmitter",
     "true_channel",
 ]
+
+_tidy_signatures(__name__)

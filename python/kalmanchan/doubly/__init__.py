@@ -4,6 +4,7 @@ OFDM. Every block takes a frame, from `tmp_frame` or `fmp_frame`, and serves bot
 Between blocks, one item is one sample, or the channel's taps at one sample.
 """
 
+from ..signatures import tidy_signatures as _tidy_signatures
 from .aligned_receiver import aligned_receiver
 from .design import best_cluster_size, cluster_mse_db, fmp_frame, nmse_db
 from .frames import tmp_frame
@@ -38,3 +39,5 @@ __all__ = [
     "tmp_frame",
     "transmitter",
 ]
+
+_tidy_signatures(__name__)

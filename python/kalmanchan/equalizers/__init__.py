@@ -1,5 +1,6 @@
 """Equalizers for any OFDM or single-carrier signal. The top package exports the blocks."""
 
+from ..signatures import tidy_signatures as _tidy_signatures
 from .ofdm import ofdm_equalizer_kalman, ofdm_equalizer_outputs
 from .ofdm_packets import ofdm_rx_kalman, ofdm_tx_kalman
 from .ofdm_pilots import EqualizedGrid, equalize_ofdm, ofdm_pilot_equalizer
@@ -24,3 +25,5 @@ __all__ = [
     "receive_single_carrier",
     "single_carrier_receiver",
 ]
+
+_tidy_signatures(__name__)

@@ -1,5 +1,6 @@
 """IQ files (raw, WAV and SigMF), radios, and a file as a link's payload."""
 
+from ..signatures import tidy_signatures as _tidy_signatures
 from .formats import FORMATS
 from .payload_blocks import payload_file_sink, payload_file_source
 from .radio_input import radio_source
@@ -17,3 +18,5 @@ __all__ = [
     "radio_sink",
     "radio_source",
 ]
+
+_tidy_signatures(__name__)

@@ -5,6 +5,7 @@ Between blocks, one item is one OFDM symbol: 12 n_prb subcarriers, lowest first,
 """
 
 from .. import _native
+from ..signatures import tidy_signatures as _tidy_signatures
 from .baselines.least_squares import ls_estimator
 from .demodulator import demodulator
 from .downlink.decoder import downlink_decoder
@@ -12,6 +13,7 @@ from .estimator import channel_estimator, estimate_channel
 from .learning.adaptation import adaptation
 from .numerology import samp_rate
 from .payload import payload_demapper
+from .payload_receiver import payload_receiver
 from .pbch_decoder import pbch_decoder
 from .receiver import receiver
 from .synchronizer import synchronizer
@@ -31,6 +33,7 @@ __all__ = [
     "kalman_tracker",
     "ls_estimator",
     "payload_demapper",
+    "payload_receiver",
     "pbch_decoder",
     "receiver",
     "samp_rate",
@@ -38,3 +41,5 @@ __all__ = [
     "transmitter",
     "true_channel",
 ]
+
+_tidy_signatures(__name__)

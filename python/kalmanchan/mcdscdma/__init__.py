@@ -5,6 +5,7 @@ Chips travel as one stream per carrier. After the decorrelator, one item is one 
 carriers. Blocks find their place in the frame by counting from their first item.
 """
 
+from ..signatures import tidy_signatures as _tidy_signatures
 from .aligned_receiver import aligned_receiver
 from .channel import carrier_fading
 from .codes import gold_codes
@@ -29,3 +30,5 @@ __all__ = [
     "tracker",
     "transmitter",
 ]
+
+_tidy_signatures(__name__)

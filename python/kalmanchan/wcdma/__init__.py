@@ -6,6 +6,7 @@ it replaces the one that a block was given. A slot is one of the DPCH's, which s
 times 256 chips after the run does.
 """
 
+from ..signatures import tidy_signatures as _tidy_signatures
 from .aligned_receiver import aligned_receiver
 from .baselines.bounds import riccati_bounds, steady_state_nmse_db
 from .baselines.combiner import unbiased_combiner
@@ -45,3 +46,5 @@ __all__ = [
     "transmitter",
     "unbiased_combiner",
 ]
+
+_tidy_signatures(__name__)
