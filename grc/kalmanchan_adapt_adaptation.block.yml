@@ -1,6 +1,6 @@
 id: kalmanchan_adapt_adaptation
 label: Fading Adaptation
-category: '[Kalmanchan]/Equalizers/Parts'
+category: '[Kalmanchan]/Parts/Tracking'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_adapt_ar_parameter_filter
 label: AR Parameter Filter
-category: '[Kalmanchan]/Equalizers/Parts'
+category: '[Kalmanchan]/Parts/Tracking'
 flags: [python]
 
 parameters:

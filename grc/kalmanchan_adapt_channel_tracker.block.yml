@@ -1,5 +1,5 @@
 id: kalmanchan_adapt_channel_tracker
-label: Kalman Channel Tracker
+label: Tracker for Any Channel
 category: '[Kalmanchan]/Equalizers'
 flags: [python]
 

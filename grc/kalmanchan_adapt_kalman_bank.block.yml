@@ -1,6 +1,6 @@
 id: kalmanchan_adapt_kalman_bank
 label: Kalman Bank
-category: '[Kalmanchan]/Equalizers/Parts'
+category: '[Kalmanchan]/Parts/Tracking'
 flags: [python, cpp]
 
 parameters:

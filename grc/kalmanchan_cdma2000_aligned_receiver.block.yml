@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_aligned_receiver
 label: cdma2000 Aligned Receiver
-category: '[Kalmanchan]/cdma2000'
+category: '[Kalmanchan]/Parts/cdma2000'
 flags: [python]
 
 parameters:

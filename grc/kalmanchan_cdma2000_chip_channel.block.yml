@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_chip_channel
 label: cdma2000 Chip Channel
-category: '[Kalmanchan]/cdma2000'
+category: '[Kalmanchan]/Parts/cdma2000'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_demapper
 label: cdma2000 Demapper
-category: '[Kalmanchan]/cdma2000/Parts'
+category: '[Kalmanchan]/Parts/cdma2000'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_despreader
 label: cdma2000 Despreader
-category: '[Kalmanchan]/cdma2000/Parts'
+category: '[Kalmanchan]/Parts/cdma2000'
 flags: [python]
 
 parameters:

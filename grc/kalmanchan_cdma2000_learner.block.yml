@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_learner
 label: cdma2000 Learner
-category: '[Kalmanchan]/cdma2000/Parts'
+category: '[Kalmanchan]/Parts/cdma2000'
 flags: [show_id, python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_packet_decoder
 label: cdma2000 Packet Decoder
-category: '[Kalmanchan]/cdma2000/Parts'
+category: '[Kalmanchan]/Parts/cdma2000'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_packet_encoder
 label: cdma2000 Packet Encoder
-category: '[Kalmanchan]/cdma2000/Parts'
+category: '[Kalmanchan]/Parts/cdma2000'
 flags: [python]
 
 parameters:

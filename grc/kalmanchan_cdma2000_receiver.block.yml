@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_receiver
 label: cdma2000 Receiver
-category: '[Kalmanchan]/cdma2000'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -64,7 +64,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ samp_rate >= 1.5e6 }
+- ${ samp_rate >= 1.5e6 or samp_rate == 1.2288e6 }
 - ${ 1 <= tx_antennas <= 4 }
 - ${ 0 <= lag <= 64 }
 
@@ -78,6 +78,9 @@ documentation: >-
     Finds the pilot in samples at any rate from 1.5 MS/s, learns and tracks the channel, equalizes
     it and gives the payload bits. It is told nothing about the channel. Modulation, coding and
     antennas must be the transmitter's.
+
+
+    It also takes bare chips. For the cdma2000 Transmitter's defaults, set samp_rate to 1.2288e6.
 
 
     A largest carrier offset of None is 1.2 % of the sample rate.

@@ -1,6 +1,6 @@
 id: kalmanchan_cdma2000_transmitter
 label: cdma2000 Transmitter
-category: '[Kalmanchan]/cdma2000'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -57,7 +57,7 @@ documentation: >-
     bits for QPSK or 770 for 16-QAM every 2.5 ms, and the other codes carry random symbols.
 
 
-    Use 2 samples per chip for a radio, a file or the cdma2000 Receiver, and 1 for the cdma2000 Chip
-    Channel.
+    Set samp_rate to 1.2288e6 times the samples per chip. Use 2 for a radio or a file, and 1 for the
+    cdma2000 Chip Channel. The cdma2000 Receiver takes either.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_aligned_receiver
 label: TMP/FMP Aligned Receiver
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_detector
 label: TMP/FMP Detector
-category: '[Kalmanchan]/Doubly Selective/Parts'
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_fmp_frame
 label: FMP Frame
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Links'
 flags: [show_id, python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_iterative_receiver
 label: TMP/FMP Iterative Receiver
-category: '[Kalmanchan]/Doubly Selective/Parts'
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [python]
 
 parameters:

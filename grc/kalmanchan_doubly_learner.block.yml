@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_learner
 label: TMP/FMP Learner
-category: '[Kalmanchan]/Doubly Selective/Parts'
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [show_id, python]
 
 parameters:

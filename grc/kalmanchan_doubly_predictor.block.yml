@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_predictor
 label: TMP/FMP Predictor
-category: '[Kalmanchan]/Doubly Selective/Parts'
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_radio_transmitter
-label: TMP/FMP Radio Transmitter
-category: '[Kalmanchan]/Doubly Selective'
+label: TMP/FMP Transmitter
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -36,6 +36,9 @@ documentation: >-
     Makes the signal that the TMP/FMP Receiver finds: frames, a preamble about every 2560 symbols,
     and a root-raised-cosine pulse. The output has unit mean power and twice the symbol rate. Frame
     is the ID of a TMP Frame or FMP Frame variable.
+
+
+    With the defaults, set samp_rate to 2e6.
 
 
     With the default frames, no real or imaginary part exceeds 7 (TMP) or 14 (FMP).

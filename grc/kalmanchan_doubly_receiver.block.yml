@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_receiver
 label: TMP/FMP Receiver
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -55,7 +55,7 @@ templates:
             learner=${learner})
 
 documentation: >-
-    Finds the Radio Transmitter's signal, tracks its channel and gives its bits. It is told nothing
+    Finds the TMP/FMP Transmitter's signal, tracks its channel and gives its bits. It is told nothing
     about the channel. Frame is the ID of a TMP Frame or FMP Frame variable.
 
 

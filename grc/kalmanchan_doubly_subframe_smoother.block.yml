@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_subframe_smoother
 label: TMP/FMP Sub-frame Smoother
-category: '[Kalmanchan]/Doubly Selective/Parts'
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_synchronizer
 label: TMP/FMP Synchronizer
-category: '[Kalmanchan]/Doubly Selective/Parts'
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [python]
 
 parameters:
@@ -46,7 +46,7 @@ templates:
         kalmanchan.doubly.synchronizer(${frame}, ${samp_rate}, ${symbol_rate}, ${max_cfo_hz})
 
 documentation: >-
-    Finds the Radio Transmitter's signal at any level, start, DC offset, carrier offset and clock
+    Finds the Transmitter's signal at any level, start, DC offset, carrier offset and clock
     error. It gives whole frames, those of the preambles among them, for the Aligned Receiver. Frame
     is the ID of a TMP Frame or FMP Frame variable.
 

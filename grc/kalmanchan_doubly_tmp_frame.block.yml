@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_tmp_frame
 label: TMP Frame
-category: '[Kalmanchan]/Doubly Selective'
+category: '[Kalmanchan]/Links'
 flags: [show_id, python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_doubly_transmitter
-label: TMP/FMP Transmitter
-category: '[Kalmanchan]/Doubly Selective'
+label: TMP/FMP Aligned Transmitter
+category: '[Kalmanchan]/Parts/TMP and FMP'
 flags: [python]
 
 parameters:
@@ -32,7 +32,7 @@ documentation: >-
     ID of a TMP Frame or FMP Frame variable.
 
 
-    Use it with the Aligned Receiver in simulations. For files and radios there is the Radio
-    Transmitter.
+    Use it with the Aligned Receiver in simulations. For the TMP/FMP Receiver, files and radios
+    there is the TMP/FMP Transmitter.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: kalmanchan_dsp_chip_fir_equalizer
 label: Chip FIR Equalizer
-category: '[Kalmanchan]/Equalizers'
+category: '[Kalmanchan]/Parts/Equalizers Given the Channel'
 flags: [python, cpp]
 
 parameters:

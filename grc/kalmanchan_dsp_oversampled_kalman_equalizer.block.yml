@@ -1,6 +1,6 @@
 id: kalmanchan_dsp_oversampled_kalman_equalizer
 label: Oversampled Kalman Equalizer
-category: '[Kalmanchan]/Equalizers'
+category: '[Kalmanchan]/Parts/Equalizers Given the Channel'
 flags: [python]
 
 parameters:

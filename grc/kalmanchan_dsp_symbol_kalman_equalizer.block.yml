@@ -1,6 +1,6 @@
 id: kalmanchan_dsp_symbol_kalman_equalizer
 label: Symbol Kalman Equalizer
-category: '[Kalmanchan]/Equalizers'
+category: '[Kalmanchan]/Parts/Equalizers Given the Channel'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_dvbt_receiver
 label: DVB-T Kalman Receiver
-category: '[Kalmanchan]/DVB-T'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:

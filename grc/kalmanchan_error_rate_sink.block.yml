@@ -1,6 +1,6 @@
 id: kalmanchan_error_rate_sink
 label: Error Rate Sink
-category: '[Kalmanchan]'
+category: '[Kalmanchan]/Measurement'
 flags: [python]
 
 parameters:

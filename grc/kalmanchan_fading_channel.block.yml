@@ -1,6 +1,6 @@
 id: kalmanchan_fading_channel
 label: Fading Channel
-category: '[Kalmanchan]'
+category: '[Kalmanchan]/Measurement'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_iq_file_sink
 label: IQ File Sink
-category: '[Kalmanchan]/Files'
+category: '[Kalmanchan]/Files and Radios'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_iq_file_source
 label: IQ File Source
-category: '[Kalmanchan]/Files'
+category: '[Kalmanchan]/Files and Radios'
 flags: [python]
 
 parameters:

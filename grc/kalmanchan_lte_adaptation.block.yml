@@ -1,6 +1,6 @@
 id: kalmanchan_lte_adaptation
 label: LTE Adaptation
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

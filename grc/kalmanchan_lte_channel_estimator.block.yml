@@ -1,6 +1,6 @@
 id: kalmanchan_lte_channel_estimator
 label: LTE Channel Estimator
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

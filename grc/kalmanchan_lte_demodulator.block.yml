@@ -1,6 +1,6 @@
 id: kalmanchan_lte_demodulator
 label: LTE Demodulator (Known Timing)
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

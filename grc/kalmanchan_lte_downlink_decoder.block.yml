@@ -1,6 +1,6 @@
 id: kalmanchan_lte_downlink_decoder
 label: LTE Downlink Decoder
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_lte_equalizer
 label: LTE Equalizer
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python, cpp]
 
 parameters:

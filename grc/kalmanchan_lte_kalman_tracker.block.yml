@@ -1,6 +1,6 @@
 id: kalmanchan_lte_kalman_tracker
 label: LTE Kalman Tracker
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python, cpp]
 
 parameters:

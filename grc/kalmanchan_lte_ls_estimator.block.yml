@@ -1,6 +1,6 @@
 id: kalmanchan_lte_ls_estimator
 label: LTE Least-Squares Estimator
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

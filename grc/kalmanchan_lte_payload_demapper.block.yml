@@ -1,6 +1,6 @@
 id: kalmanchan_lte_payload_demapper
 label: LTE Payload Demapper
-category: '[Kalmanchan]/LTE'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_lte_pbch_decoder
 label: LTE PBCH Decoder
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

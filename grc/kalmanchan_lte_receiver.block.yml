@@ -1,6 +1,6 @@
 id: kalmanchan_lte_receiver
 label: LTE Receiver
-category: '[Kalmanchan]/LTE'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -106,7 +106,8 @@ templates:
 
 documentation: >-
     Finds an FDD or TDD cell in samples at any rate from 1.92 MS/s, tracks its channel, equalizes it
-    and reads its MIB and system information. It is told nothing about the channel.
+    and reads its MIB and system information. It is told nothing about the channel. For the bits of
+    an uncoded LTE Transmitter, use the LTE Payload Receiver.
 
 
     Bandwidth sets the width of the output, and the sample rate must hold it. A wider cell gives its

@@ -1,6 +1,6 @@
 id: kalmanchan_lte_synchronizer
 label: LTE Synchronizer
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_lte_transmitter
 label: LTE Transmitter
-category: '[Kalmanchan]/LTE'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:

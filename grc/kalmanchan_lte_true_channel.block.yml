@@ -1,6 +1,6 @@
 id: kalmanchan_lte_true_channel
 label: LTE True Channel
-category: '[Kalmanchan]/LTE/Parts'
+category: '[Kalmanchan]/Parts/LTE'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_aligned_receiver
 label: MC-DS-CDMA Aligned Receiver
-category: '[Kalmanchan]/MC-DS-CDMA'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

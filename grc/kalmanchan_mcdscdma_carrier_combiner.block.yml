@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_carrier_combiner
 label: MC-DS-CDMA Carrier Combiner
-category: '[Kalmanchan]/MC-DS-CDMA/Parts'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

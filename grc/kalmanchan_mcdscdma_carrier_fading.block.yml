@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_carrier_fading
 label: MC-DS-CDMA Carrier Fading
-category: '[Kalmanchan]/MC-DS-CDMA'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

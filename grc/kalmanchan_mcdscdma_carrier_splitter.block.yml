@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_carrier_splitter
 label: MC-DS-CDMA Carrier Splitter
-category: '[Kalmanchan]/MC-DS-CDMA/Parts'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_decorrelator
 label: MC-DS-CDMA Decorrelator
-category: '[Kalmanchan]/MC-DS-CDMA/Parts'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_receiver
 label: MC-DS-CDMA Receiver
-category: '[Kalmanchan]/MC-DS-CDMA'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -96,7 +96,7 @@ templates:
 documentation: >-
     Finds the MC-DS-CDMA Transmitter's waveform in samples from a file or a radio, and gives one
     user's bits. It is told nothing about the channel. Users, carriers, codes and frame must be the
-    transmitter's.
+    transmitter's. For its defaults, set samp_rate to 223.2e3.
 
 
     A largest carrier offset of None is 1.2 % of the sample rate. Own codes is None for Gold codes,

@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_spreader
 label: MC-DS-CDMA Spreader
-category: '[Kalmanchan]/MC-DS-CDMA/Parts'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_synchronizer
 label: MC-DS-CDMA Synchronizer
-category: '[Kalmanchan]/MC-DS-CDMA/Parts'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_tracker
 label: MC-DS-CDMA Tracker
-category: '[Kalmanchan]/MC-DS-CDMA/Parts'
+category: '[Kalmanchan]/Parts/MC-DS-CDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_mcdscdma_transmitter
 label: MC-DS-CDMA Transmitter
-category: '[Kalmanchan]/MC-DS-CDMA'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_payload_file_sink
 label: Payload File Sink
-category: '[Kalmanchan]/Files'
+category: '[Kalmanchan]/Files and Radios'
 flags: [python]
 
 parameters:

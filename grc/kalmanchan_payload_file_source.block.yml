@@ -1,6 +1,6 @@
 id: kalmanchan_payload_file_source
 label: Payload File Source
-category: '[Kalmanchan]/Files'
+category: '[Kalmanchan]/Files and Radios'
 flags: [python]
 
 parameters:

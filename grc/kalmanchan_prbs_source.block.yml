@@ -1,6 +1,6 @@
 id: kalmanchan_prbs_source
 label: PRBS Source
-category: '[Kalmanchan]'
+category: '[Kalmanchan]/Measurement'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_radio_sink
 label: Radio Sink
-category: '[Kalmanchan]/Radios'
+category: '[Kalmanchan]/Files and Radios'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_radio_source
 label: Radio Source
-category: '[Kalmanchan]/Radios'
+category: '[Kalmanchan]/Files and Radios'
 flags: [python, throttle]
 
 parameters:

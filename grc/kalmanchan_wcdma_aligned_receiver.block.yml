@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_aligned_receiver
 label: WCDMA Aligned Receiver
-category: '[Kalmanchan]/WCDMA'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

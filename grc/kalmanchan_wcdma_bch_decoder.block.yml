@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_bch_decoder
 label: WCDMA BCH Decoder
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 inputs:

@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_beamformed_channel
 label: WCDMA Beamformed Channel
-category: '[Kalmanchan]/WCDMA'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_channel_estimator
 label: WCDMA Channel Estimator
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

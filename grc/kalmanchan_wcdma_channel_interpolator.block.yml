@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_channel_interpolator
 label: WCDMA Channel Interpolator
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

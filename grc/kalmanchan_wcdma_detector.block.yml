@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_detector
 label: WCDMA Detector
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_em_kalman
 label: WCDMA EM-Kalman
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_kalman_tracker
 label: WCDMA Kalman Tracker
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

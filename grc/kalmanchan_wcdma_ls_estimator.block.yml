@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_ls_estimator
 label: WCDMA LS Estimator
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

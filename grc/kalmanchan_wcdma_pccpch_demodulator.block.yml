@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_pccpch_demodulator
 label: WCDMA P-CCPCH Demodulator
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_receiver
 label: WCDMA Receiver
-category: '[Kalmanchan]/WCDMA'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -76,7 +76,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ samp_rate >= 4.6848e6 }
+- ${ samp_rate >= 4.6848e6 or samp_rate == 3.84e6 }
 - ${ -1 <= scrambling_code <= 511 }
 - ${ 1 <= dpch_code <= 127 }
 - ${ 0 <= dpch_offset <= 149 }
@@ -96,6 +96,9 @@ templates:
 documentation: >-
     The whole receiver, for samples from a file or a radio: it finds a cell, estimates the dedicated
     channel, equalizes, and gives the DPCH's payload, one bit per byte.
+
+
+    It also takes bare chips. For the WCDMA Transmitter's defaults, set samp_rate to 3.84e6.
 
 
     A scrambling code of -1 takes the strongest cell. The largest carrier offset is by default 1.2 %

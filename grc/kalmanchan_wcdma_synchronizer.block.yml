@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_synchronizer
 label: WCDMA Synchronizer
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

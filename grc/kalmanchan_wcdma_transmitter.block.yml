@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_transmitter
 label: WCDMA Transmitter
-category: '[Kalmanchan]/WCDMA'
+category: '[Kalmanchan]/Links'
 flags: [python]
 
 parameters:
@@ -107,7 +107,8 @@ documentation: >-
     are sent in the dedicated beam, on codes of spreading factor 256.
 
 
-    One sample per chip gives bare chips; more gives root-raised-cosine pulses, 12 chips late.
+    One sample per chip gives bare chips; more gives root-raised-cosine pulses, 12 chips late. Set
+    samp_rate to 3.84e6 times the samples per chip.
 
 
     The DPCH's frames start so many times 256 chips after the P-CPICH's as its offset says. The BCH

@@ -1,6 +1,6 @@
 id: kalmanchan_wcdma_unbiased_combiner
 label: WCDMA Unbiased Combiner
-category: '[Kalmanchan]/WCDMA/Parts'
+category: '[Kalmanchan]/Parts/WCDMA'
 flags: [python]
 
 parameters:

@@ -13,7 +13,6 @@ from typing import Any
 import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
-TOP = "General"  # the blocks directly under [Kalmanchan]
 INTRODUCTION = """# Block reference
 
 Every block under **Kalmanchan** in GNU Radio Companion. In Python, start with
@@ -104,7 +103,7 @@ def reference() -> str:
     blocks = [yaml.safe_load(path.read_bytes()) for path in (ROOT / "grc").glob("*.block.yml")]
     groups: dict[str, list[Block]] = {}
     for block in sorted(blocks, key=lambda b: (b["category"].lower(), b["label"].lower())):
-        groups.setdefault(block["category"].partition("/")[2] or TOP, []).append(block)
+        groups.setdefault(block["category"].partition("/")[2], []).append(block)
     index = [[text(name), ", ".join(map(link, group))] for name, group in groups.items()]
     parts = [INTRODUCTION, table(["Group", "Blocks"], index)]
     for name, group in groups.items():
