@@ -48,6 +48,6 @@ def test_a_signature_is_shortened_only_in_print():
     assert len(signature.parameters["pilot_symbols"].default) == 127
     assert "    *,\n    code_rate: str = 'uncoded',\n" in str(signature)
     assert "measurements: ArrayLike," in str(inspect.signature(kalmanchan.dsp.ar_kalman))
-    assert str(inspect.signature(kalmanchan.lte.kalman_tracker)) == (
-        "(n_prb: int, ports: int = 1, look_ahead: bool = True)"
+    assert (
+        str(inspect.signature(kalmanchan.lte.kalman_tracker)) == "(n_prb, ports=1, look_ahead=True)"
     )

@@ -61,7 +61,7 @@ class _ReadableSignature(inspect.Signature):
 
 
 def _native_signature(constructor: Any) -> inspect.Signature:
-    """pybind11 gives it only as the first line of a docstring."""
+    """pybind11 gives it only in a docstring, with types that differ from version to version."""
     listed = constructor.__doc__.partition(") -> ")[0]
     return _ReadableSignature(
         [
@@ -69,11 +69,8 @@ def _native_signature(constructor: Any) -> inspect.Signature:
                 name,
                 inspect.Parameter.POSITIONAL_OR_KEYWORD,
                 default=ast.literal_eval(default) if default else inspect.Parameter.empty,
-                annotation=kind.rpartition(".")[2],
             )
-            for name, kind, default in re.findall(
-                r", (\w+): ([^,=]+?)(?: = ([^,]+))?(?=,|$)", listed
-            )
+            for name, default in re.findall(r", (\w+): [^,=]+?(?: = ([^,]+))?(?=,|$)", listed)
         ]
     )
 
