@@ -1,10 +1,11 @@
 """The receiver for samples from a file or a radio."""
 
 from .. import checks
-from ..sync import SynchronizedReceiver, Synchronizer
+from ..sync import SynchronizedReceiver, Synchronizer, rate_with_pulse
 from .aligned_receiver import BLIND_METHODS, aligned_receiver
 from .equalizer import MakeLearner
 from .framing import framing
+from .numerology import CHIP_RATE
 
 
 class synchronizer(Synchronizer):
@@ -16,8 +17,9 @@ class synchronizer(Synchronizer):
 
 
 class receiver(SynchronizedReceiver):
-    """From one antenna's samples, at any rate from 1.5 MS/s, to the payload bits. It is told
-    nothing about the channel. The arguments are those of `synchronizer` and `aligned_receiver`.
+    """From one antenna's samples, at any rate from 1.5 MS/s or at just the chip rate, to the
+    payload bits. It is told nothing about the channel. The arguments are those of `synchronizer`
+    and `aligned_receiver`.
 
     Message ports: "status" for the lock, and "channel" for what the equalizer learns.
     """
@@ -44,4 +46,5 @@ class receiver(SynchronizedReceiver):
             search=True,
             learner=learner,
         )
-        super().__init__("cdma2000_receiver", synchronizer(samp_rate, max_cfo_hz), aligned)
+        sync = synchronizer(rate_with_pulse(samp_rate, CHIP_RATE), max_cfo_hz)
+        super().__init__("cdma2000_receiver", sync, aligned, bare=samp_rate == CHIP_RATE)

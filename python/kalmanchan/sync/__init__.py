@@ -4,8 +4,15 @@ Private: each air interface offers these blocks with its own framing filled in.
 """
 
 from .framing import Framing
-from .receiver import SynchronizedReceiver
+from .receiver import SynchronizedReceiver, rate_with_pulse
 from .shaping import PulseShaper
 from .synchronizer import Synchronizer, SynchronizerBlock
 
-__all__ = ["Framing", "PulseShaper", "SynchronizedReceiver", "Synchronizer", "SynchronizerBlock"]
+__all__ = [
+    "Framing",
+    "PulseShaper",
+    "SynchronizedReceiver",
+    "Synchronizer",
+    "SynchronizerBlock",
+    "rate_with_pulse",
+]

@@ -11,7 +11,7 @@ from ..blocks.flowgraph import signature
 from ..channel.pulses import peak_gain, root_raised_cosine
 from .framing import Framing
 
-_PER_SYMBOL = 2
+PER_SYMBOL = 2
 _BATCH = 16384
 
 
@@ -43,11 +43,11 @@ class PulseShaper(gr.hier_block2):
     def __init__(self, framing: Framing) -> None:
         item = gr.sizeof_gr_complex
         super().__init__("pulse_shaper", signature(item), signature(item))
-        taps = root_raised_cosine(_PER_SYMBOL, framing.rolloff)
-        self.samp_rate = _PER_SYMBOL * framing.symbol_rate
-        self.peak_gain = peak_gain(taps, _PER_SYMBOL)
+        taps = root_raised_cosine(PER_SYMBOL, framing.rolloff)
+        self.samp_rate = PER_SYMBOL * framing.symbol_rate
+        self.peak_gain = peak_gain(taps, PER_SYMBOL)
 
-        chain = [interp_fir_filter_ccf(_PER_SYMBOL, taps)]
+        chain = [interp_fir_filter_ccf(PER_SYMBOL, taps)]
         if framing.offset:
-            chain.append(_Mixer(framing.offset / _PER_SYMBOL))
+            chain.append(_Mixer(framing.offset / PER_SYMBOL))
         self.connect(self, *chain, self)

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import _native, checks
 from ..blocks.messages import from_dictionary
+from ..blocks.status import Status
 from ..catalog.records import Option
 from .framing import Framing
 
@@ -32,7 +33,7 @@ class SynchronizerBlock(_native.frame_synchronizer):
 
     @property
     def status(self) -> dict[str, Any]:
-        return self.result()
+        return Status(self.result())
 
 
 class Synchronizer(SynchronizerBlock):
@@ -54,7 +55,7 @@ class Synchronizer(SynchronizerBlock):
         max_cfo_hz: float | None = None,
         search: Callable[[Any], Any] | None = None,
     ) -> None:
-        rate = framing.symbol_rate
+        rate, self._framing = framing.symbol_rate, framing
         checks.number(
             "the sample rate", samp_rate, framing.bandwidth_hz, _MAX_SAMPLES_PER_SYMBOL * rate
         )

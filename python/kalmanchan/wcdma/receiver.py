@@ -6,7 +6,7 @@ from typing import Any
 from .. import _native, checks
 from ..blocks.flowgraph import pass_messages
 from ..blocks.python_block import STATUS_PORT
-from ..sync import Framing, SynchronizedReceiver, Synchronizer
+from ..sync import Framing, SynchronizedReceiver, Synchronizer, rate_with_pulse
 from . import codes
 from .aligned_receiver import aligned_receiver
 from .broadcast.blocks import bch_decoder, pccpch_demodulator
@@ -65,6 +65,7 @@ class receiver(SynchronizedReceiver):
     lock, "channel" for what the estimator learns, and "bch" for the broadcast channel. `result()`
     has the latest of all three, that of the last under the key "bch".
 
+    samp_rate: from 4.6848e6, or just the chip rate.
     channel_len: "kalman" takes at most 16 chips as given, and finds the rest of the channel.
     """
 
@@ -86,7 +87,10 @@ class receiver(SynchronizedReceiver):
             # It finds the other paths. The timing is steadier on the strongest cluster alone.
             channel_len = min(checks.integer("channel_len", channel_len, 1, MAX_TAPS), USUAL_TAPS)
         sync = synchronizer(
-            samp_rate, scrambling_code, channel_len=channel_len, max_cfo_hz=max_cfo_hz
+            rate_with_pulse(samp_rate, CHIP_RATE),
+            scrambling_code,
+            channel_len=channel_len,
+            max_cfo_hz=max_cfo_hz,
         )
         aligned = aligned_receiver(
             max(scrambling_code, 0),
@@ -98,7 +102,7 @@ class receiver(SynchronizedReceiver):
             secondary_pilots=secondary_pilots,
             dpch_offset=dpch_offset,
         )
-        super().__init__("wcdma_receiver", sync, aligned)
+        super().__init__("wcdma_receiver", sync, aligned, bare=samp_rate == CHIP_RATE)
         self._synchronizer, self._aligned, self._bch = sync, aligned, bch_decoder()
         self.connect(sync, pccpch_demodulator(max(scrambling_code, 0)), self._bch)
         pass_messages(self, self._bch, STATUS_PORT, "bch")
