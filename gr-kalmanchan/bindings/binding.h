@@ -95,8 +95,9 @@ template <typename T>
 void read_into(const py::handle& given, T& value)
 {
     if constexpr (has_fields<T>)
-        each_field(value, [&](const char* name, auto& member, bool /*required*/) {
-            read_into(given.attr(name), member);
+        each_field(value, [&](const char* name, auto& member, bool required) {
+            if (required || py::hasattr(given, name))
+                read_into(given.attr(name), member);
         });
     else
         value = given.cast<T>();

@@ -6,9 +6,10 @@ from equalizers_support import jakes
 from gnuradio.kalmanchan import adapt, dsp
 from gnuradio.kalmanchan.blocks.python_block import vector
 from outside_fading import SHARE_BELOW, fading
-from scipy import linalg, signal
+from scipy import signal
 from single_carrier_support import SIGNALS, needs_signals
 from support import db, gaussian, tag_offsets, through
+from wiener_smoother import wiener
 
 POWERS = np.array([1, 0.3, 0.1])
 OUTPUTS = (vector(np.complex64, 3), vector(np.float32, 3))
@@ -96,15 +97,6 @@ def test_the_arrays_and_the_block_take_the_same_gaps_and_lags(lag):
     arrays = dsp.ar_kalman(noisy, learner.noise_var, learner.models, lag)
     np.testing.assert_array_equal(arrays, expected)
     np.testing.assert_allclose(track(noisy, lag=lag), expected, atol=1e-4)
-
-
-def wiener(noisy, spectrum, doppler, noise_var, lag):
-    """The best filter that sees `lag` later estimates and 400 earlier ones."""
-    edges = np.linspace(-3, 3, 1201)
-    lines = np.exp(2j * np.pi * doppler * np.outer(np.arange(401 + lag), edges[1:] - 0.0025))
-    covariance = linalg.toeplitz(lines.real @ np.diff(SHARE_BELOW[spectrum](edges)))
-    weights = np.linalg.solve(covariance + noise_var * np.eye(len(covariance)), covariance[lag])
-    return signal.fftconvolve(noisy, weights[:, None], axes=0)[lag : lag + len(noisy)]
 
 
 @pytest.mark.parametrize("spectrum", SHARE_BELOW)

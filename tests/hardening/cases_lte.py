@@ -84,10 +84,16 @@ CASES = [
     estimator_case("ls", 3, "lte_ls_estimator"),
     Case(
         "lte_receiver",
-        lambda: [lte.receiver(1.92e6, max_cfo_hz=7.5e3), lte.payload_demapper(6)],
+        lambda: lte.payload_receiver(1.92e6, 6, max_cfo_hz=7.5e3),
         lambda: [impair(transmit(32)[1][0], 1.92e6, 1.92e6, 2e3) * 1e3],
         (np.uint8,),
-        covers=("lte_receiver", "lte_synchronizer", "lte_pbch_decoder", "lte_payload_demapper"),
+        covers=(
+            "lte_payload_receiver",
+            "lte_receiver",
+            "lte_synchronizer",
+            "lte_pbch_decoder",
+            "lte_payload_demapper",
+        ),
         any_level=True,
     ),
     Case(

@@ -20,6 +20,7 @@ SOURCES_AND_SINKS = (
     "payload_file_sink",
     "radio_source",
     "radio_sink",
+    "status_value",
 )
 
 

@@ -219,6 +219,8 @@ void burst_equalizer::refine(passes& work)
 void burst_equalizer::report(passes& work) const
 {
     work.renew_report(d_selector.doppler(), d_profile.span());
+    d_profile.describe(work.found.delay_profile);
+    work.found.doppler_spectrum = {};
 }
 
 } // namespace gr::kalmanchan::kernel::ofdm

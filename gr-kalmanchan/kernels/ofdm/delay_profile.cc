@@ -121,6 +121,8 @@ void delay_profile::measure(const frame& heard, int symbols, const noise_map& no
     }
     mean /= total;
     d_span = 1.0 * (last - first) / size;
+    d_peak = peak;
+    d_reach = reach;
 
     cfloat* powers = clear_input();
     const double early = mean - early_prefixes * reach, late = mean + late_prefixes * reach;
@@ -132,6 +134,19 @@ void delay_profile::measure(const frame& heard, int symbols, const noise_map& no
             powers[line(n)] = power / total;
     }
     std::copy_n(d_transform.run(), d_carriers.count, d_correlation.begin());
+}
+
+void delay_profile::describe(line_spectrum& lines) const
+{
+    const int size = d_powers.size(), peak = 2 * d_peak < size ? d_peak : d_peak - size;
+    const float least = clear_line * *std::max_element(d_powers.begin(), d_powers.end());
+    lines.places.clear();
+    lines.powers.clear();
+    for (int line = peak - d_reach; line <= peak + d_reach; ++line)
+        if (const float power = d_powers[(line + size) % size]; power >= least) {
+            lines.places.push_back(1.0 * line / lines_per_sample);
+            lines.powers.push_back(power);
+        }
 }
 
 void delay_profile::sharpen(const frame& tracked)

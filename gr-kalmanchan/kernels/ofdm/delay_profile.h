@@ -4,6 +4,8 @@
 #include "kernels/core/fft.h"
 #include "kernels/ofdm/noise_map.h"
 
+#include <gnuradio/kalmanchan/models.h>
+
 namespace gr::kalmanchan::kernel::ofdm {
 
 /// A periodogram. The fit of lines in Python is sharper, but takes as long as fifty short bursts.
@@ -20,6 +22,8 @@ public:
     /// As in ofdm_model.
     const std::vector<cfloat>& correlation() const { return d_correlation; }
     double span() const { return d_span; }
+    /// The clear lines of the last periodogram, at delays in samples.
+    void describe(line_spectrum& lines) const;
 
 private:
     void fill_holes(cfloat* values) const;
@@ -34,6 +38,7 @@ private:
     std::vector<float> d_taper, d_powers, d_sorted;
     std::vector<cfloat> d_correlation;
     double d_span = 0;
+    int d_peak = 0, d_reach = 0; ///< in lines: where the echoes may lie
 };
 
 } // namespace gr::kalmanchan::kernel::ofdm

@@ -44,7 +44,10 @@ void passes::renew_report(double doppler, double delay_span)
     for (size_t antenna = 0; antenna < heard.antennas.size(); ++antenna)
         snr += tracked.channel_power(antenna) / detected.noise.level(antenna);
     const double snr_db = 10 * std::log10(snr / heard.antennas.size());
-    found = {snr_db > tracking_snr_db, snr_db, doppler, delay_span, found.frames};
+    found.tracking = snr_db > tracking_snr_db;
+    found.snr_db = snr_db;
+    found.doppler = doppler;
+    found.delay_span = delay_span;
 }
 
 void passes::give_nothing()

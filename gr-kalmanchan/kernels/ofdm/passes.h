@@ -11,6 +11,8 @@ struct report {
     double doppler = 0;    ///< cycles per symbol
     double delay_span = 0; ///< the share of a symbol that the echoes cover
     long frames = 0;
+    /// In samples, and in cycles per symbol. Bursts have no spectrum.
+    line_spectrum delay_profile, doppler_spectrum;
 };
 
 /// A pass tracks the channel and then detects. Both teach the next: the modes, the noise, the ICI.

@@ -203,6 +203,8 @@ void pilot_equalizer::equalize(passes& work)
     d_age += work.heard.symbols();
     ++work.found.frames;
     work.renew_report(d_model->doppler, d_model->delay_span);
+    work.found.delay_profile = d_model->delay_profile;
+    work.found.doppler_spectrum = d_model->doppler_spectrum;
 }
 
 } // namespace gr::kalmanchan::kernel::ofdm

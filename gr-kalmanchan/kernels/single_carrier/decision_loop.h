@@ -52,6 +52,8 @@ public:
     double walk_deg() const;
     /// In cycles a symbol.
     double doppler() const { return fading_ladder::dopplers[habits().fading.cheapest()]; }
+    /// The taps' mean powers, by symbol of delay.
+    const std::vector<float>& profile() const { return d_profile; }
     /// The channel's response at the samples' scale and spacing: `length` times `phases` values.
     void response(float scale, cfloat* taps) const;
 

@@ -55,6 +55,8 @@ public:
     /// Marks before this row have been accepted or refused, and their frames pulled.
     long first_open_mark() const;
     const status& state() const { return d_status; }
+    /// By symbol of delay, with the pulse. It holds while the state is locked.
+    const std::vector<float>& profile() const { return d_stream.loop().profile(); }
     /// What the user should be told, each once. `has_waited` if a signal should have been found.
     std::vector<std::string> take_warnings(bool has_waited);
 

@@ -58,13 +58,18 @@ inline constexpr auto
                                      named("autocorrelation", &ar_model::autocorrelation));
 
 template <>
-inline constexpr auto
-    fields_of<fading_model> = std::tuple(named("fading", &fading_model::fading),
-                                         named("powers", &fading_model::powers),
-                                         named("noise_var", &fading_model::noise_var),
-                                         named("restart", &fading_model::restart),
-                                         if_given("doppler", &fading_model::doppler),
-                                         if_given("doppler_offset", &fading_model::doppler_offset));
+inline constexpr auto fields_of<line_spectrum> =
+    std::tuple(named("places", &line_spectrum::places), named("powers", &line_spectrum::powers));
+
+template <>
+inline constexpr auto fields_of<fading_model> =
+    std::tuple(named("fading", &fading_model::fading),
+               named("powers", &fading_model::powers),
+               named("noise_var", &fading_model::noise_var),
+               named("restart", &fading_model::restart),
+               if_given("doppler", &fading_model::doppler),
+               if_given("doppler_offset", &fading_model::doppler_offset),
+               if_given("doppler_spectrum", &fading_model::doppler_spectrum));
 
 template <>
 inline constexpr auto fields_of<basis_model> = std::tuple(named("rank", &basis_model::rank),
@@ -114,12 +119,13 @@ inline constexpr auto
                                           if_given("patience", &window_filter::patience));
 
 template <>
-inline constexpr auto
-    fields_of<doubly_model> = std::tuple(named("doppler", &doubly_model::doppler),
-                                         named("tap_powers", &doubly_model::tap_powers),
-                                         named("noise_var", &doubly_model::noise_var),
-                                         named("filter", &doubly_model::filter),
-                                         if_given("measure_step", &doubly_model::measure_step));
+inline constexpr auto fields_of<doubly_model> =
+    std::tuple(named("doppler", &doubly_model::doppler),
+               named("tap_powers", &doubly_model::tap_powers),
+               named("noise_var", &doubly_model::noise_var),
+               named("filter", &doubly_model::filter),
+               if_given("measure_step", &doubly_model::measure_step),
+               if_given("doppler_spectrum", &doubly_model::doppler_spectrum));
 
 template <>
 inline constexpr auto
@@ -162,7 +168,9 @@ inline constexpr auto
                                        named("fading", &ofdm_model::fading),
                                        named("noise_var", &ofdm_model::noise_var),
                                        named("doppler", &ofdm_model::doppler),
-                                       named("delay_span", &ofdm_model::delay_span));
+                                       named("delay_span", &ofdm_model::delay_span),
+                                       if_given("delay_profile", &ofdm_model::delay_profile),
+                                       if_given("doppler_spectrum", &ofdm_model::doppler_spectrum));
 
 template <>
 inline constexpr auto fields_of<ofdm_packets> =

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import _native, checks
+from ..blocks.status import NO_SPECTRUM, Spectrum
 
 # Band-limited fading is perfectly predictable, so its Yule-Walker equations are singular.
 _WHITE_FLOOR = 1e-6
@@ -62,6 +63,7 @@ class FadingModel:
     restart: the channel is another, so a tracker should forget the past.
     doppler, doppler_offset: for reports, in cycles per step: the shift of a Jakes spectrum as wide,
         and the centre.
+    doppler_spectrum: likewise for reports; it may be empty.
     """
 
     fading: ArModel
@@ -70,6 +72,7 @@ class FadingModel:
     restart: bool = False
     doppler: float = 0.0
     doppler_offset: float = 0.0
+    doppler_spectrum: Spectrum = NO_SPECTRUM
 
     @property
     def snr_db(self) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..blocks.status import NO_SPECTRUM, Spectrum
 from .ar import ArModel, FadingModel
 from .bank import gaps
 from .doppler import UNKNOWN_FADING, fit_doppler
@@ -39,6 +40,7 @@ class FadingLearner:
     After `observe` these hold:
         powers, noise_var: [mode].
         doppler: in cycles per step, of a Jakes spectrum as wide; doppler_offset: its centre.
+        doppler_spectrum: its lines; empty until there has been enough to fit.
         model: the fading, as an ArModel of unit power; models: the same at each mode's power.
         restarted: the last call discarded the past, as a tracker should then do too.
     """
@@ -100,7 +102,7 @@ class FadingLearner:
 
     def fading_model(self) -> FadingModel:
         """All of the results."""
-        shifts = self.doppler, self.doppler_offset
+        shifts = self.doppler, self.doppler_offset, self.doppler_spectrum
         return FadingModel(self.model, self.powers, self.noise_var, self.restarted, *shifts)
 
     def summary(self) -> dict[str, float]:
@@ -253,6 +255,8 @@ class FadingLearner:
         spectrum = self._spectrum
         self.doppler_offset, spread = mean_and_spread(spectrum.frequencies, spectrum.powers)
         self.doppler = float(np.sqrt(2) * spread)
+        fitted = Spectrum.of(spectrum.frequencies, spectrum.powers, "cycles/step")
+        self.doppler_spectrum = NO_SPECTRUM if spectrum is UNKNOWN_FADING else fitted
         lags = spectrum.autocorrelation(np.arange(self.order + 1))
         self.model = ArModel.from_autocorrelation(lags, _AR_FLOOR)
 

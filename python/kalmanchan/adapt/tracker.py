@@ -12,6 +12,7 @@ from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import discard, signature
 from ..blocks.python_block import vector
 from ..blocks.reports import Findings, Reporter, ReportingHierBlock
+from ..blocks.status import Spectrum
 from .bank import MAX_LAG
 from .fading import MAX_MODES, MAX_ORDER, FadingLearner
 
@@ -61,7 +62,9 @@ class adaptation(Reporter, BatchBlock):
                     snr_db=model.snr_db,
                     doppler=model.doppler,
                     doppler_offset=model.doppler_offset,
-                )
+                ),
+                delay_profile=Spectrum.of(np.arange(learner.modes), model.powers, "modes"),
+                doppler_spectrum=model.doppler_spectrum.converted("cycles/vector"),
             )
         self.pass_tags(count)
         self.emit(inputs[0])

@@ -10,6 +10,7 @@ from gnuradio import gr
 from .. import _native
 from . import lifetime
 from .messages import to_pmt
+from .status import Spectrum, Status
 
 WORK_DONE = -1
 WORK_CALLED_PRODUCE = -2
@@ -29,7 +30,8 @@ class PythonBlock(gr.basic_block):
     ) -> None:
         super().__init__(name, in_sig, out_sig)
         self.error: Exception | None = None
-        self.status: dict[str, Any] = {}
+        self._latest_status = Status()
+        self._spectra: dict[str, Spectrum] = {}
         self.set_tag_propagation_policy(gr.TPP_DONT)
         if reports:
             self.message_port_register_out(pmt.intern(STATUS_PORT))
@@ -39,13 +41,23 @@ class PythonBlock(gr.basic_block):
         lifetime.hold(self)
         return self.gateway.to_basic_block()
 
-    def report(self, findings: Any) -> None:
-        """Publishes a dataclass on the status port, and keeps it in `self.status`. Fields that
-        are None are left out."""
+    @property
+    def status(self) -> dict[str, Any]:
+        """Its last report."""
+        return self._latest_status
+
+    @status.setter
+    def status(self, figures: dict[str, Any]) -> None:
+        self._latest_status = Status(figures)
+
+    def report(self, findings: Any, **spectra: Spectrum) -> None:
+        """Publishes a dataclass on the status port, and keeps it in `self.status`. The message also
+        has `spectra`. Fields that are None, and spectra that are empty, are left out."""
         self.status = {key: value for key, value in vars(findings).items() if value is not None}
+        self._spectra = {key: lines for key, lines in spectra.items() if len(lines.powers)}
         port = pmt.intern(STATUS_PORT)
         if not pmt.is_null(self.message_subscribers(port)):
-            self.message_port_pub(port, to_pmt(self.status))
+            self.message_port_pub(port, to_pmt(self.status | self._spectra))
 
     def start(self) -> bool:
         lifetime.started(self)

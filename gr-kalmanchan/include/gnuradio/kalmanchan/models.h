@@ -19,6 +19,11 @@ struct ar_model {
 /// predictable, so white noise of `white_floor` of its power is added to keep the fit regular.
 ar_model fit_ar_model(std::vector<std::complex<double>> lags, double white_floor = 1e-6);
 
+/// Powers at some delays, or at some Doppler shifts, in rising order.
+struct line_spectrum {
+    std::vector<double> places, powers;
+};
+
 /// Modes, such as taps or carriers, that fade independently with one Doppler spectrum.
 struct fading_model {
     ar_model fading;               ///< of a mode of unit power
@@ -27,6 +32,7 @@ struct fading_model {
     bool restart = false;          ///< the channel is another, so a tracker should forget the past
     /// For reports, in cycles per step: the shift of a Jakes spectrum as wide, and the centre.
     double doppler = 0, doppler_offset = 0;
+    line_spectrum doppler_spectrum = {}; ///< for reports, in cycles per step; or empty
 };
 
 /// A tap of unit power that changes within a block of samples (Kannu 2004, eq. 2.14). It is
