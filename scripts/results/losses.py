@@ -1,15 +1,9 @@
-"""Prints the table of docs/robustness.md: the SNR that each self-tuning receiver needs for a BER of
-1e-2, beyond that of one given the true channel, on each kind of channel.
+"""The SNR that a self-tuning receiver needs beyond one that is given the true channel."""
 
-Usage: scripts/env python3 scripts/loss_table.py [--seeds N] [--channel NAME] [RECEIVER...]
-"""
-
-import argparse
 import math
 from collections.abc import Callable, Mapping
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,11 +16,11 @@ from gnuradio.kalmanchan.catalog.table import all_links
 from gnuradio.kalmanchan.channel import Profile
 from gnuradio.kalmanchan.channel.profiles import resolve_profile
 from gnuradio.kalmanchan.channel.pulses import raised_cosine
-from threadpoolctl import threadpool_limits
+from page import table
+from sweeping import crossing, decibels
 
-TARGET, STEP_DB, MOST_STEPS = 1e-2, 2, 12
+TARGET, STEP_DB, SEEDS = 1e-2, 2, 2
 RATE, QPSK = 1e6, np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / math.sqrt(2)
-THREE_PATHS = Profile((0, 2e-6, 5e-6), (0, -3, -6))
 Rates = tuple[float, float]  # the self-tuning receiver's BER, and that given the true channel
 
 
@@ -103,27 +97,6 @@ def single_carrier_rates(snr_db: float, seed: int, **settings: Any) -> Rates:
     return rate(ours.symbols), rate(given)
 
 
-def link(name: str, *scene: Any, **options: Any) -> Scene:
-    return Scene(partial(link_rates, name), *scene, options=options)  # type: ignore[misc]
-
-
-def doubly(name: str, taps: int) -> Scene:
-    profile = Profile(np.arange(taps) / RATE, np.zeros(taps))  # type: ignore[arg-type]
-    return link(name, profile, 5000, 10, (taps - 1) / RATE, 20, duration_s=0.1)
-
-
-SCENES = {
-    "lte": link("lte", "eva", 300, 16, 3.76e-6, duration_s=0.5),
-    "cdma2000": link("cdma2000", "veh-a", 93, 14, 6e-6, duration_s=1.0),
-    "wcdma": link("wcdma", "veh-a", 100, -12, 6e-6, duration_s=1.0, warm_up=0.5),
-    "mcdscdma": link("mcdscdma", "flat", 504, 4, 0, duration_s=20, carriers=3, within_symbol=True),
-    "tmp": doubly("tmp", 8),
-    "fmp": doubly("fmp", 7),
-    "ofdm_pilot_equalizer": Scene(ofdm_rates, THREE_PATHS, 125, 16, 6e-6),
-    "kalman_equalizer": Scene(single_carrier_rates, THREE_PATHS, 1000, 14, 6e-6, 10),
-}
-
-
 def channels(scene: Scene) -> dict[str, dict[str, Any] | None]:
     """What each changes in the scene, or None if the link cannot have it."""
     paths = resolve_profile(scene.profile, RATE)
@@ -158,57 +131,26 @@ def channels(scene: Scene) -> dict[str, dict[str, Any] | None]:
     }
 
 
-def crossing(rate_at: Callable[[int], float], snr_db: int) -> float:
-    """Steps to the target from `snr_db`."""
-    step = STEP_DB if rate_at(snr_db) > TARGET else -STEP_DB
-    for here in range(snr_db, snr_db + MOST_STEPS * step, step):
-        near, far = (math.log(max(rate_at(snr), 1e-6) / TARGET) for snr in (here, here + step))
-        if near * far <= 0:
-            return here + step * near / (near - far)
-    return math.inf
-
-
-def cell(receiver: str, channel: str, seeds: int) -> str:
-    scene = SCENES[receiver]
-    if (changes := channels(scene)[channel]) is None:
-        return ""
-    settings = {
-        "profile": scene.profile,
-        "doppler_hz": scene.doppler_hz,
-        **scene.options,
-        **changes,
-    }
+def thresholds(scene: Scene, changes: Mapping[str, Any]) -> tuple[float, float]:
+    """The self-tuning receiver's SNR at the target, and that given the true channel."""
+    settings = {"profile": scene.profile, "doppler_hz": scene.doppler_hz, **scene.options}
 
     @cache
-    def rates(snr_db: int) -> np.ndarray:
-        with threadpool_limits(1):
-            return np.mean([scene.rates(snr_db, seed=seed, **settings) for seed in range(seeds)], 0)
+    def rates(snr_db: float) -> np.ndarray:
+        runs = [scene.rates(snr_db, seed=n, **{**settings, **changes}) for n in range(SEEDS)]
+        return np.mean(runs, 0)
 
-    given = crossing(lambda snr_db: rates(snr_db)[1], scene.snr_db)
-    if math.isinf(given):
-        return "-"
-    ours = crossing(lambda snr_db: rates(snr_db)[0], STEP_DB * math.floor(given / STEP_DB))
-    return "floor" if math.isinf(ours) else f"{round(ours - given, 1) + 0:.1f}"
+    given = crossing(lambda snr_db: rates(snr_db)[1], TARGET, scene.snr_db, STEP_DB)
+    start_db = STEP_DB * math.floor(given / STEP_DB)
+    return crossing(lambda snr_db: rates(snr_db)[0], TARGET, start_db, STEP_DB), given
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    rows = list(channels(SCENES["lte"]))
-    parser.add_argument("receivers", nargs="*", choices=[[], *SCENES], metavar="RECEIVER")
-    parser.add_argument("--channel", action="append", choices=rows)
-    parser.add_argument("--seeds", type=int, default=2)
-    args = parser.parse_args()
-    receivers, rows = args.receivers or list(SCENES), args.channel or rows
-    gr.logging().set_default_level(gr.log_levels.err)
-    print("| Channel |", " | ".join(f"`{name}`" for name in receivers), "|")
-    print("|---|" + "--:|" * len(receivers))
-    with ProcessPoolExecutor() as pool:
-        cells = {
-            row: [pool.submit(cell, name, row, args.seeds) for name in receivers] for row in rows
-        }
-        for row, results in cells.items():
-            print(f"| {row} |", " | ".join(result.result() for result in results), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def loss_table(scene: Scene) -> str:
+    found = {
+        name: thresholds(scene, changes)
+        for name, changes in channels(scene).items()
+        if changes is not None
+    }
+    needs = ["True channel", *(decibels(given) for _, given in found.values())]
+    losses = ["**Loss**", *(decibels(ours - given) for ours, given in found.values())]
+    return table(["dB", *found], [needs, losses])
