@@ -17,9 +17,9 @@ SETTLING_BITS = 4 * 240  # as `error_rate` leaves out
 def bit_errors() -> str:
     """The link has no code, so this is the BER after differential decoding. There are ten equal
     users, and each gain is held for a symbol, as in the paper. The paper's `cross-coupled` is told
-    the noise, and `known-ar` the Doppler shift too. The paper's order is 2, and 32 is the highest
-    and best. The last column has a line of sight 10 dB above the fading, whose shift swings over
-    ±504 Hz and back in 1 s. Each column is one run of 400 s; the standard error is under 7 %.
+    the noise, and `known-ar` the Doppler shift too. The paper's order is 2, and 32 is the highest.
+    The last column has a line of sight 10 dB above the fading, whose shift swings over ±504 Hz and
+    back in 1 s. Each column is one run of 400 s, and the standard error is at most about 8 %.
 
         kalmanchan sim mcdscdma --carriers 3 --snr 10 --doppler 504 --duration 400 --runs 1"""
     three = {"carriers": 3, "snr_db": 10}
@@ -33,7 +33,7 @@ def bit_errors() -> str:
         "Three, 3 dB, line of sight": line,
     }
     receivers = ("lms", "known-ar", "cross-coupled", "kalman", "perfect")
-    variants = [("cross-coupled", {"order": 32}), ("lms", {"step": 1})]
+    variants = [*(("cross-coupled", {"order": n}) for n in (8, 32)), ("lms", {"step": 1})]
     common = {"snr_db": 15, "doppler_hz": 504, "duration_s": 400, "runs": 1}
     return Comparison("mcdscdma", receivers, cases, variants, **common).table("ber")
 
