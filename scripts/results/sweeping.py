@@ -1,4 +1,4 @@
-"""Sweeps on one core, and the tables and thresholds that the chapters make of them."""
+"""Sweeps on one core, and the figures that the chapters take from them."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -7,7 +7,6 @@ from typing import Any
 
 from gnuradio import gr
 from gnuradio.kalmanchan import sim
-from page import rate, table
 
 Point = Mapping[str, Any]
 MOST_STEPS = 12
@@ -34,20 +33,6 @@ def decibels(value: float | None) -> str:
     return "never" if math.isinf(value) else f"{round(value, 1) + 0:.1f}"
 
 
-def receiver_table(
-    points: Sequence[Point], key: str, across: str = "snr_db", heading: str = "{:g} dB"
-) -> str:
-    """The result `key`, with a row for each receiver and a column for each value of `across`."""
-    receivers, values = (dict.fromkeys(p[name] for p in points) for name in ("receiver", across))
-    shown = decibels if key.endswith("_db") else rate
-
-    def cells(receiver: str) -> list[str]:
-        return [shown(point(points, receiver=receiver, **{across: v})[key]) for v in values]
-
-    header = ["Receiver", *map(heading.format, values)]
-    return table(header, ([f"`{name}`", *cells(name)] for name in receivers))
-
-
 def crossing(
     rate_at: Callable[[float], float], target: float, start_db: float, step_db: float = 2
 ) -> float:
@@ -64,21 +49,3 @@ def crossing(
         if near * far <= 0 and near != far:
             return start_db + (steps + way * near / (near - far)) * step_db
     return way * math.inf
-
-
-def threshold(
-    link: str,
-    receiver: str,
-    key: str,
-    target: float,
-    start_db: float,
-    step_db: float = 2,
-    **settings: Any,
-) -> float:
-    """The SNR at which a receiver's "ber" or "bler" falls to `target`. The seed fixes the fading
-    and the noise, so receivers that are measured apart still see the same samples."""
-
-    def rate_at(snr_db: float) -> float:
-        return float(sweep(link, [receiver], snr_db=snr_db, **settings)[0][key])
-
-    return crossing(rate_at, target, start_db, step_db)
