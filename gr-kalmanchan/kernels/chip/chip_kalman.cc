@@ -1,5 +1,6 @@
 #include "kernels/chip/chip_kalman.h"
 
+#include "kernels/chip/kalman_limits.h"
 #include "kernels/core/flush_to_zero.h"
 #include "kernels/core/simd_config.h"
 
@@ -46,8 +47,6 @@ namespace gr::kalmanchan::kernel {
 HWY_EXPORT(pick_loops);
 
 namespace {
-/// The running mean of the squared innovations is all but never this far above its expectation.
-constexpr float surprise_limit = 2.5;
 /// Floats that the held mean slides through before it is moved back.
 constexpr int slide = 256;
 
@@ -73,10 +72,7 @@ chip_kalman::chip_kalman(const chip_model& model, int lag, update_schedule sched
     const int tx = model.tx_antennas, rx = model.rx_antennas;
     state& s = d_state;
     s.model = model;
-    s.size = in_range("the state, tx_antennas * (taps + lag),",
-                      tx * (model.taps + in_range("lag", lag, 0, max_size - 1)),
-                      1,
-                      max_size);
+    s.size = state_size(model, lag);
     s.pitch = round_up(s.size + 1, max_lanes);
     s.covariance.resize(2 * s.size * s.pitch);
     s.cross.resize(2 * rx * s.pitch);
@@ -97,6 +93,20 @@ chip_kalman::chip_kalman(const chip_model& model, int lag, update_schedule sched
     s.surprise_limit = schedule.refresh ? surprise_limit * rx : HUGE_VALF;
     d_loops = HWY_DYNAMIC_DISPATCH(pick_loops)(model, s.size);
     reset();
+}
+
+int chip_kalman::state_size(const chip_model& model, int lag)
+{
+    return in_range("the state, tx_antennas * (taps + lag),",
+                    model.tx_antennas * (model.taps + in_range("lag", lag, 0, max_size - 1)),
+                    1,
+                    max_size);
+}
+
+void chip_kalman::hold_by_vectors()
+{
+    require(model().channel_size() == model().taps, "holding by vectors needs single antennas");
+    d_held_gain.emplace(model().taps, d_state.size);
 }
 
 void chip_kalman::reset()
@@ -132,7 +142,7 @@ void chip_kalman::process(chip_run run)
         } else {
             start_holding();
             const int wanted = std::min(period - d_phase, run.count);
-            done = d_loops.hold(d_state, run, wanted);
+            done = hold(run, wanted);
             if (done < wanted) {
                 d_forced = d_respite = std::clamp(2 * d_respite, 2 * d_state.size + 32, 1 << 13);
                 ++d_refreshes;
@@ -211,6 +221,34 @@ void chip_kalman::start_holding()
         correct_deferred_mean(s);
     s.surprise = rx;
     d_holding = true;
+}
+
+int chip_kalman::hold(chip_run run, int count)
+{
+    state& s = d_state;
+    if (!d_held_gain)
+        return d_loops.hold(s, run, count);
+    int done = 0;
+    while (done < count && s.surprise <= s.surprise_limit) {
+        const int alike = std::min(count - done, run.hold - run.served);
+        int chips = 0;
+        if (alike >= held_gain::least_chips)
+            chips = d_held_gain->hold({&s.mean.re[s.mean_at],
+                                       &s.mean.im[s.mean_at],
+                                       s.gains.re.data(),
+                                       s.gains.im.data(),
+                                       1 / s.innovation_variance[0],
+                                       s.surprise,
+                                       s.surprise_limit},
+                                      run,
+                                      alike);
+        std::fill_n(run.variances, chips, s.variances[0]);
+        if (chips == 0)
+            chips = d_loops.hold(s, run, alike);
+        run.advance(chips, model());
+        done += chips;
+    }
+    return done;
 }
 
 void chip_kalman::stop_holding()

@@ -2,10 +2,12 @@
 #pragma once
 
 #include "kernels/chip/chip_equalizer.h"
+#include "kernels/chip/held_gain.h"
 #include "kernels/core/aligned_vector.h"
 
 #include <gnuradio/kalmanchan/chip_settings.h>
 
+#include <optional>
 #include <vector>
 
 namespace gr::kalmanchan::kernel {
@@ -21,9 +23,16 @@ public:
 
     explicit chip_kalman(const chip_model& model, int lag = 0, update_schedule schedule = {});
 
+    /// Throws if it is too large.
+    static int state_size(const chip_model& model, int lag);
+
     int delay() const override { return d_state.size / model().tx_antennas - 1; }
     void process(chip_run run) override;
     void flush(cfloat* chips, float* variances) override;
+
+    /// Much faster where a gain is held and a channel stays for many chips, with one antenna at
+    /// each end. But the rounding then depends on how the input is cut into runs.
+    void hold_by_vectors();
 
     /// Forgets all samples, and restarts the schedule.
     void reset();
@@ -71,11 +80,13 @@ private:
     void restart();
     int update(const chip_run& run, int count);
     void start_holding();
+    int hold(chip_run run, int count);
     void stop_holding();
 
     update_schedule d_schedule;
     state d_state;
     loops d_loops;
+    std::optional<held_gain> d_held_gain;
     std::vector<cfloat> d_last_taps; ///< of the last update before a hold
     int d_phase = 0;                 ///< in the schedule's period
     int d_forced = 0;                ///< updates to make whatever the schedule says

@@ -7,6 +7,7 @@
 #endif
 
 #include "kernels/chip/chip_kalman.h"
+#include "kernels/chip/kalman_limits.h"
 #include "kernels/core/complex_simd-inl.h"
 
 #include <algorithm>
@@ -14,10 +15,6 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
-
-/// The floor is a hundred times a float's rounding. The other two keep products within its range.
-constexpr float relative_noise_floor = 1e-5F, least_noise = 1e-32F, largest_power = 1e36F;
-constexpr float surprise_leak = 1.0F / 8; ///< the innovations' mean is over eight chips
 
 HWY_INLINE float energy_of(const cfloat* values, int count)
 {
@@ -45,7 +42,7 @@ HWY_INLINE bool put_output(chip_run& run, cfloat chip, float variance, float chi
     if (HWY_UNLIKELY(!(std::norm(chip) < largest_power && variance > -chip_power)))
         return false;
     *run.chips++ = chip;
-    *run.variances++ = std::min(std::max(variance, 1e-7F * chip_power), chip_power);
+    *run.variances++ = std::min(std::max(variance, least_variance_share * chip_power), chip_power);
     return true;
 }
 

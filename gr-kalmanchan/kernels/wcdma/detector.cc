@@ -45,6 +45,7 @@ detector::detector(const std::vector<cfloat>& code,
         d_filters.push_back(
             std::make_unique<chip_kalman>(chip_model{d_filtered.length}, 0, gain_updates));
         d_filter = d_filters.back().get();
+        d_filter->hold_by_vectors();
     }
 }
 
