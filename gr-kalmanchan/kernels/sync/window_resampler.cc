@@ -25,18 +25,36 @@ void mix_down(const cfloat* signal,
               planar_vector<float>& baseband)
 {
     cfloat first_turns[cfloats::lanes];
-    for (int lane = 0; lane < cfloats::lanes; ++lane)
-        first_turns[lane] = cfloat(std::polar(1.0, -2 * pi * (phase + carrier * lane)));
+    const cdouble start = std::polar(1.0, -2 * pi * phase),
+                  step = std::polar(1.0, -2 * pi * carrier);
+    cdouble turned = 1;
+    for (cfloat& first : first_turns) {
+        first = cfloat(start * turned);
+        turned *= step;
+    }
     cfloats turn = cfloats::load(first_turns);
-    const cfloats rotor =
-        cfloats::broadcast(cfloat(std::polar(1.0, -2 * pi * carrier * cfloats::lanes)));
+    const cfloats rotor = cfloats::broadcast(cfloat(turned));
     for (int i = 0; i < count; i += cfloats::lanes) {
         cfloats::load(signal + i).minus(cfloats::broadcast(dc)).times(turn).store(baseband, i);
         turn = turn.times(rotor);
     }
 }
 
-void interpolate(const planar_vector<float>& baseband,
+/// Puts the even samples of the first `count` after them, and then the odd ones.
+void append_halves(aligned_vector<float>& parts, int count)
+{
+    float* const values = parts.data();
+    for (int i = 0; i < count; i += 2 * cfloats::lanes) {
+        hn::Vec<floats> even, odd;
+        hn::LoadInterleaved2(floats(), values + i, even, odd);
+        hn::StoreU(even, floats(), values + count + i / 2);
+        hn::StoreU(odd, floats(), values + count + (count + i) / 2);
+    }
+}
+
+/// The baseband has `span` samples, and room for as many again.
+void interpolate(planar_vector<float>& baseband,
+                 int span,
                  const float* filters,
                  int taps,
                  int phases,
@@ -55,21 +73,34 @@ void interpolate(const planar_vector<float>& baseband,
         return filters + ((at & 0xFFFFFFFFU) * phases >> 32) * taps;
     };
 
-    // At the input's own rate, but for a clock error, a run of outputs can share one filter.
-    constexpr int run = max_lanes, vectors = run / cfloats::lanes;
+    // At the input's own rate or half of it, but for a clock error, a run of outputs can share one
+    // filter.
+    constexpr int run = max_lanes;
+    const long whole = step < 1.5 ? 1 : 2;
+    const bool shares = std::abs(step / whole - 1) < 1.5e-4;
+    if (shares && whole == 2) {
+        append_halves(baseband.re, span);
+        append_halves(baseband.im, span);
+    }
+    // Where every `whole`th sample from this one on lies side by side.
+    const auto place_of = [&](uint64_t sample) {
+        return whole == 1 ? sample : span + sample % 2 * (span / 2) + sample / 2;
+    };
     int i = 0;
-    for (; std::abs(step - 1) < 1.5e-4 && i + run <= count; i += run, position += run * stride) {
+    for (; shares && i + run <= count; i += run, position += run * stride) {
         const uint64_t middle = position + run / 2 * stride;
         const float* filter = filter_at(middle);
-        const uint64_t first = (middle >> 32) - run / 2;
-        for (int v = 0; v < vectors; ++v) {
+        for (int n = 0; n < run; n += cfloats::lanes) {
+            const uint64_t first = (middle >> 32) + whole * (n - run / 2);
+            const uint64_t at_even = place_of(first), at_odd = place_of(first + 1);
             cfloats even = cfloats::zero(), odd = cfloats::zero();
-            for (int k = 0; k < taps; k += 2) {
-                const uint64_t at = first + v * cfloats::lanes + k;
-                even.add_scaled(cfloats::load(baseband, at), hn::Set(floats(), filter[k]));
-                odd.add_scaled(cfloats::load(baseband, at + 1), hn::Set(floats(), filter[k + 1]));
+            for (long k = 0, on = 0, apart = 2 / whole; k < taps; k += 2, on += apart) {
+                even.add_scaled(cfloats::load(baseband, at_even + on),
+                                hn::Set(floats(), filter[k]));
+                odd.add_scaled(cfloats::load(baseband, at_odd + on),
+                               hn::Set(floats(), filter[k + 1]));
             }
-            even.plus(odd).store(output + i + v * cfloats::lanes);
+            even.plus(odd).store(output + i + n);
         }
     }
     for (; i < count; ++i, position += stride) {
@@ -148,10 +179,10 @@ void window_resampler::extract(const cfloat* signal,
     const double whole = std::floor(wanted.start) - 1;
     const long first = static_cast<long>(whole) - (reach() - 1);
     const int span =
-        round_up(static_cast<int>(wanted.step * wanted.length) + d_taps + 4, max_lanes);
+        round_up(static_cast<int>(wanted.step * wanted.length) + d_taps + 4, 2 * max_lanes);
     if (static_cast<int>(d_padded.size()) < span) {
         d_padded.resize(span);
-        d_baseband = planar_vector<float>(span);
+        d_baseband = planar_vector<float>(2L * span);
     }
 
     const cfloat* source = d_padded.data();
@@ -165,6 +196,7 @@ void window_resampler::extract(const cfloat* signal,
     HWY_DYNAMIC_DISPATCH(mix_down)(source, span, wanted.dc, wanted.carrier, phase, d_baseband);
     const auto filter = HWY_DYNAMIC_DISPATCH(interpolate);
     filter(d_baseband,
+           span,
            d_filters.data(),
            d_taps,
            d_phases,
