@@ -2,7 +2,10 @@
 #include "kernels/cdma2000/pilots.h"
 #include "kernels/cdma2000/sounding.h"
 #include "kernels/cdma2000/spreading.h"
+#include "kernels/cdma2000/surprise.h"
+#include "kernels/modem/qam.h"
 #include "python_learner.h"
+#include "python_tap_learner.h"
 
 #include <gnuradio/kalmanchan/cdma2000_kalman_equalizer.h>
 
@@ -19,16 +22,31 @@ int whole_groups(const char* name, py::ssize_t count, int group)
     return count / group;
 }
 
+/// An array that the caller keeps for results, so that a block need not allocate one for each
+/// batch.
+template <typename T>
+using room = std::optional<py::array_t<T, py::array::c_style>>;
+
+template <typename T>
+array<T> results_in(const room<T>& given, std::initializer_list<py::ssize_t> shape)
+{
+    if (!given)
+        return array<T>(shape);
+    require_shape("out", *given, shape);
+    return *given;
+}
+
 /// [chip][tx] to [tx][symbol][code] and [tx][symbol].
 py::tuple despread_antennas(const array<cfloat>& chips,
                             const array<float>& variances,
-                            const array<cfloat>& scrambler)
+                            const array<cfloat>& scrambler,
+                            const room<cfloat>& out)
 {
     require_shape("chips", chips, {scrambler.size(), any_size});
     require_shape("variances", variances, {chips.shape(0), chips.shape(1)});
     const int count = whole_groups("chips", chips.shape(0), cdma::spreading_factor);
     const int tx = kernel::in_range("tx_antennas", chips.shape(1), 1, 8);
-    array<cfloat> symbols({tx, count, cdma::data_codes});
+    array<cfloat> symbols = results_in(out, {tx, count, cdma::data_codes});
     array<float> errors({tx, count});
     {
         const py::gil_scoped_release unlocked;
@@ -84,13 +102,33 @@ soften_axes(const array<float>& axes, const array<float>& variances, const array
     return py::make_tuple(means, left, array<float>(fits.size(), fits.data()));
 }
 
-array<float>
-soft_symbol_bits(const array<cfloat>& symbols, const array<float>& variances, int codes, int bits)
+array<float> soft_symbol_bits(const array<cfloat>& symbols,
+                              const array<float>& variances,
+                              int codes,
+                              int bits,
+                              const room<float>& out)
 {
     const int count = symbol_count(symbols, "variances", variances);
-    array<float> ratios({count, kernel::in_range("bits of a symbol", codes * bits, 1, 100)});
+    array<float> ratios =
+        results_in(out, {count, kernel::in_range("bits of a symbol", codes * bits, 1, 100)});
     cdma::soft_bits(symbols.data(), variances.data(), count, codes, bits, ratios.mutable_data());
     return ratios;
+}
+
+array<uint8_t>
+hard_symbol_bits(const array<cfloat>& symbols, int codes, int bits, const room<uint8_t>& out)
+{
+    require_shape("symbols", symbols, {any_size, cdma::data_codes});
+    const int row =
+        cdma::checked_bits(bits) * kernel::in_range("codes", codes, 1, cdma::data_codes);
+    const py::ssize_t count = symbols.shape(0);
+    array<uint8_t> decisions = results_in(out, {count, row});
+    const cfloat* from = symbols.data();
+    uint8_t* to = decisions.mutable_data();
+    const py::gil_scoped_release unlocked;
+    for (py::ssize_t n = 0; n < count; ++n)
+        kernel::qam_slice(from + n * cdma::data_codes, codes, bits, to + n * row);
+    return decisions;
 }
 
 array<cfloat> correlate_pilot(const array<cfloat>& samples, const array<cfloat>& pilot)
@@ -121,6 +159,16 @@ void cancel_chips(const array<cfloat>& chips,
             chips.data(t), taps.data(0, antenna, t), taps.shape(3), stride, steps, residual);
 }
 
+bool surprises(const array<cfloat>& measured,
+               const array<float>& variances,
+               const array<double>& powers)
+{
+    require_shape("measured", measured, {any_size, powers.size()});
+    require_shape("variances", variances, {measured.shape(0), powers.size()});
+    const int steps = kernel::in_range("the number of steps", measured.shape(0), 0, 1 << 22);
+    return cdma::is_surprising(measured.data(), variances.data(), steps, to_vector<double>(powers));
+}
+
 cdma2000_kalman_equalizer::sptr make_cdma2000_equalizer(int bits_per_symbol,
                                                         int tx_antennas,
                                                         int rx_antennas,
@@ -131,7 +179,9 @@ cdma2000_kalman_equalizer::sptr make_cdma2000_equalizer(int bits_per_symbol,
 {
     return cdma2000_kalman_equalizer::make(
         {bits_per_symbol, tx_antennas, rx_antennas, lag, {schedule.first, schedule.second}, passes},
-        python_learners<tap_statistics, fading_model>(start_learner));
+        [start = share(start_learner), caller = std::make_shared<python_caller>()] {
+            return std::make_unique<python_tap_learner>(start, caller);
+        });
 }
 
 const binding cdma2000_kernels([](py::module_& parent) {
@@ -151,10 +201,28 @@ const binding cdma2000_kernels([](py::module_& parent) {
         .def(py::init(&make_cdma2000_equalizer))
         .def("_status", &status_of<cdma2000_kalman_equalizer>)
         .def("_raise_error", &raise_error_of<cdma2000_kalman_equalizer>);
-    m.def("despread", &despread_antennas);
+    m.def("despread",
+          &despread_antennas,
+          "chips"_a,
+          "variances"_a,
+          "scrambler"_a,
+          "out"_a.noconvert() = py::none());
     m.def("spread", &spread_symbols);
     m.def("soften", &soften_axes);
-    m.def("soft_bits", &soft_symbol_bits);
+    m.def("soft_bits",
+          &soft_symbol_bits,
+          "symbols"_a,
+          "variances"_a,
+          "codes"_a,
+          "bits"_a,
+          "out"_a.noconvert() = py::none());
+    m.def("hard_bits",
+          &hard_symbol_bits,
+          "symbols"_a,
+          "codes"_a,
+          "bits"_a,
+          "out"_a.noconvert() = py::none());
+    m.def("is_surprising", &surprises);
     m.def("correlate", &correlate_pilot);
     m.def("cancel", &cancel_chips, "chips"_a, "taps"_a, "antenna"_a, "samples"_a.noconvert());
 });

@@ -79,3 +79,17 @@ def test_a_given_doppler_shift_does_as_well_as_a_learnt_one(gain):
         for one in (None, cdma2000.given_doppler(200), cdma2000.given_doppler(20))
     )
     assert given == pytest.approx(learnt, abs=0.3) and wrong > learnt + 2
+
+
+def test_sparing_a_resting_learner_its_calls_changes_nothing():
+    """Past the fit at the eleventh stretch, a rest, and a new path that ends the next rest."""
+    chips = np.tile(pilot_chips(0, 0, 3 * 32768), 15) / np.float32(3)
+    samples = chips + gaussian(0, len(chips)) / 10
+    samples[-200_000:] += chips[-200_005:-5]
+    spared, called = (
+        outputs(cdma2000.kalman_equalizer(passes=1, learner=one), [samples])
+        for one in (None, cdma2000.tap_learner())
+    )
+    for found, expected in zip(spared, called, strict=True):
+        np.testing.assert_array_equal(found, expected)
+    assert abs(spared[2].reshape(-1, SEARCHED)[-100:, EARLY + 5]).min() > 0.9

@@ -3,6 +3,7 @@
 #include "kernels/core/simd_config.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
@@ -27,11 +28,34 @@ using values = hn::Vec<floats>;
 /// no more against an alphabet.
 constexpr float most_cost = 8;
 constexpr float negligible_cost = 20; ///< keeps the odds normal numbers
+/// So many likelihoods, each from 1e-9 to 1e9, have a product that a float holds.
+constexpr int logged_together = 4;
 
+/// exp(-cost) to 2e-7, in a third of the steps that a general exponential takes.
 HWY_INLINE values odds_at(values cost)
 {
     const floats d;
-    return hn::Exp(d, hn::Neg(hn::Min(cost, hn::Set(d, negligible_cost))));
+    const hn::RebindToSigned<floats> integers;
+    const auto number = [&](float value) HWY_ATTR { return hn::Set(d, value); };
+    // Written so that a NaN is negligible too.
+    const values bounded =
+        hn::IfThenElse(hn::Lt(cost, number(negligible_cost)), cost, number(negligible_cost));
+    const values octaves = hn::Mul(bounded, number(-M_LOG2E));
+    const values whole = hn::Round(octaves), f = hn::Sub(octaves, whole), f2 = hn::Mul(f, f);
+    // 2^f from -1/2 to 1/2, through the six Chebyshev nodes.
+    const values low = hn::MulAdd(f, number(0.693147188F), number(1.00000008F));
+    const values middle = hn::MulAdd(f, number(0.0555035711F), number(0.240221075F));
+    const values high = hn::MulAdd(f, number(0.00133908634F), number(0.00967603192F));
+    const values power = hn::MulAdd(hn::MulAdd(high, f2, middle), f2, low);
+    const auto exponent = hn::ShiftLeft<23>(hn::ConvertTo(integers, whole));
+    return hn::BitCast(d, hn::Add(hn::BitCast(integers, power), exponent));
+}
+
+/// Whether these axes have at most two levels each, as they mostly do. That saves two exponentials.
+HWY_INLINE bool have_one_size(const axis_priors& priors, int axis)
+{
+    return std::equal(
+        &priors.inner[axis], &priors.inner[axis] + cfloats::lanes, &priors.outer[axis]);
 }
 
 /// How well the four levels explain a value's size.
@@ -42,7 +66,8 @@ struct level_odds {
     values moment;     ///< the same, times the levels
 };
 
-HWY_INLINE level_odds weigh_levels(const axis_priors& priors, int axis, values size, float variance)
+HWY_INLINE level_odds
+weigh_levels(const axis_priors& priors, int axis, bool one_size, values size, float variance)
 {
     const floats d;
     const values one = hn::Set(d, 1);
@@ -56,6 +81,11 @@ HWY_INLINE level_odds weigh_levels(const axis_priors& priors, int axis, values s
         const values miss = hn::Sub(size, level);
         return hn::Mul(hn::Mul(miss, miss), hn::Mul(precision, hn::Set(d, 0.5F)));
     };
+    if (one_size) {
+        const values opposite = odds_at(hn::Mul(hn::Mul(size, hn::Add(inner, inner)), precision));
+        return {
+            precision, cost(inner), hn::Add(one, opposite), hn::NegMulAdd(inner, opposite, inner)};
+    }
     const values inner_cost = cost(inner), outer_cost = cost(outer);
     const values least = hn::Min(inner_cost, outer_cost);
     const auto inner_is_nearer = hn::Lt(inner_cost, outer_cost);
@@ -82,15 +112,24 @@ by_axis sum_likelihoods(
 {
     const floats d;
     by_axis sums{};
-    for (int n = 0; n < count; n += stride)
-        for (int axis = 0; axis < code_axes && std::isfinite(variances[n]);
-             axis += cfloats::lanes) {
-            const values size = hn::Abs(hn::LoadU(d, axes + n * code_axes + axis));
-            const level_odds odds = weigh_levels(priors, axis, size, variances[n]);
-            const values fit = hn::Sub(hn::Log(d, hn::Mul(odds.total, hn::Sqrt(odds.precision))),
-                                       hn::Min(odds.least_cost, hn::Set(d, most_cost)));
-            hn::StoreU(hn::Add(hn::LoadU(d, &sums[axis]), fit), d, &sums[axis]);
+    for (int axis = 0; axis < code_axes; axis += cfloats::lanes) {
+        const bool one_size = have_one_size(priors, axis);
+        values sum = hn::Zero(d);
+        for (int first = 0; first < count; first += logged_together * stride) {
+            values product = hn::Set(d, 1);
+            const int end = std::min(first + logged_together * stride, count);
+            for (int n = first; n < end; n += stride) {
+                if (!std::isfinite(variances[n]))
+                    continue;
+                const values size = hn::Abs(hn::LoadU(d, axes + n * code_axes + axis));
+                const level_odds odds = weigh_levels(priors, axis, one_size, size, variances[n]);
+                product = hn::Mul(product, hn::Mul(odds.total, hn::Sqrt(odds.precision)));
+                sum = hn::Sub(sum, hn::Min(odds.least_cost, hn::Set(d, most_cost)));
+            }
+            sum = hn::Add(sum, hn::Log(d, hn::Max(product, hn::Set(d, FLT_MIN))));
         }
+        hn::StoreU(sum, d, &sums[axis]);
+    }
     return sums;
 }
 
@@ -99,6 +138,9 @@ float take_means(const axis_priors& priors, float* axes, const float* variances,
     const floats d;
     values changes = hn::Zero(d);
     int known = 0;
+    std::array<bool, code_axes> one_size{};
+    for (int axis = 0; axis < code_axes; axis += cfloats::lanes)
+        one_size[axis] = have_one_size(priors, axis);
     for (int n = 0; n < count; ++n, axes += code_axes) {
         if (!std::isfinite(variances[n])) {
             std::fill_n(axes, code_axes, 0.0F);
@@ -107,7 +149,7 @@ float take_means(const axis_priors& priors, float* axes, const float* variances,
         ++known;
         for (int axis = 0; axis < code_axes; axis += cfloats::lanes) {
             const values seen = hn::LoadU(d, axes + axis), size = hn::Abs(seen);
-            const level_odds odds = weigh_levels(priors, axis, size, variances[n]);
+            const level_odds odds = weigh_levels(priors, axis, one_size[axis], size, variances[n]);
             const values level = hn::Div(odds.moment, odds.total);
             const values share =
                 hn::Mul(hn::LoadU(d, &priors.gaussian_power[axis]), odds.precision);

@@ -9,7 +9,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "kernels/core/complex_simd-inl.h"
+#include "kernels/chip/product_sum-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::HWY_NAMESPACE {
@@ -40,16 +40,24 @@ void correlate_steps(const cfloat* samples, const cfloat* pilot, int steps, cflo
     for (int step = 0; step < steps; ++step, samples += step_chips, pilot += step_chips) {
         y.fill(samples);
         for (int delay = 0; delay < search_taps; delay += 3 * lanes, sums += 3 * lanes) {
-            cfloats a = cfloats::zero(), b = a, c = a;
-            for (int i = 0; i < step_chips; ++i) {
-                const cfloats chip = cfloats::broadcast(pilot[i]);
-                a.add_product_conj(y.at(i + delay), chip);
-                b.add_product_conj(y.at(i + delay + lanes), chip);
-                c.add_product_conj(y.at(i + delay + 2 * lanes), chip);
+            product_sum a, b, c;
+            // Chips that are a vector apart share two of their three unaligned loads.
+            for (int phase = 0; phase < lanes; ++phase) {
+                cfloats first = y.at(phase + delay), second = y.at(phase + delay + lanes);
+#pragma GCC unroll 16
+                for (int i = phase, n = 0; n < step_chips / lanes; ++n, i += lanes) {
+                    const cfloats chip = cfloats::broadcast(pilot[i]);
+                    const cfloats third = y.at(i + delay + 2 * lanes);
+                    a.add(first, chip);
+                    b.add(second, chip);
+                    c.add(third, chip);
+                    first = second;
+                    second = third;
+                }
             }
-            a.store(sums);
-            b.store(sums + lanes);
-            c.store(sums + 2 * lanes);
+            a.conjugated().store(sums);
+            b.conjugated().store(sums + lanes);
+            c.conjugated().store(sums + 2 * lanes);
         }
     }
 }
@@ -65,10 +73,10 @@ void cancel_steps(
             x.fill(chips - search_taps);
         for (int i = 0; i < step_chips; i += cfloats::lanes) {
             const cfloat* h = taps + long{(step * step_chips + i) / held_chips} * stride;
-            cfloats sum = cfloats::zero();
+            product_sum sum;
             for (int l = 0; l < length; ++l)
-                sum.add_product(cfloats::broadcast(h[l]), x.at(search_taps + i - l));
-            cfloats::load(samples + i).minus(sum).store(samples + i);
+                sum.add(cfloats::broadcast(h[l]), x.at(search_taps + i - l));
+            cfloats::load(samples + i).minus(sum.plain()).store(samples + i);
         }
     }
 }

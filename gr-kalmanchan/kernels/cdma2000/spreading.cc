@@ -1,5 +1,6 @@
 #include "kernels/cdma2000/spreading.h"
 
+#include "kernels/cdma2000/walsh.h"
 #include "kernels/modem/qam.h"
 
 #include <algorithm>
@@ -11,47 +12,31 @@ namespace gr::kalmanchan::kernel::cdma2000 {
 namespace {
 using symbol_parts = std::array<float, code_axes>;
 
-/// In Sylvester's order. The sizes are constants, so that the compiler vectorizes every stage.
-template <int half = spreading_factor>
-void walsh_transform(symbol_parts& values)
-{
-    for (int first = 0; first < code_axes; first += 2 * half)
-        for (int i = first; i < first + half; ++i) {
-            const float a = values[i], b = values[i + half];
-            values[i] = a + b;
-            values[i + half] = a - b;
-        }
-    if constexpr (half > 2)
-        walsh_transform<half / 2>(values);
-}
-
 constexpr float code_share = (1 - pilot_share) / data_codes;
 
 /// Transforms symbol n, and returns the share of its chips that the equalizer has lost: 1 if they
 /// tell nothing.
 float transform_symbol(equalized_chips from, const cfloat* scrambler, int n, symbol_parts& parts)
 {
-    float errors[4] = {};
-    for (int i = 0; i < spreading_factor; ++i) {
-        const long chip = long{n} * spreading_factor + i;
-        const cfloat plain = from.chips[chip * from.stride] * std::conj(scrambler[chip]);
-        parts[2 * i] = plain.real();
-        parts[2 * i + 1] = plain.imag();
-        errors[i % 4] += from.variances[chip * from.stride];
+    const long first = long{n} * spreading_factor;
+    const cfloat* chips = from.chips + first * from.stride;
+    const float* variances = from.variances + first * from.stride;
+    std::array<cfloat, spreading_factor> own_chips;
+    std::array<float, spreading_factor> own_variances;
+    if (from.stride > 1) {
+        for (long i = 0; i < spreading_factor; ++i) {
+            own_chips[i] = chips[i * from.stride];
+            own_variances[i] = variances[i * from.stride];
+        }
+        chips = own_chips.data();
+        variances = own_variances.data();
     }
-    walsh_transform(parts);
-    const float error = (errors[0] + errors[1] + errors[2] + errors[3]) / spreading_factor;
+    const float error = chips_to_codes(chips, variances, scrambler + first, parts.data());
     const float lost = std::max(error / from.chip_power, 1e-7F);
     // Every chip has a part in code 0, so it shows one that is not finite.
     return 1 - lost > 1e-5F && std::abs(parts[0]) + std::abs(parts[1]) < 1e18F ? lost : 1;
 }
 
-void spread_symbol(symbol_parts& parts, const cfloat* scrambler, cfloat* chips)
-{
-    walsh_transform(parts);
-    for (int i = 0; i < spreading_factor; ++i)
-        chips[i] = cfloat(parts[2 * i], parts[2 * i + 1]) * scrambler[i];
-}
 } // namespace
 
 int checked_bits(int bits_per_symbol)
@@ -115,17 +100,14 @@ void spread(const cfloat* symbols,
         const auto* data = reinterpret_cast<const float*>(symbols + long{n} * data_codes);
         for (int i = 0; i < 2 * data_codes; ++i)
             parts[i + 2] = std::sqrt(code_share) * data[i];
-        spread_symbol(parts, scrambler, chips);
+        codes_to_chips(parts.data(), scrambler, chips);
     }
 }
 
 void spread_axes(const float* axes, const cfloat* scrambler, int count, cfloat* chips)
 {
-    for (int n = 0; n < count; ++n, scrambler += spreading_factor, chips += spreading_factor) {
-        symbol_parts parts;
-        std::copy_n(axes + long{n} * code_axes, code_axes, parts.begin());
-        spread_symbol(parts, scrambler, chips);
-    }
+    for (int n = 0; n < count; ++n, scrambler += spreading_factor, chips += spreading_factor)
+        codes_to_chips(axes + long{n} * code_axes, scrambler, chips);
 }
 
 void soft_bits(const cfloat* symbols,

@@ -131,20 +131,27 @@ void tap_smoother::interpolate(channel_estimate& channel) const
     static const auto weights = parabola_weights();
     const int steps = channel.error.size(), span = channel.span, modes = d_statistics.modes;
     channel.held.resize(static_cast<size_t>(steps) * parts * d_links * span);
-    for (int step = 0; step < steps; ++step)
-        for (int link = 0; link < d_links; ++link)
-            for (int tap = 0; tap < span; ++tap) {
-                // A straight line goes on beyond the ends.
-                const cfloat* now =
-                    &channel.taps[step * modes + link * search_taps + channel.first + tap];
-                const cfloat before = step > 0 ? now[-modes] : 2.0F * *now - now[modes];
-                const cfloat after = step + 1 < steps ? now[modes] : 2.0F * *now - now[-modes];
-                cfloat* held = &channel.held[(step * parts * d_links + link) * span + tap];
-                for (int part = 0; part < parts; ++part)
-                    held[part * d_links * span] = weights[part][0] * before +
-                                                  weights[part][1] * *now +
-                                                  weights[part][2] * after;
+    // As real and imaginary parts, which the compiler vectorizes.
+    std::array<float, 2L * search_taps> beyond{};
+    auto* held = reinterpret_cast<float*>(channel.held.data());
+    const long count = 2L * span, apart = 2L * modes;
+    for (long step = 0; step < steps; ++step)
+        for (long link = 0; link < d_links; ++link) {
+            const auto* now = reinterpret_cast<const float*>(
+                &channel.taps[step * modes + link * search_taps + channel.first]);
+            const float* before = step > 0 ? now - apart : beyond.data();
+            const float* after = step + 1 < steps ? now + apart : beyond.data();
+            // A straight line goes on beyond the ends.
+            if (step == 0 || step + 1 == steps)
+                for (long i = 0; i < count; ++i)
+                    beyond[i] = 2 * now[i] - (step ? before : after)[i];
+            for (int part = 0; part < parts; ++part) {
+                const auto [of_before, of_now, of_after] = weights[part];
+                float* to = held + ((step * parts + part) * d_links + link) * count;
+                for (long i = 0; i < count; ++i)
+                    to[i] = of_before * before[i] + of_now * now[i] + of_after * after[i];
             }
+        }
 }
 
 } // namespace gr::kalmanchan::kernel::cdma2000

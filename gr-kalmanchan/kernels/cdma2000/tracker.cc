@@ -46,19 +46,17 @@ tracker::tracker(const cdma2000_settings& settings, const cdma2000_learner& lear
     : d_tx(in_range("tx_antennas", settings.tx_antennas, 1, max_antennas)),
       d_rx(in_range("rx_antennas", settings.rx_antennas, 1, max_antennas)),
       d_automatic(in_range("passes", settings.passes, 0, most_passes) == 0),
-      d_final{in_range("lag", settings.lag, 0, 64), settings.schedule, {}}, d_pilots(d_tx),
-      d_noise_share(first_noise_share),
+      d_lag(in_range("lag", settings.lag, 0, 64)), d_schedule(settings.schedule),
+      d_draft_schedule(d_schedule.updates < d_schedule.period ? d_schedule : draft_schedule),
+      d_pilots(d_tx), d_noise_share(first_noise_share),
       d_loadings(d_tx, code_loading(settings.bits_per_symbol, d_tx))
 {
     require(learner != nullptr, "the learner must not be empty");
-    // The filters are made in work(), which is too late to refuse a setting.
+    // The filter runs in work(), which is too late to refuse a setting.
     in_range("the schedule's period", settings.schedule.period, 1, 1 << 20);
     in_range("the schedule's updates", settings.schedule.updates, 1, settings.schedule.period);
-    const bool holds = settings.schedule.updates < settings.schedule.period;
-    for (int pass = 0; pass < (d_automatic ? most_passes : settings.passes); ++pass) {
+    for (int pass = 0; pass < (d_automatic ? most_passes : settings.passes); ++pass)
         d_passes.emplace_back(d_rx * d_tx, learner);
-        d_drafts.push_back({0, holds ? settings.schedule : draft_schedule, {}});
-    }
     const std::vector<cfloat> pn = short_pn();
     const auto amplitude = static_cast<float>(1 / std::sqrt(d_tx));
     for (int chip = 0; chip < pn_period + most_steps * step_chips; ++chip) {
@@ -89,14 +87,15 @@ tracker::report tracker::equalize(const stretch& given)
             d_passes[pass].start_over();
             continue;
         }
-        filter(d_drafts[passes++ - 1], noise);
+        ++passes;
+        filter(0, d_draft_schedule, noise);
         soft_chips();
         cancel_chips();
         measure_residual();
         d_passes[pass].smooth(d_measured, d_variances, given.fresh, d_channel);
         measure_noise();
     }
-    filter(d_final, noise);
+    filter(d_lag, d_schedule, noise);
     const float assumed_power = d_chip_power;
     if (passes == 1) {
         soft_chips();
@@ -170,14 +169,8 @@ void tracker::measure_residual()
         std::fill_n(&d_variances[row * row_size], row_size, d_powers[row] / pilot_energy(d_tx));
 }
 
-void tracker::filter(kept_filter& kept, float noise)
+void tracker::filter(int lag, update_schedule schedule, float noise)
 {
-    if (kept.filter && kept.filter->model().taps == d_channel.span)
-        kept.filter->reset();
-    else
-        kept.filter.emplace(
-            chip_model{d_channel.span, d_tx, d_rx, 1.0F / d_tx}, kept.lag, kept.schedule);
-
     const int count = d_stretch.chips();
     const cfloat* samples = d_stretch.samples + d_channel.first;
     if (d_rx > 1) {
@@ -191,17 +184,19 @@ void tracker::filter(kept_filter& kept, float noise)
     d_noise.resize(count / held_chips);
     for (size_t part = 0; part < d_noise.size(); ++part)
         d_noise[part] = noise / d_chip_power + d_channel.error[part * held_chips / step_chips];
-    d_delay = kept.filter->delay();
+    d_delay = d_channel.span + lag - 1;
     d_chips.resize((count + d_delay) * d_tx);
     d_chip_variances.resize(d_chips.size());
-    kept.filter->process({count,
-                          samples,
-                          d_channel.held.data(),
-                          d_noise.data(),
-                          d_chips.data(),
-                          d_chip_variances.data(),
-                          held_chips});
-    kept.filter->flush(d_chips.data() + count * d_tx, d_chip_variances.data() + count * d_tx);
+    d_filter.filter({d_channel.span, d_tx, d_rx, 1.0F / d_tx},
+                    lag,
+                    schedule,
+                    {count,
+                     samples,
+                     d_channel.held.data(),
+                     d_noise.data(),
+                     d_chips.data(),
+                     d_chip_variances.data(),
+                     held_chips});
 }
 
 void tracker::soft_chips()

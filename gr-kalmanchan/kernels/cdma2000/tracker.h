@@ -3,7 +3,7 @@
 
 #include "kernels/cdma2000/code_loading.h"
 #include "kernels/cdma2000/tap_smoother.h"
-#include "kernels/chip/chip_kalman.h"
+#include "kernels/chip/segment_kalman.h"
 
 namespace gr::kalmanchan::kernel::cdma2000 {
 
@@ -47,13 +47,6 @@ public:
     const channel_estimate& channel() const { return d_channel; }
 
 private:
-    /// A chip filter is kept for as long as the channel's span stays.
-    struct kept_filter {
-        int lag;
-        update_schedule schedule;
-        std::optional<chip_kalman> filter;
-    };
-
     const cfloat* pilot(int antenna) const;
     /// Returns their median.
     float measure_powers(const cfloat* samples);
@@ -61,7 +54,7 @@ private:
     void measure_residual();
     /// Adds to d_measured.
     void correlate_pilots(const cfloat* samples);
-    void filter(kept_filter& kept, float noise);
+    void filter(int lag, update_schedule schedule, float noise);
     void soft_chips();
     void shrink_for_unit_power(float assumed_power);
     /// Takes the soft chips out of the samples, and returns the usual power that is left.
@@ -72,8 +65,9 @@ private:
     int d_tx, d_rx;
     bool d_automatic;
     std::vector<tap_smoother> d_passes;
-    std::vector<kept_filter> d_drafts; ///< for the pass after each
-    kept_filter d_final;
+    int d_lag;
+    update_schedule d_schedule, d_draft_schedule;
+    segment_kalman d_filter;
     std::vector<std::vector<cfloat>> d_pilots; ///< [tx], a period longer than a stretch
     std::vector<cfloat> d_scrambler;           ///< the same, at one antenna's amplitude
     float d_noise_share;                       ///< of the received power, in the last stretch

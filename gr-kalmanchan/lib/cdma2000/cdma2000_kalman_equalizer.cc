@@ -99,8 +99,12 @@ private:
     template <typename T>
     void emit_antenna(const gr_vector_void_star& outputs, int port, const T* values, int count)
     {
-        for (int i = 0; i < count; ++i)
-            static_cast<T*>(outputs[port])[i] = values[i * d_tx];
+        auto* output = static_cast<T*>(outputs[port]);
+        if (d_tx == 1)
+            std::copy_n(values, count, output);
+        else
+            for (int i = 0; i < count; ++i)
+                output[i] = values[i * d_tx];
         produce(port, count);
     }
 

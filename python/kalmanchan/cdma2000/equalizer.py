@@ -7,7 +7,7 @@ from ..adapt.ar import FadingModel
 from ..blocks.learners import Learner, NativeBatchBlock, learner_starter
 from ..blocks.reports import NativeReporter
 from ..dsp.chip_kalman import Schedule, parse_schedule
-from .learning import TapStatistics, tap_learner
+from .learning import TapStatistics, own_learner
 from .numerology import antennas, bits_per_symbol
 
 MakeLearner = Callable[[], Learner[TapStatistics, FadingModel]]
@@ -41,7 +41,7 @@ class kalman_equalizer(NativeReporter, NativeBatchBlock, _native.cdma2000.kalman
         *,
         learner: MakeLearner | None = None,
     ) -> None:
-        make = tap_learner() if learner is None else learner
+        make = own_learner if learner is None else learner
         super().__init__(
             bits_per_symbol(modulation),
             antennas("tx_antennas", tx_antennas),

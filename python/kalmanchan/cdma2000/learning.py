@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import _native, checks
 from ..adapt import ArModel, FadingLearner, FadingModel
 from ..adapt.refit import Refits
 from .numerology import CHIP_RATE, SEARCH_TAPS, STEP
@@ -17,8 +17,7 @@ _AR_ORDER = 8
 # A tap is tracked if it has this share of a measurement's noise, and this share of the channel.
 _LEAST_CLARITY, _LEAST_SHARE = 0.1, 1e-4
 _REMEMBERED, _LONGEST_REST = 3, 32  # stretches
-# Beyond these ratios to what the model expects, a stretch is another channel and not a fade.
-_RISE, _FALL, _MISFIT = 8, 50, 2
+_MISFIT = 2  # a ratio to the expected noise that is no chance
 # The fit measures a tap's noise to about 5 %, so a tap stands out by this ratio.
 _CLEAR_RATIO = 1.25
 # Under this ratio to its noise, the strongest tap is all but lost among the 32 that the fit pools.
@@ -54,35 +53,56 @@ class TapStatistics:
         energy = np.sum(abs(self.measured[seen]) ** 2, 0, float)
         return energy, self.variances[seen].sum(0, float), int(seen.sum())
 
+    def _surprise(self, powers: np.ndarray) -> bool:
+        """Whether they are those of another channel, or no guide for another reason."""
+        return self.restart or _native.cdma2000.is_surprising(self.measured, self.variances, powers)
+
+
+@dataclass(frozen=True, eq=False)
+class _ModelWithRest(FadingModel):
+    """`_rest`: the block leaves out so many stretches, unless one surprises these powers."""
+
+    _rest: tuple[int, np.ndarray] | None = None
+
 
 class _TapLearner:
-    """Most of the taps searched are empty, and a fit costs as much as equalizing a stretch. So the
-    fit is shown the last few stretches only now and then, and whenever they surprise it."""
+    """Most of the taps searched are empty, and a fit costs more than equalizing a stretch. So the
+    fit is shown the last few stretches only now and then, and whenever they surprise it.
 
-    def __init__(self, order: int) -> None:
-        self._order = order
+    skips: the block is told which stretches no fit will see, and does not call for those."""
+
+    def __init__(self, order: int, skips: bool = False) -> None:
+        self._order, self._skips = order, skips
         self._powers: np.ndarray | None = None
-        # Rests of 2, 8 and 32 stretches.
-        self._refits = Refits[np.ndarray](
-            _REMEMBERED, 1, lambda seen: min(3 * seen - 1, _LONGEST_REST)
-        )
+        self._refits = Refits[np.ndarray](_REMEMBERED, 1, _rest_after)
+        self._seen = 0  # stretches, since the last start
 
     def learn(self, statistics: TapStatistics) -> FadingModel | None:
-        powers, energies = self._powers, statistics._energies()
-        if powers is None or statistics.restart or _is_surprising(energies, powers):
+        powers = self._powers
+        if powers is None or statistics._surprise(powers):
             self._refits.start_over()
-        self._refits.add(statistics.measured, 1)
+            self._seen = 0
+        self._add(statistics.measured)
         if not self._refits.due:
             return None
         measured = np.concatenate(self._refits.batches)
         fitter = FadingLearner(measured.shape[1], self._order)
-        if fitter.observe(measured):
+        if fitted := fitter.observe(measured):
             self._refits.fitted()
         elif powers is not None:
             return None
-        model = self._unswamped(fitter.fading_model(), measured, energies)
-        self._powers = model.powers
-        return _without_empty_taps(model)
+        model = self._unswamped(fitter.fading_model(), measured, statistics._energies())
+        self._powers, model = model.powers, _without_empty_taps(model)
+        if not (self._skips and fitted):
+            return model
+        skipped = max(_rest_after(self._seen) - _REMEMBERED, 0)
+        for _ in range(skipped):  # the next ones push these out
+            self._add(statistics.measured)
+        return _ModelWithRest(**vars(model), _rest=(skipped, self._powers))
+
+    def _add(self, measured: np.ndarray) -> None:
+        self._refits.add(measured, 1)
+        self._seen += 1
 
     def _unswamped(
         self, model: FadingModel, measured: np.ndarray, energies: _Energies
@@ -112,10 +132,9 @@ class _TapLearner:
         return replace(fitter.fading_model(), powers=powers, noise_var=noise_var)
 
 
-def _is_surprising(energies: _Energies, powers: np.ndarray) -> bool:
-    energy, noise, steps = energies
-    risen = energy > _RISE * steps * powers + _MISFIT * noise
-    return bool(risen.any() or _FALL * energy.sum() < steps * powers.sum())
+def _rest_after(stretches: int) -> int:
+    """Rests of 2, 8 and 32."""
+    return min(3 * stretches - 1, _LONGEST_REST)
 
 
 def _without_empty_taps(model: FadingModel) -> FadingModel:
@@ -131,6 +150,11 @@ def tap_learner(order: int = _AR_ORDER) -> Callable[[], Any]:
     return partial(_TapLearner, checks.integer("order", order, 1, 64))
 
 
+def own_learner() -> _TapLearner:
+    """`tap_learner()`'s, for when nothing but the block can call it."""
+    return _TapLearner(_AR_ORDER, skips=True)
+
+
 class _GivenDoppler:
     def __init__(self, doppler: float) -> None:
         self._doppler, self._fading = doppler, ArModel.jakes(doppler, _AR_ORDER)
@@ -139,7 +163,7 @@ class _GivenDoppler:
 
     def learn(self, statistics: TapStatistics) -> FadingModel | None:
         energies = statistics._energies()
-        if self._model and (statistics.restart or _is_surprising(energies, self._model.powers)):
+        if self._model and statistics._surprise(self._model.powers):
             self._history.clear()
         self._history.append(energies)
         energy, noise, steps = (np.sum(part, 0) for part in zip(*self._history, strict=True))

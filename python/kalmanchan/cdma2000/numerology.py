@@ -75,11 +75,11 @@ def spread(symbols: np.ndarray, first_symbol: int) -> np.ndarray:
 
 
 def despread(
-    chips: np.ndarray, variances: np.ndarray, first_symbol: int
+    chips: np.ndarray, variances: np.ndarray, first_symbol: int, out: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """From an equalizer's [chip, tx] to symbols [tx, symbol, code] and variances [tx, symbol]."""
     scrambler = pilot_chips(0, first_symbol * SPREADING_FACTOR, len(chips))
-    return _native.cdma2000.despread(chips, variances, scrambler)
+    return _native.cdma2000.despread(chips, variances, scrambler, out)
 
 
 def codes_in_use() -> np.ndarray:

@@ -6,6 +6,7 @@ docs/cdma2000.md lists which details are unconfirmed against the standard.
 import numpy as np
 
 from .. import _native, checks
+from ..blocks.scratch import Scratch
 from .numerology import CODINGS, DATA_CODES, antennas, bits_per_symbol
 
 PACKET_SYMBOLS = 96  # two slots of 1.25 ms
@@ -63,6 +64,7 @@ class PacketFormat:
         self._order = transmission_order(self.size)
         interleaver = turbo_interleaver(self.size - _TAIL_BITS)
         self._code = _native.TurboCode(interleaver, _places(interleaver), CRC)
+        self._soft_codewords = Scratch(np.float32)
 
     def codewords(self, payloads: np.ndarray) -> np.ndarray:
         """[packet, row, stream]"""
@@ -77,7 +79,8 @@ class PacketFormat:
 
     def decode(self, ratios: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
         """Returns the payloads, and whether each one's CRC holds."""
-        codewords = np.zeros((len(ratios), len(self._order)), np.float32)
+        codewords = self._soft_codewords.shaped(len(ratios), len(self._order))
+        codewords.fill(0)
         for start in range(0, self.sent_bits, len(self._order)):
             lap = ratios[:, start : start + len(self._order)]
             codewords[:, self._order[: lap.shape[1]]] += np.where(

@@ -10,6 +10,7 @@ import numpy as np
 from .. import _native, checks
 from ..blocks.groups import GroupBlock
 from ..blocks.python_block import vector
+from ..blocks.scratch import Scratch
 from .numerology import DATA_CODES, SPREADING_FACTOR, antennas, bits_per_symbol, despread, spread
 
 _SYMBOLS = 3072  # in a batch
@@ -19,8 +20,12 @@ def _symbol_ports(tx: int) -> list[np.dtype]:
     return [vector(np.complex64, tx * DATA_CODES), vector(np.float32, tx)]
 
 
-def _columns(streams: Sequence[np.ndarray]) -> np.ndarray:
-    return np.stack(streams, 1) if len(streams) > 1 else streams[0][:, None]
+def _side_by_side(arrays: Sequence[np.ndarray] | np.ndarray, room: Scratch) -> np.ndarray:
+    """Along a new second axis."""
+    if len(arrays) == 1:
+        return arrays[0][:, None]
+    rows, *others = arrays[0].shape
+    return np.stack(list(arrays), 1, out=room.shaped(rows, len(arrays), *others))
 
 
 class spreader(GroupBlock):
@@ -68,6 +73,8 @@ class despreader(GroupBlock):
     def __init__(self, tx_antennas: int = 1) -> None:
         self._tx = tx = antennas("tx_antennas", tx_antennas)
         inputs = [np.complex64] * tx + [np.float32] * tx
+        self._chips, self._variances = Scratch(np.complex64), Scratch(np.float32)
+        self._by_antenna, self._by_time = Scratch(np.complex64), Scratch(np.complex64)
         super().__init__(
             "cdma2000_despreader",
             inputs,
@@ -79,9 +86,11 @@ class despreader(GroupBlock):
         )
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
-        chips, variances = _columns(inputs[: self._tx]), _columns(inputs[self._tx :])
-        symbols, errors = despread(chips, variances, self.groups_done)
-        return symbols.swapaxes(0, 1).reshape(-1, self._tx * DATA_CODES), errors.T
+        chips = _side_by_side(inputs[: self._tx], self._chips)
+        variances = _side_by_side(inputs[self._tx :], self._variances)
+        room = self._by_antenna.shaped(self._tx, len(chips) // SPREADING_FACTOR, DATA_CODES)
+        symbols, errors = despread(chips, variances, self.groups_done, room)
+        return _side_by_side(symbols, self._by_time).reshape(-1, self._tx * DATA_CODES), errors.T
 
 
 class demapper(GroupBlock):
@@ -99,6 +108,7 @@ class demapper(GroupBlock):
         self._codes = checks.integer("code_count", code_count, 1, DATA_CODES)
         tx = antennas("tx_antennas", tx_antennas)
         output = np.float32 if soft else np.uint8
+        self._results = Scratch(output)
         super().__init__(
             "cdma2000_demapper",
             _symbol_ports(tx),
@@ -110,6 +120,9 @@ class demapper(GroupBlock):
 
     def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
         symbols, variances = inputs[0].reshape(-1, DATA_CODES), inputs[1].ravel()
+        room = self._results.shaped(len(symbols), self._codes * self._bits)
         if self._soft:
-            return [_native.cdma2000.soft_bits(symbols, variances, self._codes, self._bits).ravel()]
-        return [_native.qam_slice(symbols[:, : self._codes].ravel(), self._bits)]
+            _native.cdma2000.soft_bits(symbols, variances, self._codes, self._bits, room)
+        else:
+            _native.cdma2000.hard_bits(symbols, self._codes, self._bits, room)
+        return [room.ravel()]
