@@ -1,13 +1,16 @@
 """The BCH's coding, its system information, and the P-CCPCH."""
 
+import random
+
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, fec, gr
-from gnuradio.kalmanchan import _native, wcdma
+from gnuradio.kalmanchan import _native, asn1, wcdma
 from gnuradio.kalmanchan.blocks.messages import from_dictionary
 from gnuradio.kalmanchan.wcdma import codes
 from gnuradio.kalmanchan.wcdma.broadcast import coding, rrc
+from gnuradio.kalmanchan.wcdma.broadcast.operators import operators_in
 from single_carrier_support import SIGNALS, needs_signals
 from support import gaussian, prbs23, run, through
 from wcdma_support import power, through_paths
@@ -17,6 +20,10 @@ pytestmark = pytest.mark.xdist_group("wcdma_rrc")
 
 # Off the air: frame 2784 of the operator 460-01.
 AIR_BLOCK = bytes.fromhex("ae0e207f71180024ae1b82f8361611271191810038b80a0000000000000000")
+
+
+def definitions():
+    return pytest.importorskip("pycrate_asn1dir.RRC3G")
 
 
 def soft_frames(first, count):
@@ -40,8 +47,8 @@ def decode(soft, cells=None):
 
 def with_mib(change, choice="completeSIB-List"):
     """The block from the air as pycrate writes it, after `change` has edited its MIB."""
-    message = rrc.definitions().Class_definitions.BCCH_BCH_Message
-    mib = rrc.definitions().InformationElements.MasterInformationBlock
+    message = definitions().Class_definitions.BCCH_BCH_Message
+    mib = definitions().InformationElements.MasterInformationBlock
     message.from_uper(AIR_BLOCK)
     number, bits = message.get_val()["message"]["payload"][1][0]["sib-Data-variable"]
     mib.from_uper(number.to_bytes(bits // 8, "big"))
@@ -59,7 +66,7 @@ def test_a_block_is_coded_as_a_base_station_did():
     starts = [np.packbits(frame[:64]).tobytes().hex() for frame in frames]
     assert starts == ["b01e0a84c68443d8", "f4605e820a40a450"]
     assert coding.decode(1.0 - 2 * frames) == AIR_BLOCK
-    assert (rrc.frame_number(AIR_BLOCK), rrc.operators_in(AIR_BLOCK)) == (2784, ["460-01"])
+    assert (rrc.frame_number(AIR_BLOCK), operators_in(AIR_BLOCK)) == (2784, ["460-01"])
 
 
 @pytest.mark.kernel
@@ -81,12 +88,12 @@ def test_every_block_from_the_air_passes():
     bits = np.unpackbits(np.fromfile(SIGNALS / "wcdma_pccpch_offair.bits", np.uint8))
     result, messages = decode(1.0 - 2 * bits)
     mibs = [bytes(message["data"]) for message in messages if message["sfn"] % 8 == 0]
-    assert [rrc.operators_in(block) for block in mibs] == [["460-01"]] * 449
+    assert [operators_in(block) for block in mibs] == [["460-01"]] * 449
     assert result == {"blocks": 1799, "crc_passed": 1799, "sfn": 2278, "plmn": ["460-01"]}
 
 
 def test_our_own_blocks_are_as_pycrate_would_write_them():
-    message, types = rrc.definitions().Class_definitions.BCCH_BCH_Message, rrc.definitions()
+    message, types = definitions().Class_definitions.BCCH_BCH_Message, definitions()
     for sfn in (4094, 8):
         message.from_uper(rrc.own_block(sfn))
         assert message.to_uper() == rrc.own_block(sfn)
@@ -101,7 +108,7 @@ def test_our_own_blocks_are_as_pycrate_would_write_them():
     (listed,) = mib.get_val()["sibSb-ReferenceList"]
     assert listed["sibSb-Type"][0] == "sysInfoType7"
     assert listed["scheduling"]["scheduling"]["sib-Pos"] == ("rep8", 0)
-    assert rrc.operators_in(rrc.own_block(8)) == ["001-01"]
+    assert operators_in(rrc.own_block(8)) == ["001-01"]
 
 
 @pytest.mark.parametrize("choice", ["completeSIB-List", "completeSIB"])
@@ -111,15 +118,74 @@ def test_a_shared_cell_names_all_its_operators(choice, with_first):
     shared = {"multiplePLMN-List": {"mibPLMN-Identity": with_first, "multiplePLMNs": others}}
     late = {"v690NonCriticalExtensions": {"masterInformationBlock-v690ext": shared}}
     expected = ["460-01"] * with_first + ["460-07", "310-260"]
-    assert rrc.operators_in(with_mib(lambda mib: mib | late, choice)) == expected
+    assert operators_in(with_mib(lambda mib: mib | late, choice)) == expected
+
+
+def drawn(kind, draw):
+    """A random value of one of pycrate's types, with short lists and no late extension."""
+    if kind.TYPE == "SEQUENCE":
+        parts = [part for name, part in kind._cont.items() if not name.startswith("v860")]
+        return {p._name: drawn(p, draw) for p in parts if not p._opt or draw.random() < 0.7}
+    if kind.TYPE == "CHOICE":
+        name = draw.choice(kind._root)
+        return name, drawn(kind._cont[name], draw)
+    if kind.TYPE in ("SEQUENCE OF", "BIT STRING"):
+        size = min(kind._const_sz.lb + draw.randrange(3), kind._const_sz.ub)
+        if kind.TYPE == "BIT STRING":
+            return draw.getrandbits(size), size
+        return [drawn(kind._cont, draw) for _ in range(size)]
+    if kind.TYPE == "INTEGER":
+        return draw.randint(kind._const_val.lb, kind._const_val.ub)
+    if kind.TYPE == "ENUMERATED":
+        return draw.choice(kind._root)
+    return {"NULL": 0, "BOOLEAN": draw.random() < 0.5}[kind.TYPE]
+
+
+def named_by(mib):
+    (core,) = asn1.plain(mib)["plmn-Type"].values()
+    if not (core and "plmn-Identity" in core):
+        return []
+    extension = mib.get("v690NonCriticalExtensions", {}).get("masterInformationBlock-v690ext", {})
+    shared = extension.get("multiplePLMN-List", {"mibPLMN-Identity": True, "multiplePLMNs": []})
+    named = asn1.operators([core["plmn-Identity"], *shared["multiplePLMNs"]])
+    return named[not shared["mibPLMN-Identity"] :]
+
+
+def test_the_operators_are_read_from_any_block_that_pycrate_writes():
+    message = definitions().Class_definitions.BCCH_BCH_Message
+    mib_type = definitions().InformationElements.MasterInformationBlock
+    draw, references, payloads = random.Random(0), set(), set()
+    for _ in range(2500):
+        block, mib = drawn(message, draw), drawn(mib_type, draw)
+        (payload, content), data = block["message"]["payload"], mib_type.to_uper(mib)
+        if len(data) > 26:
+            continue
+        number, bits, expected = int.from_bytes(data, "big"), 8 * len(data), named_by(mib)
+        if payload == "completeSIB":
+            content["sib-Type"] = "masterInformationBlock"
+            content["sib-Data-fixed"] = number << 226 - bits, 226
+        elif "omplete" in payload:
+            sibs = content if isinstance(content, list) else content["completeSIB-List"]
+            for sib in sibs:
+                sib["sib-Type"] = "systemInformationBlockType7"
+            sibs[-1] |= {"sib-Type": "masterInformationBlock", "sib-Data-variable": (number, bits)}
+        else:
+            expected = None
+        assert operators_in(message.to_uper(block)) == expected
+        payloads.add(payload)
+        if expected and expected != named_by(
+            {"plmn-Type": mib["plmn-Type"]}
+        ):  # after the references
+            references |= {listed["sibSb-Type"][0] for listed in mib["sibSb-ReferenceList"]}
+    assert (len(payloads), len(references)) == (16, 32)
 
 
 def test_other_blocks_name_no_operator():
-    assert rrc.operators_in(with_mib(lambda mib: mib | {"plmn-Type": ("spare", 0)})) == []
-    assert rrc.operators_in(rrc.own_block(2)) is None
+    assert operators_in(with_mib(lambda mib: mib | {"plmn-Type": ("spare", 0)})) == []
+    assert operators_in(rrc.own_block(2)) is None
     noise = np.random.default_rng(0)
     for kept in [0, 3, 4, 6] * 50:
-        named = rrc.operators_in(AIR_BLOCK[:kept] + noise.bytes(31 - kept))
+        named = operators_in(AIR_BLOCK[:kept] + noise.bytes(31 - kept))
         assert named is None or all(name.replace("-", "").isdigit() for name in named)
 
 
@@ -139,14 +205,6 @@ def test_silence_passes_no_block_and_another_cell_is_not_given_the_last_ones_ope
     for cell, plmn in ((7, ["001-01"]), (8, None)):
         expected = {"blocks": 2, "crc_passed": 2, "sfn": 4, "plmn": plmn}
         assert decode(soft, {0: 7, 3: cell})[0] == expected
-
-
-def test_without_pycrate_only_the_operator_is_missing(monkeypatch):
-    def missing(block):
-        raise ValueError("needs the package pycrate")
-
-    monkeypatch.setattr(rrc, "operators_in", missing)
-    assert decode(soft_frames(0, 4))[0] == {"blocks": 2, "crc_passed": 2, "sfn": 2, "plmn": None}
 
 
 def test_the_pccpch_is_added_on_its_code_where_the_sch_is_off():

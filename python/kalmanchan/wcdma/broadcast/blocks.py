@@ -13,6 +13,7 @@ from ...blocks.python_block import STATUS_PORT
 from .. import codes
 from ..numerology import RUN_TAG
 from . import coding, rrc
+from .operators import operators_in
 
 _BATCH_FRAMES = rrc.MIB_PERIOD
 
@@ -40,23 +41,11 @@ class bch_decoder(BatchBlock):
         self._blocks = self._passed = 0
         self._cell: Any = None
         self._sfn: int | None = None
-        self._mib_block: bytes | None = None
         self._plmn: list[str] | None = None
-        self._can_parse = True
 
     def result(self) -> dict[str, Any]:
         """blocks and crc_passed; sfn, the first frame's number in the last block that passed; and
-        plmn, a list of operators such as "460-01". Those two are None until they are known.
-
-        The first call after a MIB has come loads pycrate.
-        """
-        if (block := self._mib_block) and self._can_parse:
-            try:
-                named = rrc.operators_in(block)
-                self._plmn = self._plmn if named is None else list(named)
-            except ValueError as missing:
-                self._can_parse = False
-                self.logger.warn(str(missing))
+        plmn, a list of operators such as "460-01". Those two are None until they are known."""
         counts = {"blocks": self._blocks, "crc_passed": self._passed}
         return counts | {"sfn": self._sfn, "plmn": self._plmn}
 
@@ -79,7 +68,7 @@ class bch_decoder(BatchBlock):
         key = pmt.intern("scrambling_code")
         cell = pmt.to_python(pmt.dict_ref(lock, key, pmt.PMT_NIL)) if pmt.is_dict(lock) else None
         if cell != self._cell:
-            self._cell, self._sfn, self._mib_block, self._plmn = cell, None, None, None
+            self._cell, self._sfn, self._plmn = cell, None, None
 
     def _take(self, frame: np.ndarray) -> None:
         """Only the CRC tells which frames make a pair, so each is tried with the one before,
@@ -92,8 +81,8 @@ class bch_decoder(BatchBlock):
         self._frames = 0
         self._passed += 1
         self._sfn = rrc.frame_number(block)
-        if self._sfn % rrc.MIB_PERIOD == 0:
-            self._mib_block = block
+        if self._sfn % rrc.MIB_PERIOD == 0 and (named := operators_in(block)) is not None:
+            self._plmn = named
         port = pmt.intern(STATUS_PORT)
         if not pmt.is_null(self.message_subscribers(port)):
             self.message_port_pub(port, to_pmt(self.result() | {"data": block}))
