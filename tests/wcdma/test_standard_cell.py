@@ -57,7 +57,6 @@ def test_the_command_leads_to_the_generators_dpch(tmp_path):
     assert found["dpch_found"] and found["bch"]["crc_passed"] == 0 and not found["stderr"]
 
 
-@pytest.mark.xdist_group("wcdma_rrc")
 def test_a_cell_without_the_expected_dpch_is_found_and_drawn(tmp_path):
     sent = ["--broadcast", "--dpch-offset", 37, "--scrambling-code", 77, "--duration", 0.065]
     path = tx("wcdma", tmp_path / "cell.cf32", *sent)
@@ -72,6 +71,10 @@ def test_a_cell_without_the_expected_dpch_is_found_and_drawn(tmp_path):
     found = rx("wcdma", path, "--dpch-offset", 37)
     assert found["bch"] == {"blocks": 3, "crc_passed": 3, "sfn": 4, "plmn": ["001-01"]}
     assert found["bits"] > 2000 and found["bit_errors"] == 0 and "pn9" not in found
+    assert "dpchs" not in found
+
+    done = command("rx", "wcdma", path, "--dpch-offset", 7)
+    assert "no errors" in done.stdout and "SNR is wrong: use --dpch-offset 37" in done.stdout
 
 
 def test_pn9_errors_are_counted_in_the_whole_frames_of_each_run():

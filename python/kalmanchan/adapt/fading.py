@@ -134,7 +134,7 @@ class FadingLearner:
         misfit, count = self._misfit(values, variances)
         ratio = misfit / self._usual_misfit if count else 1.0
         seen = ~np.isnan(values)
-        collapsed = np.sum(abs(values[seen]) ** 2) < _COLLAPSE * seen.sum(0) @ self.powers
+        collapsed = np.sum(_squares(values[seen])) < _COLLAPSE * seen.sum(0) @ self.powers
         # A fit to little data is itself uncertain.
         chance = 1 + 4 / np.sqrt(
             max(min(count, (self._refits.held - self._refits.since_fit) * self.modes), 1)
@@ -178,9 +178,10 @@ class FadingLearner:
                 for scatter in (expected, scatter_of(filled))
             )
             windows, restore = filled * level, with_holes / np.maximum(without, 1e-30)
-        energies = np.zeros((self.modes, WINDOW))
-        np.add.at(energies, modes, abs(windows @ vectors.conj()) ** 2 * restore)
-        return energies / np.maximum(counts, 1)[:, None], counts
+        places = np.add.outer(modes * WINDOW, np.arange(WINDOW))
+        along_axes = _squares(windows @ vectors.conj()) * restore
+        energies = np.bincount(places.ravel(), along_axes.ravel(), self.modes * WINDOW)
+        return energies.reshape(-1, WINDOW) / np.maximum(counts, 1)[:, None], counts
 
     def _fit(self) -> None:
         self._refits.fitted()
@@ -188,7 +189,8 @@ class FadingLearner:
         seen = ~np.isnan(values)
         if not seen.any():
             return
-        levels = _mean(abs(values) ** 2, np.mean(abs(values[seen]) ** 2))
+        squares = _squares(values)
+        levels = _mean(squares, np.mean(squares, where=seen))
         known = _mean(variances, np.nan)
         if not self._axes:
             guess = np.minimum(levels / 10, np.median(levels))
@@ -257,7 +259,13 @@ class FadingLearner:
         self.model = ArModel.from_autocorrelation(lags, _AR_FLOOR)
 
 
+def _squares(values: np.ndarray) -> np.ndarray:
+    """Of their sizes. `abs` would take a slow root first."""
+    return values.real**2 + values.imag**2
+
+
 def _mean(values: np.ndarray, fallback: np.ndarray | float) -> np.ndarray:
     """Of each column, without its NaNs."""
-    counts = np.sum(~np.isnan(values), axis=0)
-    return np.where(counts, np.nansum(values, axis=0) / np.maximum(counts, 1), fallback)
+    present = ~np.isnan(values)
+    counts = present.sum(axis=0)
+    return np.where(counts, np.sum(values, axis=0, where=present) / np.maximum(counts, 1), fallback)

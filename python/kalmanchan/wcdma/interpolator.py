@@ -39,6 +39,8 @@ class channel_interpolator(BatchBlock):
         if hold:
             weights = np.tile(np.arange(weights.shape[1]) == _BEFORE, (SEGMENTS, 1))
         self._weights = weights.astype(np.complex64)
+        self._fine = np.zeros((batch, SEGMENTS, *item.shape), np.complex64)
+        self._written = slice(0, 0)  # its other taps are zero
 
     def begin_stream(self) -> None:
         self._past: np.ndarray | None = None
@@ -63,7 +65,9 @@ class channel_interpolator(BatchBlock):
             in_use = slots.any(axis=0)
             taps = slice(in_use.argmax(), len(in_use) - in_use[::-1].argmax())
             neighbours = np.lib.stride_tricks.sliding_window_view(slots[:, taps], span, axis=0)
-            fine = np.zeros((len(neighbours), SEGMENTS, len(in_use)), np.complex64)
+            if taps != self._written:
+                self._fine[..., self._written], self._written = 0, taps
+            fine = self._fine[: len(neighbours)]
             fine[..., taps] = self._weights @ neighbours.swapaxes(1, 2)
             self.emit(fine.reshape(-1, len(in_use)))
         self._past = slots[1 - span :]

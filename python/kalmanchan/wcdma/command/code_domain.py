@@ -47,11 +47,6 @@ class Snapshot(BatchBlock):
         super().__init__("wcdma_snapshot", [np.complex64], [], _FRAME_CHIPS, 1)
         self.scrambling_code = scrambling_code
         self.frames: list[np.ndarray] = []
-        self.has_ended = False
-
-    def stop(self) -> bool:
-        self.has_ended = True
-        return super().stop()
 
     def process(self, inputs: Sequence[np.ndarray], last: bool) -> int:
         if len(inputs[0]) < _FRAME_CHIPS:
@@ -121,8 +116,8 @@ def _common_channel(samples: np.ndarray, scrambling_code: int) -> np.ndarray:
     return sink.data()
 
 
-def code_domain(snapshot: Snapshot) -> CodeDomain:
-    samples = np.concatenate(snapshot.frames)
+def code_domain(snapshot: Snapshot, frames: int = _FRAMES) -> CodeDomain:
+    samples = np.concatenate(snapshot.frames[:frames])
     taps = _common_channel(samples, snapshot.scrambling_code)
     response = fft.fft(taps, _WINDOW)
     powers = abs(response) ** 2

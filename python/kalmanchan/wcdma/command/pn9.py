@@ -21,7 +21,8 @@ class Pn9Counter(BatchBlock):
     def __init__(self, slot_format: int) -> None:
         frame_bits = FRAME * slot_bits(slot_format)
         super().__init__("wcdma_pn9_counter", [np.uint8], [], _BATCH_FRAMES * frame_bits, 1)
-        self._shifts = _PN9[np.add.outer(np.arange(frame_bits), np.arange(len(_PN9))) % len(_PN9)]
+        laps = np.resize(_PN9, frame_bits + len(_PN9) - 1)
+        self._shifts = np.lib.stride_tricks.sliding_window_view(laps, len(_PN9)).copy()
         self._bits = self._errors = 0
 
     def result(self) -> dict[str, int] | None:

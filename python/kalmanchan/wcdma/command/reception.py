@@ -9,12 +9,14 @@ from gnuradio import gr
 
 from ...blocks.flowgraph import discard, run
 from ...catalog.records import Reception, Request, Result
+from ..numerology import OFFSET_STEP, SLOT
 from ..receiver import ANY_CELL, receiver, synchronizer
 from .code_domain import Snapshot, code_domain
 from .plot import plot_cell
 from .pn9 import Pn9Counter
 
 _DPCHS_SHOWN = 6
+_CHECKED_FRAMES = 2  # the fewest that show a DPCH's offset
 _GENERATORS_CODE = 0  # the scrambling code of a test model, unless another is set
 
 
@@ -37,9 +39,6 @@ class CellReceiver(receiver):
         self.connect(self._aligned, self._pn9)
 
     def result(self) -> Result:
-        """Until the samples have ended it is the lock alone, since pycrate would hold them up."""
-        if not self._snapshot.has_ended:
-            return self._synchronizer.result()
         return super().result() | ({"pn9": pn9} if (pn9 := self._pn9.result()) else {})
 
     def review(self, request: Request, reception: Reception) -> Reception:
@@ -61,6 +60,10 @@ class CellReceiver(receiver):
             offsets = cell().dpch_offsets()
             result["dpchs"] = [{"code": code, "offset": offset} for code, offset in offsets.items()]
             result["dpch_found"] = offsets.get(options["dpch_code"]) == options["dpch_offset"]
+        elif (offset := self._offset_slots_away(options)) is not None:
+            result["dpchs"] = [{"code": options["dpch_code"], "offset": offset}]
+            wrong = "the DPCH's frames start in another slot, so its SNR is wrong"
+            lines.append(f"  {wrong}: use --dpch-offset {offset}")
         if not result["dpch_found"]:
             # There are no bits to make sense of, and the cell itself is in no doubt.
             lines.append(f"  {_absence(options['dpch_code'], options['dpch_offset'], offsets)}")
@@ -72,6 +75,14 @@ class CellReceiver(receiver):
             decoded=decoded,
             plot=lambda path: plot_cell(cell(), options["dpch_code"], path),
         )
+
+    def _offset_slots_away(self, options: Mapping[str, Any]) -> int | None:
+        """The true offset, if it is whole slots from the given one. The data then lie in the right
+        places and may decode, but the pilot fields are those of other slots."""
+        offsets = code_domain(self._snapshot, _CHECKED_FRAMES).dpch_offsets()
+        offset = offsets.get(options["dpch_code"], options["dpch_offset"])
+        apart = (offset - options["dpch_offset"]) * OFFSET_STEP
+        return offset if apart and not apart % SLOT else None
 
 
 def _broadcast(bch: Result) -> str:
