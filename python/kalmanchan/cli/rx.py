@@ -9,22 +9,29 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..catalog.records import Request, Result
+from ..catalog.table import all_entries, entry_of_package
 from ..io.inputs import IqInput
 from ..io.outputs import Output, derived_output
 from ..io.payload import payload_sink
 from . import causes, endpoints
-from .arguments import add_json_flag, add_options, chosen, file_parsers, number
+from .arguments import add_json_flag, add_options, chosen, link_parsers, number
 from .carrier_search import carrier_search
 from .files import check_rx_files, writes_files
 from .output import complain, json_text, print_json
 from .payloads import StreamSink, conclude
 from .reception import receive
 
+_SUMMARY = "receive from a file, a stream or a radio"
 _ERASE_LINE = "\033[K"
 
 
-def add_parser(commands: Any) -> None:
-    for files, parser in file_parsers(commands, "rx", "receive from a file, a stream or a radio"):
+def add_parser(commands: Any, link_name: str = "") -> None:
+    """For all links, or else for the one that is named, if that saves loading the others."""
+    named = entry_of_package(link_name)
+    links = [link for link in ([named] if named else all_entries().values()) if link.files]
+    for link, parser in zip(links, link_parsers(commands, "rx", _SUMMARY, links), strict=True):
+        files = link.files
+        assert files
         endpoints.add_arguments(parser, transmits=False)
         add = parser.add_argument
         add("--swap-iq", action="store_true", help="for samples with Q first, or a mirrored band")

@@ -11,6 +11,8 @@ from . import names
 
 FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64", "ci32")
 
+Bytes = bytes | bytearray | memoryview
+
 _OTHER_EXTENSIONS = {
     **dict.fromkeys(("cfile", "fc32"), "cf32"),
     **dict.fromkeys(("cs16", "sc16"), "ci16"),
@@ -29,8 +31,8 @@ class SampleFormat:
     full_scale: float = 1.0
     zero: float = 0.0
 
-    def decode(self, data: bytes | bytearray) -> np.ndarray:
-        """Leaves out a trailing part of a sample."""
+    def decode(self, data: Bytes, out: np.ndarray | None = None) -> np.ndarray:
+        """Leaves out a trailing part of a sample. The samples go to the start of any `out`."""
         count = len(data) // self.sample_bytes * 2
         if self.name == "ci24":
             widened = np.zeros((count, 4), np.uint8)
@@ -39,7 +41,11 @@ class SampleFormat:
         else:
             parts = np.frombuffer(data, self.part, count)
         with np.errstate(all="ignore"):
-            values = parts.astype(np.float32, copy=False)
+            if out is None:
+                values = parts.astype(np.float32, copy=False)
+            else:
+                values = out.view(np.float32)[:count]
+                values[:] = parts
         if self.part.kind != "f":
             values -= self.zero
             values /= self.full_scale

@@ -1,18 +1,22 @@
 """What a receiver needs of its samples, whether they come from a file, a stream or a radio."""
 
 import dataclasses
+import functools
 import io
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..blocks.arrays import ChunkSource
-from .formats import sample_format
+from ..blocks.python_block import WORK_DONE, PythonBlock
+from .formats import Bytes, sample_format
 from .layout import Header, Layout
 
 _CHUNK_SAMPLES = 1 << 16
+# Each piece wakes every Python block downstream, and waits for the interpreter's lock.
+_FILL_SAMPLES = 1 << 18
 _MAX_WINDOWS = 24
 
 
@@ -23,6 +27,20 @@ class chunk_source(ChunkSource):
 
     def chunks(self) -> Iterator[np.ndarray]:
         return self._make_chunks()
+
+
+class _FilledSource(PythonBlock):
+    """`fills` gets a function for the block's free buffer, writes there, and yields how much."""
+
+    def __init__(self, fills: Callable[[Callable[[], np.ndarray]], Iterator[int]]) -> None:
+        super().__init__("iq_input", [], [np.complex64])
+        self.set_min_output_buffer(0, 2 * _FILL_SAMPLES)
+        self._free = free = [np.empty(0, np.complex64)]
+        self._counts = fills(lambda: free[0])
+
+    def step(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
+        self._free[0] = outputs[0][:_FILL_SAMPLES]
+        return next(self._counts, 0) or WORK_DONE
 
 
 class IqInput:
@@ -83,7 +101,7 @@ class IqInput:
         self.samp_rate, self.freq_hz = stated.samp_rate or None, stated.freq_hz
         self._gain, self.has_rate_field = stated.gain, stated.has_rate_field
 
-    def _decode(self, data: bytes | bytearray) -> np.ndarray:
+    def _decode(self, data: Bytes) -> np.ndarray:
         samples = self._format.decode(data)
         if self._gain != 1:
             samples = samples * np.float32(self._gain)
@@ -117,6 +135,27 @@ class Recording(IqInput):
 
     def chunks(self) -> Iterator[np.ndarray]:
         return map(self._decode, self._pieces(0, self.samples))
+
+    def block(self) -> Any:
+        if self._layout.channels > 1 or self.swap_iq:
+            return super().block()
+        return _FilledSource(self._fill)
+
+    def _fill(self, free: Callable[[], np.ndarray]) -> Iterator[int]:
+        """Allocates nothing, and reads GNU Radio's own format straight into its buffer."""
+        stride, is_native = self._stride, self._format.part == np.float32
+        stored = memoryview(bytearray(0 if is_native else _FILL_SAMPLES * stride))
+
+        def room() -> memoryview:
+            return free().view(np.uint8).data if is_native else stored[: len(free()) * stride]
+
+        for data in self._stored(0, self.samples * stride, room):
+            samples = free()[: len(data) // stride]
+            if not is_native:
+                self._format.decode(data, samples)
+            if self._gain != 1:
+                samples *= np.float32(self._gain)
+            yield len(samples)
 
     def windows(self, length: int) -> Iterator[np.ndarray]:
         """A few stretches from all over it, to search for a signal."""
@@ -156,11 +195,13 @@ class Recording(IqInput):
         cut = f"{self.path} is truncated: its header promises {missing} more bytes"
         return [*self._layout.remarks, *([cut] if missing else super().remarks())]
 
-    def _pieces(self, start: int, count: int) -> Iterator[bytes]:
+    def _pieces(self, start: int, count: int) -> Iterator[Bytes]:
         """Whole samples of the chosen channel."""
         stride, channels = self._stride, self._layout.channels
         wanted = min(count, self.samples - start) * stride
-        for data in self._stored(start * stride, wanted, _CHUNK_SAMPLES // channels * stride):
+        piece_bytes = _CHUNK_SAMPLES // channels * stride
+        room = functools.partial(_new_room, max(0, min(wanted, piece_bytes)))
+        for data in self._stored(start * stride, wanted, room):
             if channels == 1:
                 yield data
             else:
@@ -168,9 +209,10 @@ class Recording(IqInput):
                 by_channel = turns.reshape(-1, channels, self._format.sample_bytes)
                 yield by_channel[:, self._layout.channel].tobytes()
 
-    def _stored(self, skip: int, left: int, piece_bytes: int) -> Iterator[bytes]:
-        """The bytes of the extents, in pieces of one size however short the extents are."""
-        parts, room = [], piece_bytes
+    def _stored(self, skip: int, left: int, room: Callable[[], memoryview]) -> Iterator[memoryview]:
+        """The bytes of the extents. Each piece fills a `room()`, however short the extents are."""
+        piece, filled = memoryview(b""), 0
+        file: Any
         with self._layout.open() as file:
             for offset, size in self._layout.extents:
                 if left <= 0:
@@ -178,12 +220,18 @@ class Recording(IqInput):
                 wanted = min(size - skip, left)
                 if wanted > 0:
                     file.seek(offset + skip)
-                while wanted > 0 and (data := file.read(min(wanted, room))):
-                    parts.append(data)
-                    wanted, left, room = wanted - len(data), left - len(data), room - len(data)
-                    if not room:
-                        yield b"".join(parts)
-                        parts, room = [], piece_bytes
+                while wanted > 0:
+                    piece = piece if filled else room()
+                    if not (count := file.readinto(piece[filled : filled + wanted])):
+                        break
+                    wanted, left, filled = wanted - count, left - count, filled + count
+                    if filled == len(piece):
+                        yield piece
+                        filled = 0
                 skip = max(0, skip - size)
-        if parts:
-            yield b"".join(parts)
+        if filled:
+            yield piece[:filled]
+
+
+def _new_room(size: int) -> memoryview:
+    return np.empty(size, np.uint8).data
