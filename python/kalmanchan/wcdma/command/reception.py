@@ -79,10 +79,15 @@ class CellReceiver(receiver):
     def _offset_slots_away(self, options: Mapping[str, Any]) -> int | None:
         """The true offset, if it is whole slots from the given one. The data then lie in the right
         places and may decode, but the pilot fields are those of other slots."""
-        offsets = code_domain(self._snapshot, _CHECKED_FRAMES).dpch_offsets()
-        offset = offsets.get(options["dpch_code"], options["dpch_offset"])
-        apart = (offset - options["dpch_offset"]) * OFFSET_STEP
-        return offset if apart and not apart % SLOT else None
+        given, kept = options["dpch_offset"], len(self._snapshot.frames)
+        if kept < _CHECKED_FRAMES:
+            return None
+        for frames in (_CHECKED_FRAMES, kept):  # a quick look, and then a sure one
+            offsets = code_domain(self._snapshot, frames).dpch_offsets()
+            offset = offsets.get(options["dpch_code"], given)
+            if offset == given or (offset - given) * OFFSET_STEP % SLOT:
+                return None
+        return offset
 
 
 def _broadcast(bch: Result) -> str:
