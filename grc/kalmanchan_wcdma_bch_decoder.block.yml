@@ -23,7 +23,6 @@ documentation: >-
 
 
     For each block that passes its CRC, the status port gives blocks and crc_passed (counts), sfn
-    (the frame number), plmn (the operators) and data (the block). The operators need the Python
-    package pycrate, which takes a second or two to load when the first of them comes.
+    (the frame number), plmn (the operators) and data (the block).
 
 file_format: 1

@@ -181,8 +181,19 @@ class ChipKalman(ChipEqualizer):
     def __init__(
         self, model: ChipModel, lag: int, period: int, updates: int, refresh: bool, /
     ) -> None: ...
+    def hold_by_vectors(self) -> None: ...
     refreshes: int
 
+def segment_kalman(
+    model: ChipModel,
+    lag: int,
+    schedule: tuple[int, int, bool],
+    y: ArrayLike,
+    taps: ArrayLike,
+    noise_var: ArrayLike,
+    hold: int,
+    /,
+) -> _Two: ...
 def make_chip_fir(
     model: ChipModel,
     method: int,
@@ -350,13 +361,28 @@ class cdma2000:
     @staticmethod
     def spread(symbols: ArrayLike, pilot_signs: ArrayLike, scrambler: ArrayLike, /) -> _Array: ...
     @staticmethod
-    def despread(chips: ArrayLike, variances: ArrayLike, scrambler: ArrayLike, /) -> _Two: ...
+    def despread(
+        chips: ArrayLike, variances: ArrayLike, scrambler: ArrayLike, out: _Array | None = None, /
+    ) -> _Two: ...
     @staticmethod
     def soften(
         axes: ArrayLike, variances: ArrayLike, priors: ArrayLike, /
     ) -> tuple[_Array, float, _Array]: ...
     @staticmethod
-    def soft_bits(symbols: ArrayLike, variances: ArrayLike, codes: int, bits: int, /) -> _Array: ...
+    def soft_bits(
+        symbols: ArrayLike,
+        variances: ArrayLike,
+        codes: int,
+        bits: int,
+        out: _Array | None = None,
+        /,
+    ) -> _Array: ...
+    @staticmethod
+    def hard_bits(
+        symbols: ArrayLike, codes: int, bits: int, out: _Array | None = None, /
+    ) -> _Array: ...
+    @staticmethod
+    def is_surprising(measured: ArrayLike, variances: ArrayLike, powers: ArrayLike, /) -> bool: ...
     @staticmethod
     def correlate(samples: ArrayLike, pilot: ArrayLike, /) -> _Array: ...
     @staticmethod

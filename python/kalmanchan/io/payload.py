@@ -25,16 +25,30 @@ _DATA_BYTES = 128
 _BODY_BYTES = _HEADER.size + _DATA_BYTES + 4
 _MAX_FILE_BYTES = 2**32 - 1
 _BATCH_FRAMES = 64
+_SEARCHED_BITS = 60_000  # at a time, so that no array is large
 _RANGES_SHOWN = 8
 
 FRAME_BITS = 8 * (len(_SYNC) + 1 + _BODY_BYTES)
 
 _SYNC_BITS = np.unpackbits(np.frombuffer(_SYNC, np.uint8)).tobytes()
+# Wherever the sync word starts, one of these lies on a whole word of 16 bits.
+_IN_SYNC = np.zeros(1 << 16, bool)
+_IN_SYNC[[int.from_bytes(_SYNC, "big") >> shift & 0xFFFF for shift in range(1, 17)]] = True
 _WHITENING = [int.from_bytes(hashlib.shake_128(bytes([n])).digest(_BODY_BYTES)) for n in range(256)]
 
 
 def _whiten(body: bytes, seed: int) -> bytes:
     return (int.from_bytes(body) ^ _WHITENING[seed]).to_bytes(_BODY_BYTES)
+
+
+def _sync_places(bits: np.ndarray) -> Iterator[int]:
+    """In order. A search through bytes that are only 0 and 1 would take ten times as long."""
+    words = np.packbits(bits[: len(bits) // 16 * 16]).view(">u2")
+    for word in np.flatnonzero(_IN_SYNC[words]).tolist():
+        first = max(16 * word - 15, 0)
+        near = bits[first : 16 * word + len(_SYNC_BITS)].tobytes()
+        if (at := near.find(_SYNC_BITS)) >= 0:
+            yield first + at
 
 
 def _frames_in(size: int) -> int:
@@ -93,23 +107,29 @@ class FrameFinder(ChunkSink):
     def __init__(self, sink: "payload_sink | None" = None) -> None:
         super().__init__("payload_sink", np.uint8)
         self.intact_frames = 0
-        self._sink, self._bits = sink, b""
+        self._sink, self._bits = sink, np.zeros(0, np.uint8)
 
     def _keep(self, body: bytes) -> None:
         assert self._sink
         self._sink._keep(body)
 
     def take(self, items: np.ndarray) -> None:
-        bits, position = self._bits + (items & 1).tobytes(), 0
-        while 0 <= (start := bits.find(_SYNC_BITS, position)) <= len(bits) - FRAME_BITS:
-            frame = np.packbits(np.frombuffer(bits, np.uint8, FRAME_BITS, start)).tobytes()
+        for first in range(0, len(items), _SEARCHED_BITS):
+            self._search(np.concatenate([self._bits, items[first : first + _SEARCHED_BITS] & 1]))
+
+    def _search(self, bits: np.ndarray) -> None:
+        position, last_start = 0, len(bits) - FRAME_BITS
+        for start in _sync_places(bits):
+            if not position <= start <= last_start:
+                continue
+            frame = np.packbits(bits[start : start + FRAME_BITS]).tobytes()
             body = _whiten(frame[-_BODY_BYTES:], frame[len(_SYNC)])
             intact = zlib.crc32(body[:-4]).to_bytes(4) == body[-4:]
             if intact:
                 self.intact_frames += 1
                 self._keep(body[:-4])
             position = start + (FRAME_BITS if intact else 1)
-        self._bits = bits[start if start >= 0 else max(position, len(bits) - len(_SYNC_BITS)) :]
+        self._bits = bits[max(position, last_start + 1) :]
 
 
 class payload_sink(FrameFinder):
