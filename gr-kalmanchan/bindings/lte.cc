@@ -47,6 +47,24 @@ py::tuple frame_pilots(const py::object& cell, int port)
         to_array(symbols), to_array(firsts), to_array(values).reshape({-1, pilots.count()}));
 }
 
+/// Port 0's pilots in one frame of each of those cells: [id][pilot symbol][pilot].
+array<cfloat> pilots_of_cells(const py::object& like, const std::vector<int>& cell_ids)
+{
+    lte::cell served = to_cell(like);
+    array<cfloat> values({static_cast<int>(cell_ids.size()), 40, 2 * served.n_prb});
+    cfloat* next = values.mutable_data();
+    const py::gil_scoped_release others_may_run;
+    lte::pilots pilots;
+    for (const int id : cell_ids) {
+        served.id = id;
+        pilots.set_cell(served);
+        for (int symbol = 0; symbol < served.frame_symbols(); ++symbol)
+            if (lte::pilots::comb(served, 0, symbol) >= 0)
+                next = std::copy_n(pilots.values(symbol), pilots.count(), next);
+    }
+    return values;
+}
+
 /// Filters whole subframes with one model, each smoothed with those after it.
 py::tuple track_grid(const py::object& cell,
                      int subframe,
@@ -158,6 +176,7 @@ const binding lte_bindings([](py::module_& parent) {
     py::module_ m = parent.def_submodule("lte");
     m.def("frame_roles", &frame_roles, "cell"_a);
     m.def("frame_pilots", &frame_pilots, "cell"_a, "port"_a);
+    m.def("pilots_of_cells", &pilots_of_cells, "like"_a, "cell_ids"_a);
     m.def("track", &track_grid, "cell"_a, "subframe"_a, "model"_a, "grid"_a);
     m.def("equalize", &equalize_grid, "cell"_a, "first_symbol"_a, "grid"_a, "channel"_a, "noise"_a);
     m.def("gold_sequence", [](uint32_t c_init, int count) {

@@ -39,15 +39,20 @@ py::list to_known_cells(const std::vector<cell_watcher::known_cell>& cells)
     return listed;
 }
 
+/// An array that holds the buffer for as long as it lives.
+array<cfloat> lent(const lte::shared_buffer& buffer)
+{
+    const py::capsule keeper(new lte::shared_buffer(buffer),
+                             [](void* kept) { delete static_cast<lte::shared_buffer*>(kept); });
+    return array<cfloat>(buffer->size(), buffer->data(), keeper);
+}
+
 /// Calls Python's CellSearch.
 cell_watcher::findings search_window(const py::object& find,
                                      const std::shared_ptr<cell_watcher::window>& window)
 {
-    using owner = std::shared_ptr<cell_watcher::window>;
-    const py::capsule keeper(new owner(window),
-                             [](void* kept) { delete static_cast<owner*>(kept); });
     const py::tuple answer =
-        find(array<cfloat>(window->samples.size(), window->samples.data(), keeper),
+        find(lent(window->samples),
              window->start,
              window->is_last,
              to_known_cells(window->held),
@@ -93,12 +98,11 @@ py::object next_news(cell_watcher& watcher, bool ended)
     if (!news.batch)
         return py::make_tuple(cell.serial, news.at);
     const lte::cell_run::batch& batch = *news.batch;
-    const array<cfloat> grids({watcher.antennas(), batch.symbols, cell.width}, batch.grids.data());
     return py::make_tuple(cell.serial,
                           news.at,
                           cell.at.stretch,
                           cell.at.carrier,
-                          grids,
+                          lent(batch.grids).reshape({watcher.antennas(), batch.symbols, cell.width}),
                           batch.subframe,
                           batch.window_lead,
                           batch.is_first);

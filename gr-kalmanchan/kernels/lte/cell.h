@@ -9,6 +9,7 @@ constexpr int max_subframe_symbols = 14, min_subframe_symbols = 12;
 constexpr int max_frame_symbols = 10 * max_subframe_symbols;
 constexpr int prb_subcarriers = 12;
 constexpr int max_prb = 100;
+constexpr double subframe_s = 1e-3;
 
 /// Base samples are those of the narrowest carrier.
 constexpr double base_rate = 1.92e6;

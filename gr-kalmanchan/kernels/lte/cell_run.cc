@@ -7,9 +7,6 @@ namespace gr::kalmanchan::kernel::lte {
 cell_run::cell_run(found_cell found, int antennas, long begins_by)
     : d_cell(std::move(found), antennas), d_begins_by(begins_by)
 {
-    for (batch& one : d_batches)
-        one.grids.resize(static_cast<size_t>(antennas) * locked_cell::batch * max_subframe_symbols *
-                         d_cell.now().width);
 }
 
 double cell_run::unconfirmed_from() const
@@ -29,11 +26,14 @@ void cell_run::advance(const std::vector<sample_history>& antennas, int count)
     const found_cell& now = d_cell.now();
     batch& next = d_batches[d_held];
     next.symbols = count * now.served.subframe_symbols();
+    next.grids.reset();
+    next.grids = d_grids.take();
+    next.grids->resize(antennas.size() * next.symbols * now.width);
     next.subframe = now.subframe;
     next.start = now.at.start;
     next.window_lead = now.window_lead;
     next.is_first = !d_has_begun;
-    if (d_cell.advance(antennas, count, next.grids.data())) {
+    if (d_cell.advance(antennas, count, next.grids->data())) {
         d_has_begun = true;
         d_confirmed = ++d_held;
     } else {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/lte/locked_cell.h"
+#include "kernels/lte/shared_buffers.h"
 
 #include <array>
 
@@ -14,7 +15,7 @@ public:
     static constexpr int misses_to_lose = 4; ///< batches
 
     struct batch {
-        std::vector<cfloat> grids; ///< [antenna][symbol][subcarrier]
+        shared_buffer grids; ///< [antenna][symbol][subcarrier]
         int symbols = 0, subframe = 0;
         double start = 0; ///< in input samples
         double window_lead = 0;
@@ -33,13 +34,15 @@ public:
 
     /// Demodulates the next `count` subframes. Call it only when `take` has nothing.
     void advance(const std::vector<sample_history>& antennas, int count);
-    /// The next batch that is confirmed, if any. Valid until `advance`.
+    /// The next batch that is confirmed, if any. Valid until `advance`, but its grids stay as they are
+    /// for as long as they are held.
     const batch* take();
 
 private:
     locked_cell d_cell;
     long d_begins_by;
     bool d_has_begun = false, d_is_over = false;
+    shared_buffers d_grids{misses_to_lose + 1};
     std::array<batch, misses_to_lose> d_batches;
     int d_held = 0, d_confirmed = 0, d_given = 0;
 };

@@ -7,7 +7,7 @@
 namespace gr::kalmanchan::kernel::lte {
 namespace {
 
-constexpr double subframe_s = 1e-3, context_s = 50e-6;
+constexpr double context_s = 50e-6;
 /// Two frames: a cell that fills more of a window is found in that one.
 constexpr int lead_batches = 4;
 
@@ -95,12 +95,13 @@ bool cell_watcher::step(bool ended)
 void cell_watcher::search_window(long count, bool is_last)
 {
     const long start = d_window_start;
-    auto asked = std::make_shared<window>(window{{}, start, is_last, {}, std::move(d_lost)});
+    auto asked = std::make_shared<window>(window{d_windows.take(), start, is_last, {}, std::move(d_lost)});
     d_lost.clear();
-    asked->samples.reserve(d_antennas.size() * count);
+    asked->samples->clear();
+    asked->samples->reserve(d_antennas.size() * count);
     for (const sample_history& antenna : d_antennas) {
         const cfloat* samples = antenna.data() + (start - antenna.origin());
-        asked->samples.insert(asked->samples.end(), samples, samples + count);
+        asked->samples->insert(asked->samples->end(), samples, samples + count);
     }
     for (const cell_run& run : d_runs)
         asked->held.push_back(known(run));

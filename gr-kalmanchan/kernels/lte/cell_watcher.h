@@ -19,7 +19,7 @@ public:
         double carrier; ///< cycles per input sample
     };
     struct window {
-        std::vector<cfloat> samples; ///< [antenna][sample]
+        shared_buffer samples; ///< [antenna][sample]
         long start;
         bool is_last;
         std::vector<known_cell> held, lost; ///< the second, since the last window
@@ -60,6 +60,7 @@ private:
     double d_lead;    ///< and those before its window in which a cell may have begun unseen
     search d_find;
     std::vector<sample_history> d_antennas;
+    shared_buffers d_windows{1};
 
     std::list<cell_run> d_runs, d_retired;
     std::vector<known_cell> d_lost;

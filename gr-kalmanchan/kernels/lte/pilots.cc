@@ -22,7 +22,7 @@ void pilots::set_cell(const cell& served)
         gold_sequence(1024 * (7 * (slot + 1) + in_slot + 1) * (2 * served.id + 1) + 2 * served.id +
                           !served.extended_prefix,
                       bits,
-                      4 * widest);
+                      2 * (widest + served.n_prb));
         const uint8_t* pair = bits + 2 * (widest - served.n_prb);
         for (int m = 0; m < count(); ++m, pair += 2)
             d_values[symbol * count() + m] =

@@ -76,7 +76,7 @@ void copy_rows(const std::vector<cfloat>& rows, int count, planar_vector<float>&
 subspace_tracker::pass::pass(int stride, int max_ports)
     : history(history_subframes * rows_per_subframe * max_ports,
               {false, planar_vector<float>(stride / pilots::spacing + max_lanes)}),
-      bank(max_ports * max_modes, depth, stride < 600 ? 1 : max_tiles)
+      bank(1, depth)
 {
 }
 
@@ -118,7 +118,7 @@ void subspace_tracker::set_model(const subspace_model& model)
     const int width =
         in_range("the tile width", model.basis.size() / modes, 72, d_cell.subcarriers());
     const int count = width / pilots::spacing;
-    in_range("the number of tiles", model.tile_starts.size(), 1, columns());
+    in_range("the number of tiles", model.tile_starts.size(), 1, max_tiles);
     for (const int start : model.tile_starts)
         in_range("a tile's start", start, 0, d_cell.subcarriers() - width);
     require(static_cast<int>(model.projection.size()) == 2 * modes * count &&
@@ -152,9 +152,12 @@ void subspace_tracker::set_model(const subspace_model& model)
 
 void subspace_tracker::restart(pass& filters, const ar_model& fading, int replay)
 {
+    // Separate paths need one column where a grid of delays needs four.
+    const int tiles = static_cast<int>(d_tile_starts.size());
+    if (filters.bank.columns() != tiles || filters.bank.modes() != d_cell.ports * d_modes)
+        filters.bank = ar_bank(d_cell.ports * d_modes, depth, tiles);
     for (int mode = 0; mode < d_cell.ports * d_modes; ++mode)
         filters.bank.set_model(mode, fading);
-    filters.bank.set_modes(d_cell.ports * d_modes);
     filters.bank.reset();
     filters.complete_subframes = 0;
     filters.filtered = std::max(d_first, d_read - replay);

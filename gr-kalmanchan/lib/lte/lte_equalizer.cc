@@ -95,9 +95,7 @@ private:
         get_tags_in_window(d_tags, 0, at, at + 1, lte_window_key());
         if (!d_tags.empty())
             d_detector.set_window_lead(pmt::to_double(d_tags.back().value));
-        kernel::require(d_symbols > 0,
-                        "the stream has no lte_cell tag; it must come from the LTE synchronizer or "
-                        "demodulator");
+        lte_segment::require_one(d_symbols > 0);
     }
 
     /// With four ports, pairs of elements take turns between two pairs of ports, counted along an

@@ -86,7 +86,7 @@ private:
         while (d_tracker.waiting() <= d_tracker.lag()) {
             const int next = at + d_tracker.waiting() * d_cell.subframe_symbols();
             if (next < available &&
-                (has_tag(next, lte_segment::key()) || has_tag(next, d_change_key))) {
+                (has_tag(next, lte_segment::key()) || has_tag(next, lte_change_key()))) {
                 if (d_tracker.waiting() > 0)
                     return true;
                 start_afresh(at);
@@ -123,10 +123,10 @@ private:
     {
         get_tags_in_window(d_tags, 0, at, at + d_cell.subframe_symbols());
         for (const tag_t& tag : d_tags) {
-            if (pmt::eq(tag.key, d_model_key)) {
+            if (pmt::eq(tag.key, lte_model_key())) {
                 d_tracker.set_model(from_pmt<subspace_model>(tag.value));
                 add_item_tag(2, tag.offset, lte_ici_key(), field(tag.value, "ici_variance"));
-            } else if (!pmt::eq(tag.key, d_change_key)) {
+            } else if (!pmt::eq(tag.key, lte_change_key())) {
                 add_item_tag(0, tag);
             }
             if (pmt::eq(tag.key, lte_window_key()))
@@ -139,7 +139,6 @@ private:
     unsigned d_items_cleared = 0;
     kernel::lte::cell d_cell;
     kernel::lte::subspace_tracker d_tracker;
-    const pmt::pmt_t d_model_key = pmt::mp("lte_model"), d_change_key = pmt::mp("lte_change");
     std::vector<tag_t> d_tags;
 };
 

@@ -18,6 +18,16 @@ struct lte_segment {
         return symbol;
     }
 
+    /// Bit n is set if subframe n is all downlink.
+    static unsigned downlink_of(const pmt::pmt_t& tag) { return pmt::to_long(field(tag, "downlink")); }
+
+    static void require_one(bool has_begun)
+    {
+        kernel::require(has_begun,
+                        "the stream has no lte_cell tag; it must come from the LTE synchronizer or "
+                        "demodulator");
+    }
+
     explicit lte_segment(const pmt::pmt_t& tag)
         : cell{static_cast<int>(pmt::to_long(field(tag, "cell_id"))),
                static_cast<int>(pmt::to_long(field(tag, "n_prb"))),
@@ -45,6 +55,20 @@ constexpr int lte_buffer_items = 8 * kernel::lte::max_subframe_symbols;
 inline pmt::pmt_t lte_window_key()
 {
     static const pmt::pmt_t symbol = pmt::mp("lte_window_lead");
+    return symbol;
+}
+
+/// From here on, the tracker's model.
+inline pmt::pmt_t lte_model_key()
+{
+    static const pmt::pmt_t symbol = pmt::mp("lte_model");
+    return symbol;
+}
+
+/// Here the channel becomes another, and the tracker does not smooth across.
+inline pmt::pmt_t lte_change_key()
+{
+    static const pmt::pmt_t symbol = pmt::mp("lte_change");
     return symbol;
 }
 

@@ -18,9 +18,10 @@ from .cell import PORT_COUNTS, Cell
 from .downlink_symbols import without_uplink
 from .learning.adaptation import adaptation
 from .learning.statistics import Statistics
+from .meter import PowerListener
 from .numerology import BANDWIDTHS, FRAME
 from .payload import bits_per_symbol
-from .stream import CELL_TAG, SubframeListener, cell_tag, estimator_items, symbol_item
+from .stream import CELL_TAG, cell_tag, estimator_items, symbol_item
 
 
 class _Setup(NamedTuple):
@@ -106,8 +107,8 @@ class channel_estimator(ReportingHierBlock):
         self._report_for(chain[0])
         self._learning = chain[0]
 
-    def _listen(self, listener: SubframeListener) -> None:
-        self._learning._listener = listener
+    def _listen(self, listener: PowerListener) -> None:
+        self._learning._listen(listener)
 
 
 def estimate_channel(

@@ -7,13 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .cell import Cell
-from .numerology import FRAME, SUBFRAME_S
-from .pilot_power import PilotPower
+from .numerology import SUBFRAME_S
+from .pilot_power import PilotPower, PilotSums
 
 READING_SUBFRAMES = 100
-# After the first reading, the levels are measured in one frame of so many, to save time.
-_FRAMES_PER_MEASURED_ONE = 3
 # To so many decimals, which bounds the memory of a median.
 _DECIMALS = {
     "rsrp_db": 2,
@@ -25,6 +22,7 @@ _DECIMALS = {
 }
 
 Reading = dict[str, float]
+PowerListener = Callable[[PilotSums, int, float, Mapping[str, Any]], None]  # as `CellMeter.add`
 
 
 class _Medians:
@@ -53,25 +51,20 @@ class CellMeter:
         self._samp_rate = samp_rate
         self.listeners: list[Callable[[Reading], None]] = []
         self._whole, self._levels = _Medians(), Reading()
-        self._subframes = self._count = 0
+        self._count = 0
         self._start_s = 0.0
         self._power, self._recent = PilotPower(samp_rate), _Medians()
 
-    def add(
-        self, cell: Cell, grid: np.ndarray, subframe: int, time_s: float, learnt: Mapping[str, Any]
-    ) -> None:
-        """Takes the next subframes, and what the estimator held true in them."""
+    def add(self, sums: PilotSums, count: int, time_s: float, learnt: Mapping[str, Any]) -> None:
+        """Takes the next `count` subframes, and what the estimator held true in them."""
         if abs(time_s - self._start_s - self._count * SUBFRAME_S) > SUBFRAME_S / 2:
             self.end_reading()
         if not self._count:
             self._start_s = time_s
-        is_first = self._subframes < READING_SUBFRAMES
-        if is_first or self._count // FRAME % _FRAMES_PER_MEASURED_ONE == 0:
-            self._power.add(cell, grid, subframe)
-        count = len(grid) // cell.symbols
+        self._power.add(sums)
         for medians in (self._whole, self._recent):
             medians.add(learnt, count)
-        self._count, self._subframes = self._count + count, self._subframes + count
+        self._count += count
         if self._count >= READING_SUBFRAMES:
             self.end_reading()
 

@@ -1,14 +1,14 @@
 """The payload: uncoded, scrambled QAM on every resource element that is not otherwise taken."""
 
 import functools
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .. import _native, checks
+from ..blocks.learners import NativeBatchBlock
 from .cell import Cell, Role
-from .numerology import BITS_PER_SYMBOL, FRAME, SYMBOLS, middle, stream_width
-from .stream import SubframeBlock, symbol_item
+from .numerology import BITS_PER_SYMBOL, FRAME, stream_width
 
 
 class PayloadLayout:
@@ -43,32 +43,13 @@ def bits_per_symbol(modulation: str) -> int:
     return BITS_PER_SYMBOL[checks.one_of("modulation", modulation, BITS_PER_SYMBOL)]
 
 
-class payload_demapper(SubframeBlock):
+class payload_demapper(NativeBatchBlock, _native.lte.payload_demapper):
     """Undoes the transmitter's payload mapping. Input: the equalizer's symbols.
 
     Outputs: hard bits, one per byte; optionally the payload's symbols, for a constellation plot.
     """
 
-    _BATCH = 5
-
     def __init__(self, n_prb: int, modulation: str = "qpsk") -> None:
-        elements = self._BATCH * SYMBOLS * stream_width(n_prb)
-        super().__init__(
-            "lte_payload_demapper",
-            [symbol_item(n_prb)],
-            [np.uint8, np.complex64],
-            self._BATCH,
-            elements * bits_per_symbol(modulation),
-            required_outputs=1,
-        )
-        self._modulation = modulation
-
-    def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
-        layout = payload_layout(self.cell, self._modulation)
-        grid = middle(inputs[0], self.cell.n_prb).reshape(-1, *layout.masks.shape[1:])
-        for index, elements in enumerate(grid):
-            subframe = (self.subframe + index) % FRAME
-            symbols = elements[layout.masks[subframe]]
-            bits = _native.qam_slice(symbols, layout.bits_per_symbol)
-            self.emit(bits ^ layout.scrambling[subframe], symbols)
-        return len(grid)
+        super().__init__(stream_width(n_prb) // 12, bits_per_symbol(modulation))
+        self.subframes = self._batch
+        self.status: dict[str, Any] = {}

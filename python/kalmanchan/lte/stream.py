@@ -1,7 +1,7 @@
 """The base of the Python blocks that read a stream of LTE subframes."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,12 @@ from ..blocks.batch import BatchBlock
 from ..blocks.messages import from_dictionary
 from ..blocks.python_block import vector
 from .cell import PORT_COUNTS, Cell
+from .meter import PowerListener
 from .numerology import FRAME, SUBFRAME_S, SYMBOLS, middle, stream_width
+from .pilot_power import pilot_sums
 
 CELL_TAG = "lte_cell"
 MAX_ANTENNAS = 8
-
-# Takes a cell's subframes, the first one's number and time, and the status of their block.
-SubframeListener = Callable[[Cell, np.ndarray, int, float, Mapping[str, Any]], None]
 
 
 def cell_tag(
@@ -29,9 +28,9 @@ def cell_tag(
     return dataclasses.asdict(cell) | run
 
 
-def tagged_cell(tag: Any) -> tuple[Cell, int]:
+def tagged_cell(tag_value: Any) -> tuple[Cell, int]:
     """The cell and the subframe's number."""
-    fields = from_dictionary(tag.value)
+    fields = from_dictionary(tag_value)
     cell = Cell(**{field.name: fields[field.name] for field in dataclasses.fields(Cell)})
     return cell, fields["subframe"]
 
@@ -56,7 +55,7 @@ class SubframeBlock(BatchBlock):
 
     cell: Cell
     subframe: int  # the number in its frame of the next subframe
-    _listener: SubframeListener | None = None
+    _listener: PowerListener | None = None
 
     def __init__(
         self,
@@ -70,6 +69,9 @@ class SubframeBlock(BatchBlock):
         super().__init__(name, in_sig, out_sig, subframes * SYMBOLS, output_items, **settings)
         self.subframes = subframes
 
+    def _listen(self, listener: PowerListener) -> None:
+        self._listener = listener
+
     def start_run(self) -> None:
         """Called when `self.cell` has been set by a tag."""
 
@@ -82,7 +84,7 @@ class SubframeBlock(BatchBlock):
             return 0
         tags = self.input_tags(len(inputs[0]), CELL_TAG)
         if tags and tags[0][0] == 0:
-            self.cell, self.subframe = tagged_cell(tags[0][1])
+            self.cell, self.subframe = tagged_cell(tags[0][1].value)
             self._time_s = from_dictionary(tags[0][1].value).get("time_s", 0.0)
             self.start_run()
         if "cell" not in vars(self):
@@ -104,7 +106,8 @@ class SubframeBlock(BatchBlock):
         done = self.process_subframes([items[:count] for items in inputs], run_ends)
         if self._listener:
             grid = middle(inputs[0][: done * symbols], self.cell.n_prb)
-            self._listener(self.cell, grid, self.subframe, self._time_s, self.status)
+            sums = pilot_sums(self.cell, grid, self.subframe)
+            self._listener(sums, done, self._time_s, self.status)
         self.subframe = (self.subframe + done) % FRAME
         self._time_s += done * SUBFRAME_S
         return done * symbols

@@ -57,7 +57,7 @@ class _DecisionDirected(BatchEstimator):
         first = _REPLAY
         if model := self.learner.observe(subframes[-1], self.subframe):
             self.report(self.learner.findings())
-            power, changed = self.learner.power, self.learner.change is not None
+            power, changed = self.learner.power, self.learner.check.change is not None
             steady = 1 / _LEVEL_TOLERANCE < self._power / power < _LEVEL_TOLERANCE
             if self.outdated() or changed or not steady:
                 self._power, first = power, _REPLAY - 1 if changed else 0

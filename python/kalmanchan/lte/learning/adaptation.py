@@ -1,20 +1,37 @@
 """The block that learns the tracker's model and sends it ahead, in step with the symbols."""
 
-from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
-
+from ... import _native
+from ...blocks.learners import NativeBatchBlock
+from ...blocks.messages import to_pmt
 from ...blocks.reports import Reporter
-from ..numerology import FRAME, SYMBOLS, middle
-from ..stream import SubframeBlock, symbol_item
+from ..meter import READING_SUBFRAMES, PowerListener
+from ..numerology import stream_width
+from ..stream import tagged_cell
 from .learner import CausalLearner, ModelLearner
 
-MODEL_TAG = "lte_model"
-CHANGE_TAG = "lte_change"  # the tracker does not smooth across it
-_BLOCK = 10  # subframes that share a model
+
+class _Learning:
+    """What the C++ block calls. It must not refer to the block, or neither would be freed."""
+
+    def __init__(self, look_ahead: bool) -> None:
+        self._make = ModelLearner if look_ahead else CausalLearner
+        self.status: dict[str, Any] = {}
+
+    def start(self, tag_value: Any) -> _native.lte.ModelCheck:
+        self._learner = self._make(tagged_cell(tag_value)[0])
+        return self._learner.check
+
+    def fit(self) -> tuple[Any, Any] | None:
+        if not (model := self._learner.fit()):
+            return None
+        findings = vars(self._learner.findings())
+        self.status = {key: value for key, value in findings.items() if value is not None}
+        return to_pmt(model), to_pmt(self.status)
 
 
-class adaptation(Reporter, SubframeBlock):
+class adaptation(Reporter, NativeBatchBlock, _native.lte.adaptation):
     """Passes symbols through and tags them with the model for `kalman_tracker`. It is told nothing
     about the channel. The port "status" gives tracking, snr_db, doppler_hz, doppler_offset_hz
     and delay_spread_s.
@@ -25,31 +42,14 @@ class adaptation(Reporter, SubframeBlock):
     """
 
     def __init__(self, n_prb: int, look_ahead: bool = True) -> None:
-        item = symbol_item(n_prb)
-        # Buffers are sized for the longer batch in both modes, to keep the scheduler's share low.
-        super().__init__(
-            "lte_adaptation", [item], [item], _BLOCK + 1, _BLOCK * SYMBOLS, reports=True
-        )
-        self._look_ahead = look_ahead
-        if not look_ahead:
-            self.subframes, self.batch = 1, SYMBOLS
+        learning = _Learning(look_ahead)
+        _native.lte.adaptation.__init__(self, stream_width(n_prb) // 12, bool(look_ahead), learning)
+        self._learning, self.subframes = learning, self._batch + 1 if look_ahead else 1
 
-    def start_run(self) -> None:
-        self._learner = (ModelLearner if self._look_ahead else CausalLearner)(self.cell)
-        self._seen_ahead = 0
+    @property
+    def status(self) -> dict[str, Any]:
+        return self._learning.status
 
-    def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
-        symbols, seen = self.cell.symbols, self._seen_ahead
-        self._seen_ahead = int(self._look_ahead and not run_ends)
-        count = len(inputs[0]) - self._seen_ahead * symbols
-        self.pass_tags(count)
-        unseen, first = middle(inputs[0][seen * symbols :], self.cell.n_prb), 0
-        if len(unseen) and (model := self._learner.observe(unseen, (self.subframe + seen) % FRAME)):
-            if self._look_ahead and self._learner.change is not None:
-                first = max(0, seen + self._learner.change) * symbols
-                self.emit(inputs[0][:first])
-                self.tag(CHANGE_TAG, True)
-            self.tag(MODEL_TAG, model)
-            self.report(self._learner.findings())
-        self.emit(inputs[0][first:count])
-        return count // symbols
+    def _listen(self, listener: PowerListener) -> None:
+        learning = self._learning
+        self._tell(lambda *heard: listener(*heard, learning.status), READING_SUBFRAMES)

@@ -41,18 +41,15 @@ class _Lines:
         times_s = (_SLOT_S * self.slots[:, None] + in_slot_s).ravel()
         self.learner = SpectrumLearner(np.exp(2j * np.pi * np.outer(times_s, self.frequencies_hz)))
 
-    def windows(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From [port, slot, sample of a slot, mode]: the last slot of each window without an
-        erasure, and those windows as [window, port and mode, sample]."""
+    def _windows(self, values: np.ndarray) -> np.ndarray:
+        """From [port, slot, sample of a slot, mode]: those without an erasure, as rows."""
         slots = np.arange(values.shape[1] - self.slots[-1])[:, None] + self.slots
         slots = slots[values[0, slots, :, 0].all((1, 2))]
         windows = values[:, slots].transpose(1, 0, 4, 2, 3)
-        return slots[:, -1], windows.reshape(
-            len(slots), len(values) * values.shape[3], len(self.learner.steering)
-        )
+        return np.ascontiguousarray(windows, complex).reshape(-1, len(self.learner.steering))
 
     def fit(self, values: np.ndarray) -> bool:
-        snapshots = self.windows(values)[1].reshape(-1, len(self.learner.steering)).astype(complex)
+        snapshots = self._windows(values)
         if len(snapshots):
             self.learner.observe(scatter_of(snapshots), len(snapshots), keep=0)
             self.learner.fit()
@@ -96,7 +93,8 @@ class DopplerLearner:
     def forget(self) -> None:
         self.wide.learner.forget()
         self._narrow.learner.forget()
-        self._whitening: np.ndarray | None = None
+        # For a window of the wide lines, to the energy one. Slots that it skips have zeros.
+        self.whitening = np.empty(0, complex)
         self.is_slow = False
 
     def fit(self, values: np.ndarray, may_be_slow: bool) -> None:
@@ -111,7 +109,8 @@ class DopplerLearner:
         learner = self.wide.learner
         whitening = np.linalg.inv(np.linalg.cholesky(learner.fitted_covariance()))
         usual = np.sum(whitening @ learner.covariance * whitening.conj()).real
-        self._whitening = whitening.T / np.sqrt(usual)
+        self.whitening = np.zeros((self.wide.slots[-1] + 1, 2, len(whitening)), complex)
+        self.whitening[self.wide.slots] = whitening.T.reshape(-1, 2, len(whitening)) / usual**0.5
 
         frequencies_hz, spectrum = self.wide.frequencies_hz, self.wide.spectrum()
         self._spectrum, self._last_step = spectrum, float(step)
@@ -122,17 +121,6 @@ class DopplerLearner:
         self.is_slow = may_be_slow and bool(slow) and self._narrow.fit(slot_means)
         if not self.is_slow:
             self._narrow.learner.forget()
-
-    def surprises(self, values: np.ndarray) -> np.ndarray:
-        """By slot: how much larger the window that ends there is, once whitened by the fit, than
-        those that the fit was made on. NaN where there is none."""
-        surprises = np.full(values.shape[1], np.nan)
-        if self._whitening is not None:
-            slots, windows = self.wide.windows(values)
-            white = (windows.reshape(-1, windows.shape[2]) @ self._whitening).view(float)
-            energies = np.einsum("ij,ij->i", white, white)
-            surprises[slots] = energies.reshape(windows.shape[:2]).mean(1)
-        return surprises
 
     def symbol_model(self) -> ArModel:
         per_symbol = self.wide.frequencies_hz * self._cell.prefix.symbol_s

@@ -85,10 +85,15 @@ class Modes:
         """[comb, mode]: a value's variance over the noise's."""
         return (np.abs(self.projection.astype(complex)) ** 2).sum(-1)
 
+    @functools.cached_property
+    def value_gains(self) -> np.ndarray:
+        """[mode]: by how much a value's noise is larger than a pilot's."""
+        return np.sqrt(self.noise_gains.mean(0), dtype=np.float32)
+
     def split(self, pilots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From [port, slot, pilot symbol, pilot]: the values [port, slot, pilot symbol, tile and
         mode], scaled to have the pilots' noise; and what the modes leave of the pilots."""
-        count, gains = self.combs.shape[1], np.sqrt(self.noise_gains.mean(0), dtype=np.float32)
+        count, gains = self.combs.shape[1], self.value_gains
         tiled = cut(pilots, self.tile_starts, count)
         values = np.empty((*pilots.shape[:3], self.size), np.complex64)
         left = np.empty(tiled.shape, np.complex64)

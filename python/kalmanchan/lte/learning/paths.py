@@ -20,8 +20,6 @@ _EVIDENCE_TO_ADD, _EVIDENCE_TO_STAY = 8.0, 4.0
 _MAX_ROUNDS = 10
 _MAX_STEPS = 4
 _MAX_PATHS = 24
-# Beside the paths, so much of the noise, and so many deviations of that measure more, is a drift.
-_DRIFT_RATIO, _DRIFT_DEVIATIONS = 1.3, 4
 # What one step may do. The model is linear in a delay only within a part of the resolution.
 _MOST_DELAY_STEP, _POWER_STEPS = 0.3, (0.2, 10)
 # A round adds the peaks that have this share of the highest's excess, which keeps out its sidelobes
@@ -81,7 +79,7 @@ class PathFinder:
     def fit(self, pilots: np.ndarray, slots: int) -> Modes | None:
         """`pilots` is [port, slot, pilot symbol, pilot]; adding up `slots` of them first brings out
         weaker paths. None if a few paths do not explain them."""
-        self._slots = slots
+        self.slots = slots
         snapshots, self._power_gain = self._added_up(pilots)
         self._snapshots = len(snapshots)
         self._covariance = covariance = scatter_of(snapshots.astype(complex)) / len(snapshots)
@@ -115,19 +113,12 @@ class PathFinder:
         modes = Modes.of_paths(self._cell, np.zeros(1, np.int32), paths, fit.noise / 100 / slots)
         # Where paths that have moved would show: in their derivatives, outside the modes.
         beside = np.linalg.qr(np.hstack([fit.steering, self._turns * fit.steering]))[0]
-        self._beside = beside[:, len(fit.delays) :].conj().astype(np.complex64)
+        self.beside = beside[:, len(fit.delays) :].conj().astype(np.complex64)
         return modes
-
-    def has_drifted(self, left: np.ndarray, noise: float) -> bool:
-        """Is there more than noise just beside the paths, in what their modes left?"""
-        projected = left.reshape(-1, left.shape[-1]) @ self._beside
-        beside = self._added_up(projected.reshape(*left.shape[:3], -1))[0]
-        limit = _DRIFT_RATIO + _DRIFT_DEVIATIONS / np.sqrt(beside.size)
-        return bool(np.mean(np.abs(beside) ** 2, dtype=float) > limit * noise)
 
     def _added_up(self, pilots: np.ndarray) -> tuple[np.ndarray, float]:
         """Snapshots that each have one pilot's noise, and by how much their signal has grown."""
-        starts = np.arange(0, pilots.shape[1], self._slots)
+        starts = np.arange(0, pilots.shape[1], self.slots)
         counts = np.add.reduceat(pilots[..., 0] != 0, starts, axis=1, dtype=np.float32)
         sums = np.add.reduceat(pilots, starts, axis=1)[counts > 0]
         return sums / np.sqrt(counts[counts > 0, None]), float(counts[counts > 0].mean())

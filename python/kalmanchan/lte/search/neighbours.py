@@ -13,9 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, linalg
 
-from ..cell import Cell, Pilots, usable
+from ... import _native
+from ..cell import Cell, usable
 from ..numerology import FRAME, PILOT_SPACING, middle
-from ..pilot_power import PilotPower
+from ..pilot_power import PilotPower, pilot_sums
 
 FALSE_ALARMS = 1e-5  # in one look at a carrier, at most
 _CELL_IDS = 504
@@ -70,7 +71,7 @@ def _measured(
 ) -> Neighbour | None:
     """The pilots' power is that in the `rest`, and the total is that of the `whole`."""
     cell, power = rest.cell.but(cell_id=cell_id), PilotPower(samp_rate)
-    power.add(cell, whole, rest.subframe, rest.grid)
+    power.add(pilot_sums(cell, whole, rest.subframe, rest.grid))
     if not (levels := power.read()):
         return None
     return Neighbour(cell_id, cell.duplex, cell.cyclic_prefix, offset_hz, **levels, shown_by=by)
@@ -102,7 +103,7 @@ def _without_pilots(cell: Cell, grid: np.ndarray, subframe: int) -> np.ndarray:
 @functools.lru_cache(maxsize=32)
 def _sequences(cell: Cell, cell_ids: Sequence[int]) -> np.ndarray:
     """[id, pilot symbol of a frame and tile, pilot]"""
-    values = np.array([Pilots(cell.but(cell_id=n), 0).values for n in cell_ids])
+    values = _native.lte.pilots_of_cells(cell, cell_ids)
     return values.reshape(len(cell_ids), -1, values.shape[-1] // _TILES[cell.n_prb])
 
 
