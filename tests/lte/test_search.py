@@ -8,7 +8,6 @@ from gnuradio import gr
 from gnuradio.kalmanchan import _native, lte
 from gnuradio.kalmanchan.blocks import lifetime
 from gnuradio.kalmanchan.blocks.arrays import array_source
-from gnuradio.kalmanchan.blocks.feed import Feed
 from gnuradio.kalmanchan.io import inputs
 from gnuradio.kalmanchan.lte.cell import Cell
 from gnuradio.kalmanchan.lte.numerology import middle
@@ -135,7 +134,7 @@ def test_passing_cells_keep_their_counts_and_free_their_flowgraphs(heard):
     assert counts(result, "mibs_decoded", "relocks") == dict.fromkeys(ids, (6, 1))
     gc.collect()
     lifetime.release_unused()
-    assert not any(isinstance(block, Feed) for block in lifetime.held())
+    assert not any(isinstance(block, lte.downlink_decoder) for block in lifetime.held())
 
 
 def test_the_command_gives_what_the_block_gives_for_any_chunks(heard, monkeypatch):

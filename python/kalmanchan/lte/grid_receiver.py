@@ -10,8 +10,8 @@ from .aligned_receiver import AlignedReceiver
 from .downlink.decoder import BLOCKS_PORT, SIBS_PORT, downlink_decoder
 from .estimator import channel_estimator
 from .meter import CellMeter
+from .mib_tally import MIB_PORT
 from .numerology import stream_width
-from .pbch_decoder import MIB_PORT, pbch_decoder
 
 MESSAGE_PORTS = (MIB_PORT, SIBS_PORT, BLOCKS_PORT)
 
@@ -35,36 +35,34 @@ class GridReceiver(ReportingHierBlock):
         meter: CellMeter,
     ) -> None:
         estimators = [channel_estimator(n_prb, ports, method) for _ in range(antennas)]
-        aligned, decoder = AlignedReceiver(n_prb, ports, estimators), pbch_decoder(n_prb)
+        aligned = AlignedReceiver(n_prb, ports, estimators)
         symbol = stream_width(n_prb) * gr.sizeof_gr_complex
         super().__init__(
             "lte_grid_receiver", signature(*[symbol] * antennas), output_signature(n_prb)
         )
-        self._decoder, self._meter = decoder, meter
+        self._mibs, self._meter = downlink._tally_mibs(), meter
         estimators[0]._listen(meter.add)
 
         for antenna in range(antennas):
             self.connect((self, antenna), (aligned, antenna))
         for port in range(2):
-            self.connect((aligned, port), (decoder, port))
             self.connect((aligned, port), (downlink, port))
             self.connect((aligned, port), (self, port))
         self.connect(downlink, (self, 2))
-        for block in (decoder, downlink):
-            discard(self, block)
+        discard(self, downlink)
         self.connect_channel = aligned.connect_channel
         self._report_for(aligned)
         self._report_for(downlink, None)
-        for name, block in zip(MESSAGE_PORTS, (decoder, downlink, downlink), strict=True):
-            pass_messages(self, block, name)
+        for name in MESSAGE_PORTS:
+            pass_messages(self, downlink, name)
 
     @property
     def status(self) -> dict[str, Any]:
-        decoder = self._decoder
+        mibs = self._mibs
         counts = {
-            "frames": decoder.frames,
-            "mibs_decoded": decoder.mibs_decoded,
-            "mibs_combined": decoder.mibs_combined,
+            "frames": mibs.frames,
+            "mibs_decoded": mibs.mibs_decoded,
+            "mibs_combined": mibs.mibs_combined,
         }
-        error = {} if decoder.error_db is None else {"pbch_error_db": decoder.error_db}
+        error = {} if mibs.error_db is None else {"pbch_error_db": mibs.error_db}
         return super().status | self._meter.levels | counts | error

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _native
 from .cell import Cell, Role
 from .coding import convolutional_buffer
-from .numerology import BANDWIDTHS
+from .numerology import BANDWIDTHS, FRAME_NUMBERS
 
 PERIOD = 4  # frames over which one MIB is spread
 _FRAME_BITS = {"normal": 480, "extended": 432}
@@ -26,6 +26,11 @@ class Mib:
     frame_number: int
     phich_extended: bool = False
     phich_resource: str = "1"
+
+    def next(self) -> "Mib":
+        """That of the frame after."""
+        number = (self.frame_number + 1) % FRAME_NUMBERS
+        return Mib(self.n_prb, number, self.phich_extended, self.phich_resource)
 
 
 @functools.cache
@@ -44,26 +49,48 @@ def _crc(message: bytes, ports: int) -> bytes:
     return (binascii.crc_hqx(message, 0) ^ _CRC_MASKS[ports]).to_bytes(2, "big")
 
 
-def encode(mib: Mib, cell: Cell) -> np.ndarray:
-    """The QPSK symbols of the MIB's frame."""
+@functools.lru_cache(maxsize=32)
+def _period_signs(word: int, cell: Cell) -> np.ndarray:
+    message = word.to_bytes(3, "big")
+    block = np.unpackbits(np.frombuffer(message + _crc(message, cell.ports), np.uint8))
+    bits = _native.lte.tail_biting_encode(block)[_rate_matching(cell.cyclic_prefix)]
+    return 1.0 - 2.0 * (bits ^ _scrambling(cell))
+
+
+def sent_signs(mib: Mib, cell: Cell) -> np.ndarray:
+    """Of the scrambled bits of the MIB's frame. Positive means 0."""
     word = (
         BANDWIDTHS.index(mib.n_prb) << 21
         | mib.phich_extended << 20
         | _PHICH_RESOURCES.index(mib.phich_resource) << 18
         | mib.frame_number // PERIOD % 256 << 10
     )
-    message = word.to_bytes(3, "big")
-    block = np.unpackbits(np.frombuffer(message + _crc(message, cell.ports), np.uint8))
-    quarter = mib.frame_number % PERIOD
-    bits = _native.lte.tail_biting_encode(block)[_rate_matching(cell.cyclic_prefix)[quarter]]
-    return _native.qam_map(bits ^ _scrambling(cell)[quarter], 2)
+    return _period_signs(word, cell)[mib.frame_number % PERIOD]
+
+
+def encode(mib: Mib, cell: Cell) -> np.ndarray:
+    """The QPSK symbols of the MIB's frame."""
+    return _native.qam_map((sent_signs(mib, cell) < 0).view(np.uint8), 2)
+
+
+@functools.lru_cache(maxsize=32)
+def places(cell: Cell) -> np.ndarray:
+    """[symbol, subcarrier] of subframe 0: does it carry the PBCH?"""
+    return cell.roles()[0] == Role.PBCH.value
 
 
 def soft_bits(symbols: np.ndarray, variances: np.ndarray, cell: Cell) -> np.ndarray:
     """From the equalized subframe 0. Positive means 0."""
-    carried = cell.roles()[0] == Role.PBCH.value
+    carried = places(cell)
     weighted = symbols[carried] / np.maximum(variances[carried], 1e-12)
-    return weighted.astype(np.complex64).view(np.float32)
+    return weighted.astype(np.complex64, copy=False).view(np.float32)
+
+
+def _is_plainly(mib: Mib, soft: np.ndarray, cell: Cell) -> bool:
+    """If every coded bit has that MIB's sign, `decode` could find no other."""
+    agreement = soft * sent_signs(mib, cell)
+    coded = np.bincount(_rate_matching(cell.cyclic_prefix)[mib.frame_number % PERIOD], agreement)
+    return bool(coded.min() > 0 and coded.sum() > _MIN_AGREEMENT * (agreement @ agreement) ** 0.5)
 
 
 def decode(frames: np.ndarray, cell: Cell, first_guess: int = 0) -> Mib | None:
@@ -97,6 +124,7 @@ class MibReader:
         self._cell, self._middle = cell, cell.but(n_prb=6)
         self._recent: deque[np.ndarray] = deque(maxlen=PERIOD)
         self._guess = 0
+        self._last: Mib | None = None
 
     def read(
         self, symbols: np.ndarray, variances: np.ndarray, follows: bool = True
@@ -106,8 +134,12 @@ class MibReader:
         if not follows:
             self._recent.clear()
         self._recent.append(soft_bits(symbols, variances, self._middle))
-        alone = decode(self._recent[-1][None], self._cell, self._guess)
-        mib = alone or decode(np.array(self._recent), self._cell, self._guess)
+        expected = self._last and self._last.next()
+        if expected and _is_plainly(expected, self._recent[-1], self._middle):
+            alone: Mib | None = expected
+        else:
+            alone = decode(self._recent[-1][None], self._cell, self._guess)
+        self._last = mib = alone or decode(np.array(self._recent), self._cell, self._guess)
         if mib or self._guess:
             self._guess = (mib.frame_number if mib else self._guess) + 1
         return mib, bool(alone)

@@ -11,6 +11,7 @@ import pmt
 from ... import checks
 from ...blocks.messages import to_pmt
 from .. import pbch
+from ..mib_tally import MIB_PORT, MibTally
 from ..numerology import FRAME, FRAME_NUMBERS, middle
 from . import rrc
 from .carrier import Carrier, Subframe
@@ -56,8 +57,16 @@ class downlink_decoder(SubframeReader):
         self._warnings: set[str] = set()
         self._is_too_narrow = False
         self._user: User | None = None
+        self._tally: MibTally | None = None
         self.begin_stream()
         self._renew_status()
+
+    def _tally_mibs(self) -> MibTally:
+        """Makes it do the work of a `pbch_decoder` too, which costs far less than another thread
+        that waits for the interpreter."""
+        self.message_port_register_out(pmt.intern(MIB_PORT))
+        self._tally = MibTally()
+        return self._tally
 
     def begin_stream(self) -> None:
         super().begin_stream()
@@ -68,6 +77,8 @@ class downlink_decoder(SubframeReader):
     def start_run(self) -> None:
         self._read_user_subframes()
         super().start_run()
+        if self._tally:
+            self._tally.start_run(self.cell)
         self._without_mib.clear()
         self._mibs = pbch.MibReader(self.cell)
         # The MIB that holds and the last one read, with the frame in which the run began.
@@ -88,6 +99,8 @@ class downlink_decoder(SubframeReader):
         return used
 
     def process_subframes(self, inputs: Sequence[np.ndarray], run_ends: bool) -> int:
+        if self._tally:
+            self._tally.read(self, inputs)
         for heard in self.each_subframe(inputs):
             self._without_mib.append(heard)
             if heard.number == 0:

@@ -135,7 +135,7 @@ class PathFinder:
         count, size = len(delays), len(self._turns)
         noise = max(noise, NOISE_FLOOR * self._energy / size)
         steering = np.exp(self._turns * delays)
-        columns = np.hstack([steering, self._turns * steering])
+        columns = np.concatenate([steering, self._turns * steering], axis=1)
         filtered, adjoint = self._covariance @ columns, columns.conj().T
         gram, energy = adjoint @ columns, adjoint @ filtered
         loaded = gram[:count, :count] + np.diag(noise / powers)
@@ -144,15 +144,15 @@ class PathFinder:
         whitening[:count] -= posterior @ gram[:count]
         whitening /= noise
         fitted, explained = posterior @ gram[:count, :count], posterior @ energy[:count, :count]
-        rest = self._energy - np.trace(explained).real
+        rest = self._energy - (in_paths := explained.trace().real)
         log_determinant = np.linalg.slogdet(loaded)[1] + np.log(powers / noise).sum()
-        residue = rest - np.trace(explained).real + np.sum(fitted * explained.T).real
+        residue = rest - in_paths + (fitted * explained.T).sum().real
         return _Fit(
             delays,
             powers,
             noise,
             size * np.log(noise) + log_determinant + rest / noise,
-            residue / (size - np.trace(fitted).real),
+            residue / (size - fitted.trace().real),
             gram @ whitening,
             whitening.conj().T @ energy @ whitening,
             steering,
@@ -187,15 +187,19 @@ class PathFinder:
         count, powers = len(fit.delays), fit.powers
         a, d = slice(count), slice(count, None)
         s, surplus, pairs = fit.expected, fit.seen - fit.expected, np.outer(powers, powers)
-        score = np.r_[
-            powers * surplus[a, a].diagonal().real, 2 * powers * surplus[a, d].diagonal().real
-        ]
-        mixed = 2 * pairs * (s[a, d] * s[a, a].T).real
-        of_delays = 2 * pairs * (s[d, d] * s[a, a].T + s[d, a] * s[d, a].T).real
-        fisher = np.block([[pairs * np.abs(s[a, a]) ** 2, mixed], [mixed.T, of_delays]])
-        step = np.linalg.solve(fisher + np.diag(damping * np.abs(fisher.diagonal()) + 1e-9), score)
-        delays = fit.delays + np.clip(step[d], -_MOST_DELAY_STEP, _MOST_DELAY_STEP)
-        return self._measure(delays, powers * np.clip(1 + step[a], *_POWER_STEPS), fit.next_noise)
+        score = np.concatenate(
+            [powers * surplus[a, a].diagonal().real, 2 * powers * surplus[a, d].diagonal().real]
+        )
+        fisher = np.empty((2 * count, 2 * count))
+        fisher[a, a] = pairs * np.abs(s[a, a]) ** 2
+        fisher[a, d] = 2 * pairs * (s[a, d] * s[a, a].T).real
+        fisher[d, a] = fisher[a, d].T
+        fisher[d, d] = 2 * pairs * (s[d, d] * s[a, a].T + s[d, a] * s[d, a].T).real
+        fisher.flat[:: 2 * count + 1] += damping * np.abs(fisher.diagonal()) + 1e-9
+        step, (least, most) = np.linalg.solve(fisher, score), _POWER_STEPS
+        delays = fit.delays + np.minimum(np.maximum(step[d], -_MOST_DELAY_STEP), _MOST_DELAY_STEP)
+        gains = np.minimum(np.maximum(1 + step[a], least), most)
+        return self._measure(delays, powers * gains, fit.next_noise)
 
     def _new_paths(self, fit: _Fit) -> tuple[np.ndarray, np.ndarray]:
         """The delays and powers of the highest peaks of e^H R^-1 C R^-1 e over e^H R^-1 e."""

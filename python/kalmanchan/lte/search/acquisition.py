@@ -1,5 +1,6 @@
 """Searches one window of samples, over any range of carriers."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -21,6 +22,7 @@ SHORTEST_S = 0.001  # subframe 0 of an FDD cell has all that is needed
 _PASS_REACH_HZ = 200e3
 _TRIES_OF_AN_ID = 3
 _SPIKE = 100.0  # times the level
+_SAFE_LEVELS = 1e-12, 1e12  # whose sums single precision holds
 _PEAK_OVER_LEVEL = 5.0  # of OFDM
 # An SSS that noise gives in one reading of 500. Pilots that are too weak for a lock are put to the
 # stricter and slower test of a neighbour only behind such an SSS.
@@ -97,6 +99,7 @@ class Acquirer:
     def __init__(self, samp_rate: float) -> None:
         self._samp_rate = check_samp_rate(samp_rate)
         self.tries = 0
+        self._resampler = functools.lru_cache(maxsize=8)(_native.WindowResampler)
         self._front_ends = {name: FrontEnd(BASE_RATE, 6, PREFIXES[name]) for name in PREFIXES}
 
     def sightings(
@@ -112,10 +115,10 @@ class Acquirer:
             return
         searched = int(min(effort.searched_s, 1) * BASE_RATE)
         for level in _plausible_levels(samples):
-            clean = _at_unit_level(samples, level)
+            clean, gain = _without_spikes(samples, level)
             dc = clean.mean()
             for part in span.passes():
-                narrow = self._narrow_band(clean, dc, part)
+                narrow = gain * self._narrow_band(clean, dc, part)
                 candidates = find_candidates(
                     narrow[:searched],
                     self._front_ends["normal"],
@@ -151,19 +154,21 @@ class Acquirer:
         """Around the middle six resource blocks, at the base rate."""
         rate, step, piece = self._samp_rate, self._samp_rate / BASE_RATE, BASE_SUBFRAME
         edge_hz = half_bandwidth_hz(6) + part.reach_hz + 10e3
-        resampler = _native.WindowResampler(edge_hz / rate, (BASE_RATE - edge_hz) / rate)
+        resampler = self._resampler(edge_hz / rate, (BASE_RATE - edge_hz) / rate)
         starts, carrier = np.arange(0, len(clean), piece * step), part.centre_hz / rate
         pieces = resampler.extract(clean, starts, step, piece, dc, carrier, carrier * starts)
         return pieces.ravel()[: round(len(clean) / step)]
 
 
-def _at_unit_level(samples: np.ndarray, level: float) -> np.ndarray:
-    """And without spikes."""
+def _without_spikes(samples: np.ndarray, level: float) -> tuple[np.ndarray, np.float32]:
+    """And the gain that brings them to unit level. Usually they need no copy."""
+    parts, (least, most) = samples.view(np.float32), _SAFE_LEVELS
+    if least < level < most and -_SPIKE * level < parts.min() <= parts.max() < _SPIKE * level:
+        return samples, np.float32(1 / level)
     with np.errstate(all="ignore"):
-        parts = samples.view(np.float32) / np.float32(level)
-    if not -_SPIKE < parts.min() <= parts.max() < _SPIKE:
-        parts[~(np.abs(parts) < _SPIKE)] = 0
-    return parts.view(np.complex64)
+        parts = parts / np.float32(level)
+    parts[~(np.abs(parts) < _SPIKE)] = 0
+    return parts.view(np.complex64), np.float32(1)
 
 
 def _plausible_levels(samples: np.ndarray) -> list[float]:

@@ -48,11 +48,11 @@ class Confirmation:
         self._subframe = 0
         self._demodulate(candidate.timing)
         # Port 0 may be the faded one; but a cell without port 1 has data in its places.
-        of_one, self._cell = self._pilots.significance, self._cell.but(ports=2)
+        with_one, of_one = (self._cell, self._all_pilots, self._pilots), self._pilots.significance
+        self._cell = self._cell.but(ports=2)
         self._measure()
         if self._pilots.significance <= of_one:
-            self._cell = self._cell.but(ports=1)
-            self._measure()
+            self._cell, self._all_pilots, self._pilots = with_one
         self.heard = Heard(self._cell, self._grid, self._subframe)
 
     @property
