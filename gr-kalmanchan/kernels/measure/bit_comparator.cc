@@ -3,6 +3,7 @@
 #include "kernels/core/common.h"
 
 #include <algorithm>
+#include <cstring>
 #include <functional>
 #include <numeric>
 
@@ -19,6 +20,26 @@ constexpr int fewest_inverted = 256;
 uint8_t bits_set_in(const uint8_t* bytes, int count)
 {
     return std::accumulate(bytes, bytes + count, uint8_t{0}, std::bit_or<uint8_t>());
+}
+
+/// Do 16 bits in a row obey the PRBS's recurrence, or all break it as inverted ones do? Any 46 bits
+/// without an error hold such a row, and one window of unrelated bits in 260.
+bool may_hold_prbs(const uint8_t* bits, int count)
+{
+    constexpr uint64_t ones = 0x0101010101010101;
+    const auto eight = [&](int first) {
+        uint64_t word;
+        std::memcpy(&word, bits + first, sizeof word);
+        return word & ones;
+    };
+    uint64_t before = 2; // like no word of bits
+    for (int i = prbs::degree; i + 8 <= count; i += 8) {
+        const uint64_t broken = eight(i) ^ eight(i - prbs::tap) ^ eight(i - prbs::degree);
+        if (broken == before && (broken == 0 || broken == ones))
+            return true;
+        before = broken;
+    }
+    return false;
 }
 } // namespace
 
@@ -47,10 +68,10 @@ int bit_comparator::widest_byte() const
     return width;
 }
 
-// Searching a stream is slow, so it thins out while nothing is found.
+// Searching is slow, so it thins out while nothing is found.
 bool bit_comparator::search_is_due() const
 {
-    return d_max_offset > 0 && (d_prbs || d_bad_windows < 16 || d_bad_windows % 32 == 0);
+    return d_max_offset > 0 && (d_bad_windows < 16 || d_bad_windows % 32 == 0);
 }
 
 bool bit_comparator::realign(const uint8_t* received, const uint8_t* reference, int reference_count)
@@ -137,7 +158,9 @@ int bit_comparator::compare(
         comparable > 0 && matches(differences, comparable) && (d_ever_aligned || comparable >= 64);
     const bool inverted =
         comparable >= fewest_inverted && matches(comparable - differences, comparable);
-    const bool searches = !match && count == window && search_is_due();
+    const bool searches =
+        !match && count == window &&
+        (search_is_due() || (d_prbs && d_max_offset > 0 && may_hold_prbs(received, window)));
     if (counted)
         d_bits_ever_set |= bits_set_in(received, count) | bits_set_in(expected, comparable);
     if (searches && realign(received, reference, reference_count)) {
