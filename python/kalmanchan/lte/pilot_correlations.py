@@ -1,6 +1,7 @@
 """Products of neighbouring pilots: they show whether a cell is there, how late, and how far off."""
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from .. import _native
 from .cell import Cell
 from .numerology import BASE_FFT, FRAME, PILOT_SPACING
+
+# The mean square of a Rayleigh channel's power is twice its squared mean. This leaves some margin.
+_UNEVEN_BY_FADING = 2.25
 
 
 def pilot_gaps(cell: Cell) -> np.ndarray:
@@ -44,7 +48,12 @@ class PilotCorrelations:
     @property
     def significance(self) -> float:
         """The coherence in units of what noise alone would give."""
-        return self.coherence * float(np.sqrt(self.count.sum()))
+        if not (coherence := self.coherence):
+            return 0.0
+        # Where a few symbols hold all the energy, as in a burst, only those average out.
+        shares = self.energy / self.energy.sum()
+        averaged = 1 / float((shares * shares / np.maximum(self.count, 1)).sum())
+        return coherence * math.sqrt(min(self.count.sum(), _UNEVEN_BY_FADING * averaged))
 
     def turns(self) -> np.ndarray:
         """The phasors by which the channel turns over each of the pilot gaps."""
