@@ -69,10 +69,11 @@ lte_adaptation::sptr make_adaptation(int n_prb, bool look_ahead, const py::objec
 
 void listen_to(lte_adaptation& block, const py::function& listener, int subframes)
 {
-    const auto tell = [](const py::object& to, const lte::pilot_sums& sums, int count, double time_s) {
-        to(to_tuple(sums), count, time_s);
-        return true;
-    };
+    const auto tell =
+        [](const py::object& to, const lte::pilot_sums& sums, int count, double time_s) {
+            to(to_tuple(sums), count, time_s);
+            return true;
+        };
     block.listen(from_any_thread(listener, tell), subframes);
 }
 

@@ -51,12 +51,11 @@ array<cfloat> lent(const lte::shared_buffer& buffer)
 cell_watcher::findings search_window(const py::object& find,
                                      const std::shared_ptr<cell_watcher::window>& window)
 {
-    const py::tuple answer =
-        find(lent(window->samples),
-             window->start,
-             window->is_last,
-             to_known_cells(window->held),
-             to_known_cells(window->lost));
+    const py::tuple answer = find(lent(window->samples),
+                                  window->start,
+                                  window->is_last,
+                                  to_known_cells(window->held),
+                                  to_known_cells(window->lost));
     cell_watcher::findings found{{}, answer[1].cast<long>(), answer[2].cast<long>()};
     for (const py::handle cell : answer[0])
         found.cells.push_back(to_found_cell(cell));
@@ -98,14 +97,15 @@ py::object next_news(cell_watcher& watcher, bool ended)
     if (!news.batch)
         return py::make_tuple(cell.serial, news.at);
     const lte::cell_run::batch& batch = *news.batch;
-    return py::make_tuple(cell.serial,
-                          news.at,
-                          cell.at.stretch,
-                          cell.at.carrier,
-                          lent(batch.grids).reshape({watcher.antennas(), batch.symbols, cell.width}),
-                          batch.subframe,
-                          batch.window_lead,
-                          batch.is_first);
+    return py::make_tuple(
+        cell.serial,
+        news.at,
+        cell.at.stretch,
+        cell.at.carrier,
+        lent(batch.grids).reshape({watcher.antennas(), batch.symbols, cell.width}),
+        batch.subframe,
+        batch.window_lead,
+        batch.is_first);
 }
 
 /// Rows of the fields of a peak.

@@ -1,7 +1,8 @@
 import numpy as np
 from gnuradio import gr
 from gnuradio.kalmanchan import lte
-from gnuradio.kalmanchan.blocks.flowgraph import signature
+from gnuradio.kalmanchan.blocks.flowgraph import discard, signature
+from gnuradio.kalmanchan.lte.aligned_receiver import AlignedReceiver
 from gnuradio.kalmanchan.lte.cell import Cell
 from gnuradio.kalmanchan.lte.stream import CELL_TAG, cell_tag, estimator_items, symbol_item
 from hardening_case import Case
@@ -23,6 +24,17 @@ def equalized(method):
     for port in range(3):
         block.connect((estimator, port), (equalizer, port))
     block.connect(equalizer, block)
+    return block
+
+
+def mibs_read():
+    block = gr.hier_block2(
+        "mibs_read", signature(symbol_item(6).itemsize), signature(gr.sizeof_char)
+    )
+    aligned, decoder = AlignedReceiver(6, 1, [lte.channel_estimator(6)]), lte.pbch_decoder(6)
+    block.connect(block, aligned, decoder, block)
+    block.connect((aligned, 1), (decoder, 1))
+    discard(block, aligned, 2)
     return block
 
 
@@ -83,11 +95,20 @@ CASES = [
     estimator_case("ekf", 6),
     estimator_case("ls", 3, "lte_ls_estimator"),
     Case(
+        "lte_pbch_decoder",
+        mibs_read,
+        grid(8),
+        (np.uint8,),
+        covers=("lte_pbch_decoder",),
+        tags=TAGS,
+        rate=1 / 140,
+    ),
+    Case(
         "lte_receiver",
         lambda: [lte.receiver(1.92e6, max_cfo_hz=7.5e3), lte.payload_demapper(6)],
         lambda: [impair(transmit(32)[1][0], 1.92e6, 1.92e6, 2e3) * 1e3],
         (np.uint8,),
-        covers=("lte_receiver", "lte_synchronizer", "lte_pbch_decoder", "lte_payload_demapper"),
+        covers=("lte_receiver", "lte_synchronizer", "lte_payload_demapper"),
         any_level=True,
     ),
     Case(

@@ -1,5 +1,7 @@
 """`--coding turbo`: a file through fading, and block errors and throughput in `sim`."""
 
+import gc
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, kalmanchan
@@ -124,7 +126,11 @@ def test_a_requirement_is_judged_on_its_own_runs(monkeypatch):
     standard = requirements.standard(False)
     for sweep in standard.figures[0].sweeps:
         del sweep.over["snr_db"][:-1]
-    (found,) = papers.reproduce({"standard": standard}, 0, Execution(1))
+    gc.freeze()  # as the command does: each run ends with a collection
+    try:
+        (found,) = papers.reproduce({"standard": standard}, 0, Execution(1))
+    finally:
+        gc.unfreeze()
     assert [finding.verdict for _, finding in found.figures[0].findings] == [
         "holds",
         "does not hold",

@@ -39,7 +39,8 @@ follower::piece cell_follower::next(bool ended)
     d_status.clock_error = news.cell->at.stretch * base_rate / d_samp_rate - 1;
     const bool has_moved = std::exchange(d_window_lead, given.window_lead) != given.window_lead;
     d_window_tag[0].second = d_window_lead;
-    return {given.grids->data(), given.symbols, given.is_first, has_moved ? &d_window_tag : nullptr};
+    return {
+        given.grids->data(), given.symbols, given.is_first, has_moved ? &d_window_tag : nullptr};
 }
 
 void cell_follower::start_over()

@@ -34,8 +34,8 @@ public:
 
     /// Demodulates the next `count` subframes. Call it only when `take` has nothing.
     void advance(const std::vector<sample_history>& antennas, int count);
-    /// The next batch that is confirmed, if any. Valid until `advance`, but its grids stay as they are
-    /// for as long as they are held.
+    /// The next batch that is confirmed, if any. Valid until `advance`, but its grids stay as they
+    /// are for as long as they are held.
     const batch* take();
 
 private:

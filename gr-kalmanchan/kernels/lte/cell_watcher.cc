@@ -95,7 +95,8 @@ bool cell_watcher::step(bool ended)
 void cell_watcher::search_window(long count, bool is_last)
 {
     const long start = d_window_start;
-    auto asked = std::make_shared<window>(window{d_windows.take(), start, is_last, {}, std::move(d_lost)});
+    auto asked =
+        std::make_shared<window>(window{d_windows.take(), start, is_last, {}, std::move(d_lost)});
     d_lost.clear();
     asked->samples->clear();
     asked->samples->reserve(d_antennas.size() * count);
@@ -124,6 +125,8 @@ void cell_watcher::search_window(long count, bool is_last)
         }
         d_runs.emplace_back(std::move(cell), antennas(), start + count);
     }
+    if (!is_searching())
+        d_windows.clear();
 }
 
 void cell_watcher::retire(const cell_run& run)

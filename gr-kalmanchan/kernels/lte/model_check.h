@@ -16,7 +16,8 @@ class model_check
 public:
     static constexpr int memory = 100, short_memory = 20;
 
-    /// While the channel stays the same, it lets up to `longest_stride` subframes gather for a check.
+    /// While the channel stays the same, it lets up to `longest_stride` subframes gather for a
+    /// check.
     model_check(const cell& served, int longest_stride);
 
     const cell& served() const { return d_cell; }

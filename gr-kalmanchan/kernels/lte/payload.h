@@ -23,7 +23,7 @@ private:
     int d_stride, d_bits_per_symbol;
     cell d_cell;
     frame_layout d_layout;
-    std::array<int, max_frame_symbols> d_counts{};      ///< of elements, by symbol of the frame
+    std::array<int, max_frame_symbols> d_counts{};     ///< of elements, by symbol of the frame
     std::array<std::vector<uint8_t>, 10> d_scrambling; ///< by subframe
 };
 

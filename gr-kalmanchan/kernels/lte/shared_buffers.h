@@ -28,6 +28,8 @@ public:
         return d_made.emplace_back(std::make_shared<std::vector<cfloat>>());
     }
 
+    void clear() { d_made.clear(); }
+
 private:
     size_t d_most;
     std::vector<shared_buffer> d_made;

@@ -3,7 +3,9 @@
 #include "kernels/core/simd_config.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/lte/subspace_tracker.cc"
@@ -55,6 +57,8 @@ constexpr int kept_subframes = symbol_replay + 1 + subspace_tracker::max_lag;
 // Of a subframe: those with a port's pilots, and those with any port's.
 constexpr int rows_per_subframe = 4, pilot_symbols = 6;
 constexpr int subframes_to_settle = 24;
+// Of the error, in a subframe. At that pace, the longest rest between fits would gain 0.03 dB.
+constexpr float settled_change = 1e-5F;
 // Of the noise. Cleaning the pilots of less would gain under 1 dB, for twice the work.
 constexpr float ici_worth_a_pass = 0.25F;
 constexpr float unknown = std::numeric_limits<float>::infinity();
@@ -240,7 +244,8 @@ bool subspace_tracker::add_measurement(pass& to, long subframe, int symbol, int 
     return true;
 }
 
-void subspace_tracker::hold_or_release_gains(pass& filters, long subframe)
+/// Returns whether the subframe has all its pilots.
+bool subspace_tracker::release_gains_at_erasure(pass& filters, long subframe)
 {
     for (int symbol = 0; symbol < d_cell.subframe_symbols(); ++symbol) {
         for (int port = 0; port < d_cell.ports; ++port) {
@@ -248,10 +253,17 @@ void subspace_tracker::hold_or_release_gains(pass& filters, long subframe)
                 (subframe >= d_pushed || !row(filters, subframe, symbol, port).usable)) {
                 filters.bank.release();
                 filters.complete_subframes = 0;
-                return;
+                return false;
             }
         }
     }
+    return true;
+}
+
+void subspace_tracker::hold_or_release_gains(pass& filters, long subframe)
+{
+    if (!release_gains_at_erasure(filters, subframe))
+        return;
     if (filters.complete_subframes == subframes_to_settle)
         filters.bank.hold(d_cell.ports == 4 ? pilot_symbols : rows_per_subframe);
     filters.complete_subframes = std::min(filters.complete_subframes, subframes_to_settle) + 1;
@@ -275,10 +287,28 @@ void subspace_tracker::filter_symbols(pass& filters, long last)
     }
 }
 
+/// How long slow fading takes to settle depends on how slow it is, so the newest error is watched.
+void subspace_tracker::hold_settled_slot_gains()
+{
+    int& complete = d_first_pass.complete_subframes;
+    if (complete > subframes_to_settle)
+        return;
+    d_first_pass.bank.read(0, d_values.data(), d_variances.data());
+    const float error = error_variance(), before = std::exchange(d_newest_error, error);
+    if (complete < subframes_to_settle) {
+        ++complete;
+    } else if (std::abs(error - before) < settled_change * error) {
+        d_first_pass.bank.hold(2);
+        ++complete;
+    }
+}
+
 void subspace_tracker::filter_slots(long subframe)
 {
     const int slot = d_cell.slot_symbols();
     ar_bank& bank = d_first_pass.bank;
+    if (release_gains_at_erasure(d_first_pass, subframe))
+        hold_settled_slot_gains();
     for (const int first : {0, slot}) {
         bank.predict();
         std::fill_n(d_values.begin(), values_per_step(), cfloat());

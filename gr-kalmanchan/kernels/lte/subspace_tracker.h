@@ -84,7 +84,9 @@ private:
     void measure(pass& into, long subframe, int symbol, const cfloat* received);
     void restart(pass& filters, const ar_model& fading, int replay);
     bool add_measurement(pass& to, long subframe, int symbol, int port, float weight);
+    bool release_gains_at_erasure(pass& filters, long subframe);
     void hold_or_release_gains(pass& filters, long subframe);
+    void hold_settled_slot_gains();
     void filter_symbols(pass& filters, long last);
     void filter_slots(long subframe);
     void clean_pilots(long subframe);
@@ -109,6 +111,7 @@ private:
     std::vector<float> d_measurement_variance;
     std::vector<cfloat> d_interpolation;
     float d_noise_variance = 0;
+    float d_newest_error = 0; ///< of the filters by slot, a subframe ago
 
     pass d_first_pass, d_second_pass;
     detector d_detector;

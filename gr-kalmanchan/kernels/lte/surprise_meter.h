@@ -37,7 +37,8 @@ public:
     /// Pilot symbols of values that the next windows begin with.
     static constexpr int overlap = 16;
 
-    /// Ratios to the fit. They are NaN where a subframe, or every window that ends in it, is erased.
+    /// Ratios to the fit. They are NaN where a subframe, or every window that ends in it, is
+    /// erased.
     struct surprise {
         double noise;  ///< what lies outside the modes
         double fading; ///< the modes' values, whitened by the fitted spectrum
@@ -67,7 +68,7 @@ private:
     std::array<right_factor, 2> d_to_values, d_to_pilots;
     right_factor d_whitening, d_beside;
 
-    int d_earlier, d_length = 0;                ///< pilot symbols: before the subframes, and in all
+    int d_earlier, d_length = 0; ///< pilot symbols: before the subframes, and in all
     std::vector<cfloat> d_last_values, d_values; ///< [port][tile and mode][pilot symbol]
     std::vector<cfloat> d_left; ///< by the modes: [port][symbol of a slot][slot][tile][pilot]
     std::vector<cfloat> d_found, d_products;

@@ -62,15 +62,16 @@ public:
                 tell_listener();
                 return WORK_DONE;
             }
-            std::copy_n(grid,
-                        count * d_width,
-                        static_cast<gr_complex*>(output_items[0]));
+            std::copy_n(grid, count * d_width, static_cast<gr_complex*>(output_items[0]));
             consume_each(count);
             return count;
         });
     }
 
 private:
+    /// After a run's first period the levels are measured in one frame of so many, to save time.
+    static constexpr int frames_per_measured_one = 3;
+
     /// Returns how many items it is done with; none if it must wait for more.
     int pass_batch(const gr_complex* grid, int available, bool ends)
     {
@@ -144,7 +145,9 @@ private:
     {
         if (!d_power)
             return;
-        d_power->add(grid, grid, d_width, subframes, d_subframe);
+        const long now = d_told + d_untold;
+        if (now < d_telling_period || now % d_telling_period / 10 % frames_per_measured_one == 0)
+            d_power->add(grid, grid, d_width, subframes, d_subframe);
         d_untold += subframes;
         if (d_told % d_telling_period + d_untold >= d_telling_period)
             tell_listener();

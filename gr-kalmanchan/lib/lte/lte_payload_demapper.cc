@@ -46,7 +46,8 @@ public:
     {
         const auto* grid = static_cast<const gr_complex*>(input_items[0]);
         auto* bits = static_cast<uint8_t*>(output_items[0]);
-        auto* symbols = output_items.size() > 1 ? static_cast<gr_complex*>(output_items[1]) : nullptr;
+        auto* symbols =
+            output_items.size() > 1 ? static_cast<gr_complex*>(output_items[1]) : nullptr;
         return d_error.work_or_stop(d_logger, [&]() -> int {
             int at = 0, count = 0;
             for (; at < ninput_items[0]; at += d_symbols) {

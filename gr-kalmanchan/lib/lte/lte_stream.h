@@ -19,7 +19,10 @@ struct lte_segment {
     }
 
     /// Bit n is set if subframe n is all downlink.
-    static unsigned downlink_of(const pmt::pmt_t& tag) { return pmt::to_long(field(tag, "downlink")); }
+    static unsigned downlink_of(const pmt::pmt_t& tag)
+    {
+        return pmt::to_long(field(tag, "downlink"));
+    }
 
     static void require_one(bool has_begun)
     {
@@ -48,8 +51,8 @@ inline int lte_stream_width(int n_prb, int ports)
     return largest.subcarriers();
 }
 
-/// Enough that a block works on several subframes while its neighbour works on others.
-constexpr int lte_buffer_items = 8 * kernel::lte::max_subframe_symbols;
+/// Enough that a block works on a frame while its neighbour works on another.
+constexpr int lte_buffer_items = 22 * kernel::lte::max_subframe_symbols;
 
 /// The synchronizer has moved its FFT window: from here on, this is the segment's window_lead.
 inline pmt::pmt_t lte_window_key()

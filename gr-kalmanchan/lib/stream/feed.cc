@@ -34,7 +34,8 @@ int feed::put(const std::vector<const void*>& items, int count, const pmt::pmt_t
     count = std::min(count, d_room - d_written);
     const size_t size = output_signature()->sizeof_stream_item(0);
     for (size_t port = 0; port < items.size(); ++port) {
-        std::memcpy(static_cast<char*>(d_outputs[port]) + d_written * size, items[port], count * size);
+        std::memcpy(
+            static_cast<char*>(d_outputs[port]) + d_written * size, items[port], count * size);
         for (pmt::pmt_t left = pmt::dict_items(tags); !pmt::is_null(left); left = pmt::cdr(left))
             add_item_tag(port, nitems_written(port) + d_written, pmt::caar(left), pmt::cdar(left));
     }

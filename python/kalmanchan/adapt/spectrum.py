@@ -68,7 +68,7 @@ class SpectrumLearner:
             inverse = self._floor_and_invert(total)
             whitened = inverse @ covariance @ inverse
             self.powers = self.powers * self._per_line(whitened) / self._per_line(inverse)
-            self.noise *= np.trace(whitened).real / np.trace(inverse).real
+            self.noise *= whitened.trace().real / inverse.trace().real
         self._inverse = self._floor_and_invert(total)
         self._usual_misfit = np.vdot(self._inverse, covariance).real
 
@@ -83,10 +83,11 @@ class SpectrumLearner:
         return np.linalg.inv(self.fitted_covariance())
 
 
-def scatter_of(snapshots: np.ndarray) -> np.ndarray:
-    """The sum of x x^H over the rows x."""
-    upper = blas.zherk(1.0, snapshots.T)
-    return upper + np.triu(upper, 1).conj().T
+def scatter_of(snapshots: np.ndarray, weight: float = 1.0) -> np.ndarray:
+    """The sum of x x^H over the rows x, times `weight`."""
+    upper = blas.zherk(weight, snapshots.T)  # with zeros below the diagonal
+    upper.flat[:: len(upper) + 1] /= 2
+    return upper + upper.conj().T
 
 
 def mean_and_spread(positions: np.ndarray, powers: np.ndarray) -> tuple[float, float]:

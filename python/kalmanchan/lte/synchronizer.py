@@ -13,6 +13,10 @@ from .search.handover import found_cell
 from .search.schedule import MAX_CFO_HZ, WINDOW_S, CellSearch, check_search
 from .stream import antenna_count
 
+# A source may write at least so long a stretch at once. With less, a wide carrier's source and
+# this block spend much of their time waking each other.
+_WAKE_PERIOD_S = 0.008
+
 
 class synchronizer(SynchronizerBlock):
     """Input: samples at any rate from 1.92 MS/s. Output: the OFDM symbols of one FDD or TDD cell,
@@ -48,3 +52,6 @@ class synchronizer(SynchronizerBlock):
         find = CellSearch(samp_rate, antennas, span, wanted, hand_over)
         super().__init__(_native.lte.cell_follower(samp_rate, n_prb, antennas, WINDOW_S, find))
         self.n_prb = n_prb
+        # The scheduler sizes the buffer before a block by its rate.
+        samples = max(round(_WAKE_PERIOD_S * samp_rate), self.relative_rate_d())
+        self.set_relative_rate(1, samples)

@@ -4,6 +4,7 @@ On a grid, a path between two lines takes two or three modes in every tile. Here
 all, and the tracker's error falls in proportion. It needs few paths, and delays that hold still.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,14 @@ def _evidence(ratios: np.ndarray, snapshots: int) -> np.ndarray:
     return snapshots * (above - 1 - np.log(above))
 
 
+@functools.cache
+def _scanner(n_prb: int, size: int, first_bin: int, bins: int) -> np.ndarray:
+    """[bin, pilot]: those rows of an inverse DFT."""
+    comb = subcarriers(n_prb)[::PILOT_SPACING]
+    phasors = np.exp(2j * np.pi * np.arange(size) / size)
+    return phasors[np.outer(first_bin + np.arange(bins), comb) % size]
+
+
 class PathFinder:
     """Maximum likelihood by Fisher scoring, with paths added where the residue peaks and dropped
     when they explain too little. Each fit starts from the last."""
@@ -62,8 +71,7 @@ class PathFinder:
         self._scan_size = fft.next_fast_len(3 * width)
         self._bins = np.arange(*(int(s * SPACING_HZ * self._scan_size) for s in DELAY_RANGE_S))
         self._scanned = self._bins * width / self._scan_size
-        phasors = np.exp(2j * np.pi * np.arange(self._scan_size) / self._scan_size)
-        self._scanner = phasors[np.outer(self._bins, comb) % self._scan_size]
+        self._scanner = _scanner(cell.n_prb, self._scan_size, self._bins[0], len(self._bins))
         self._lags = ((comb[:, None] - comb) % self._scan_size).ravel()
         self.forget()
 
@@ -82,7 +90,7 @@ class PathFinder:
         self.slots = slots
         snapshots, self._power_gain = self._added_up(pilots)
         self._snapshots = len(snapshots)
-        self._covariance = covariance = scatter_of(snapshots.astype(complex)) / len(snapshots)
+        self._covariance = covariance = scatter_of(snapshots.astype(complex), 1 / len(snapshots))
         self._energy = np.trace(covariance).real
         real, imaginary = (
             np.bincount(self._lags, part.ravel(), self._scan_size)
@@ -203,12 +211,11 @@ class PathFinder:
 
     def _new_paths(self, fit: _Fit) -> tuple[np.ndarray, np.ndarray]:
         """The delays and powers of the highest peaks of e^H R^-1 C R^-1 e over e^H R^-1 e."""
-        overlap = self._scanner @ fit.steering
+        both = np.concatenate([fit.steering, fit.filtered], axis=1)
+        overlap, cross = np.hsplit(self._scanner @ both, 2)
         weights = overlap @ fit.posterior
         expected = len(self._turns) - np.sum(weights * overlap.conj(), 1).real
-        twice_cross = 2 * self._scanner @ fit.filtered - weights @ (
-            fit.steering.conj().T @ fit.filtered
-        )
+        twice_cross = 2 * cross - weights @ (fit.steering.conj().T @ fit.filtered)
         seen = self._periodogram - np.sum(twice_cross * weights.conj(), 1).real
         expected = np.maximum(expected, 1e-6 * len(self._turns))
         ratios = seen / expected / fit.noise
