@@ -48,7 +48,7 @@ def test_a_feed_passes_on_more_than_its_buffers_hold():
     for port, sink in enumerate(sinks):
         feed.top.connect((feed, port), sink)
     with feed.running():
-        feed.put(items[:, :700], {"mark": 1})
-        feed.put(items[:, 700:], {"mark": 2})
+        feed.send(items[:, :700], {"mark": 1})
+        feed.send(items[:, 700:], {"mark": 2})
     for sink, sent in zip(sinks, items, strict=True):
         assert np.array_equal(sink.data(), sent) and tag_offsets(sink, "mark") == [0, 700]

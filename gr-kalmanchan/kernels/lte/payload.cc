@@ -16,7 +16,8 @@ payload_reader::payload_reader(int stride, int bits_per_symbol)
 
 void payload_reader::set_cell(const cell& served, unsigned downlink)
 {
-    in_range("the cell's n_prb", served.n_prb, 6, d_stride / prb_subcarriers);
+    const int widest = d_stride / prb_subcarriers;
+    in_range("the cell's n_prb", served.n_prb, 6, widest);
     d_layout.set_cell(served);
     d_cell = served;
     for (int subframe = 0, symbol = 0; subframe < 10; ++subframe) {

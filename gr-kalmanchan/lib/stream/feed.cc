@@ -4,13 +4,15 @@
 
 #include <gnuradio/io_signature.h>
 
+#include <boost/thread/thread.hpp>
+
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
 namespace gr::kalmanchan {
 namespace {
-/// Both sides return so often, and so notice a stop or Ctrl-C.
+/// Both sides wake so often, to notice a stop or Ctrl-C.
 constexpr std::chrono::milliseconds feed_poll{100};
 } // namespace
 
@@ -60,7 +62,9 @@ int feed::work(int noutput_items,
     d_outputs = output_items;
     d_room = noutput_items;
     d_has_room.notify_one();
-    d_has_items.wait_for(guard, feed_poll, [&] { return d_written > 0 || d_is_closed; });
+    // The scheduler would let a source that gives nothing sleep for a quarter of a second.
+    while (d_written == 0 && !d_is_closed && !boost::this_thread::interruption_requested())
+        d_has_items.wait_for(guard, feed_poll);
     d_room = 0;
     return d_written == 0 && d_is_closed ? WORK_DONE : std::exchange(d_written, 0);
 }

@@ -17,7 +17,7 @@ _NO_TAGS = pmt.make_dict()
 
 
 class Feed(_native.feed):
-    """The only source of `top`. Connect it there, and `put` while it is `running`."""
+    """The only source of `top`. Connect it there, and `send` while it is `running`."""
 
     def __init__(self, item: Any, outputs: int, buffered_items: int) -> None:
         super().__init__(np.dtype(item).itemsize, outputs, buffered_items)
@@ -39,11 +39,11 @@ class Feed(_native.feed):
         if error := take_error():
             raise error
 
-    def put(self, items: np.ndarray, tags: Mapping[str, Any]) -> None:
+    def send(self, items: np.ndarray, tags: Mapping[str, Any]) -> None:
         """`items` are [output, item], and `tags` go on the first. Raises what a block raised."""
         unsent = to_pmt(tags) if tags else _NO_TAGS
         while items.shape[1]:
-            if count := super().put(items, unsent):
+            if count := self.put(items, unsent):
                 items, unsent = items[:, count:], _NO_TAGS
             elif not self._waiter.is_alive():
                 raise take_error() or RuntimeError("a flowgraph ended before its input")

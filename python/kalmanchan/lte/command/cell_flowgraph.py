@@ -90,7 +90,7 @@ class CellFlowgraph:
                 self._start(subframes)
             for recorder in self._recorders:
                 recorder.add(subframes)
-            self._feed.put(subframes.batch.grids, subframes.tags)
+            self._feed.send(subframes.batch.grids, subframes.tags)
 
     def _fed_receiver(
         self, first: Subframes, downlink: downlink_decoder, meter: CellMeter
@@ -111,7 +111,7 @@ class CellFlowgraph:
         )
         with feed.running():
             for subframes in waiting:
-                feed.put(subframes.batch.grids, subframes.tags)
+                feed.send(subframes.batch.grids, subframes.tags)
         return summary.is_test_network(trial.status)
 
     def _start(self, first: Subframes) -> None:

@@ -8,6 +8,7 @@ from ...blocks.messages import to_pmt
 from ...blocks.reports import Reporter
 from ..meter import READING_SUBFRAMES, PowerListener
 from ..numerology import stream_width
+from ..pilot_power import PilotSums
 from ..stream import tagged_cell
 from .learner import CausalLearner, ModelLearner
 
@@ -52,4 +53,8 @@ class adaptation(Reporter, NativeBatchBlock, _native.lte.adaptation):
 
     def _listen(self, listener: PowerListener) -> None:
         learning = self._learning
-        self._tell(lambda *heard: listener(*heard, learning.status), READING_SUBFRAMES)
+
+        def tell(sums: PilotSums, count: int, time_s: float) -> None:
+            listener(sums, count, time_s, learning.status)
+
+        self._tell(tell, READING_SUBFRAMES)

@@ -155,7 +155,7 @@ class ModelLearner:
 
     def _fit(self, pilots: np.ndarray) -> SubspaceModel | None:
         pilots[:, is_lone_burst(energies(pilots).sum(0))] = 0
-        seen = pilots.any(-1)
+        seen = np.asarray(pilots.any(-1))
         if not seen.any():
             self.check.heard_nothing()
             return None

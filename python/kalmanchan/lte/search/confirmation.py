@@ -39,6 +39,9 @@ def _show(pilots: PilotCorrelations) -> bool:
 class Confirmation:
     """Refines one candidate on its pilots, and reads its MIB."""
 
+    _all_pilots: PilotCorrelations
+    _pilots: PilotCorrelations  # of the downlink
+
     def __init__(self, samples: np.ndarray, front_end: FrontEnd, candidate: Candidate) -> None:
         self._samples, self._front_end, self._candidate = samples, front_end, candidate
         downlink = ALWAYS_DOWNLINK if candidate.duplex == "tdd" else ALL_SUBFRAMES
