@@ -8,7 +8,7 @@ from functools import partial
 from .. import _native, checks
 from ..sync import SynchronizerBlock
 from .front_end import widest_n_prb
-from .numerology import stream_width
+from .numerology import SYMBOLS, stream_width
 from .search.handover import found_cell
 from .search.schedule import MAX_CFO_HZ, WINDOW_S, CellSearch, check_search
 from .stream import antenna_count
@@ -16,6 +16,7 @@ from .stream import antenna_count
 # A source may write at least so long a stretch at once. With less, a wide carrier's source and
 # this block spend much of their time waking each other.
 _WAKE_PERIOD_S = 0.008
+_BUFFERED_SUBFRAMES = 100  # lets it go on while the tracker's model is being fitted
 
 
 class synchronizer(SynchronizerBlock):
@@ -55,3 +56,5 @@ class synchronizer(SynchronizerBlock):
         # The scheduler sizes the buffer before a block by its rate.
         samples = max(round(_WAKE_PERIOD_S * samp_rate), self.relative_rate_d())
         self.set_relative_rate(1, samples)
+        for port in range(antennas):
+            self.set_min_output_buffer(port, _BUFFERED_SUBFRAMES * SYMBOLS)
