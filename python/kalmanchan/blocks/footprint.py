@@ -102,7 +102,7 @@ def _counts(receiver: Any, items: np.ndarray) -> Sequence[int]:
     feed.top.connect(feed, receiver, counter)
     _discard_outputs(feed.top, receiver, first=1)
     with feed.running():
-        feed.put(items[None], {})
+        feed.send(items[None], {})
         _wait_until_idle()
         paused = counter.count
     return paused, counter.count

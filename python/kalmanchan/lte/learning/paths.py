@@ -4,6 +4,7 @@ On a grid, a path between two lines takes two or three modes in every tile. Here
 all, and the tracker's error falls in proportion. It needs few paths, and delays that hold still.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,6 @@ _EVIDENCE_TO_ADD, _EVIDENCE_TO_STAY = 8.0, 4.0
 _MAX_ROUNDS = 10
 _MAX_STEPS = 4
 _MAX_PATHS = 24
-# Beside the paths, so much of the noise, and so many deviations of that measure more, is a drift.
-_DRIFT_RATIO, _DRIFT_DEVIATIONS = 1.3, 4
 # What one step may do. The model is linear in a delay only within a part of the resolution.
 _MOST_DELAY_STEP, _POWER_STEPS = 0.3, (0.2, 10)
 # A round adds the peaks that have this share of the highest's excess, which keeps out its sidelobes
@@ -51,6 +50,14 @@ def _evidence(ratios: np.ndarray, snapshots: int) -> np.ndarray:
     return snapshots * (above - 1 - np.log(above))
 
 
+@functools.cache
+def _scanner(n_prb: int, size: int, first_bin: int, bins: int) -> np.ndarray:
+    """[bin, pilot]: those rows of an inverse DFT."""
+    comb = subcarriers(n_prb)[::PILOT_SPACING]
+    phasors = np.exp(2j * np.pi * np.arange(size) / size)
+    return phasors[np.outer(first_bin + np.arange(bins), comb) % size]
+
+
 class PathFinder:
     """Maximum likelihood by Fisher scoring, with paths added where the residue peaks and dropped
     when they explain too little. Each fit starts from the last."""
@@ -64,8 +71,7 @@ class PathFinder:
         self._scan_size = fft.next_fast_len(3 * width)
         self._bins = np.arange(*(int(s * SPACING_HZ * self._scan_size) for s in DELAY_RANGE_S))
         self._scanned = self._bins * width / self._scan_size
-        phasors = np.exp(2j * np.pi * np.arange(self._scan_size) / self._scan_size)
-        self._scanner = phasors[np.outer(self._bins, comb) % self._scan_size]
+        self._scanner = _scanner(cell.n_prb, self._scan_size, self._bins[0], len(self._bins))
         self._lags = ((comb[:, None] - comb) % self._scan_size).ravel()
         self.forget()
 
@@ -81,10 +87,10 @@ class PathFinder:
     def fit(self, pilots: np.ndarray, slots: int) -> Modes | None:
         """`pilots` is [port, slot, pilot symbol, pilot]; adding up `slots` of them first brings out
         weaker paths. None if a few paths do not explain them."""
-        self._slots = slots
+        self.slots = slots
         snapshots, self._power_gain = self._added_up(pilots)
         self._snapshots = len(snapshots)
-        self._covariance = covariance = scatter_of(snapshots.astype(complex)) / len(snapshots)
+        self._covariance = covariance = scatter_of(snapshots.astype(complex), 1 / len(snapshots))
         self._energy = np.trace(covariance).real
         real, imaginary = (
             np.bincount(self._lags, part.ravel(), self._scan_size)
@@ -115,19 +121,12 @@ class PathFinder:
         modes = Modes.of_paths(self._cell, np.zeros(1, np.int32), paths, fit.noise / 100 / slots)
         # Where paths that have moved would show: in their derivatives, outside the modes.
         beside = np.linalg.qr(np.hstack([fit.steering, self._turns * fit.steering]))[0]
-        self._beside = beside[:, len(fit.delays) :].conj().astype(np.complex64)
+        self.beside = beside[:, len(fit.delays) :].conj().astype(np.complex64)
         return modes
-
-    def has_drifted(self, left: np.ndarray, noise: float) -> bool:
-        """Is there more than noise just beside the paths, in what their modes left?"""
-        projected = left.reshape(-1, left.shape[-1]) @ self._beside
-        beside = self._added_up(projected.reshape(*left.shape[:3], -1))[0]
-        limit = _DRIFT_RATIO + _DRIFT_DEVIATIONS / np.sqrt(beside.size)
-        return bool(np.mean(np.abs(beside) ** 2, dtype=float) > limit * noise)
 
     def _added_up(self, pilots: np.ndarray) -> tuple[np.ndarray, float]:
         """Snapshots that each have one pilot's noise, and by how much their signal has grown."""
-        starts = np.arange(0, pilots.shape[1], self._slots)
+        starts = np.arange(0, pilots.shape[1], self.slots)
         counts = np.add.reduceat(pilots[..., 0] != 0, starts, axis=1, dtype=np.float32)
         sums = np.add.reduceat(pilots, starts, axis=1)[counts > 0]
         return sums / np.sqrt(counts[counts > 0, None]), float(counts[counts > 0].mean())
@@ -144,7 +143,7 @@ class PathFinder:
         count, size = len(delays), len(self._turns)
         noise = max(noise, NOISE_FLOOR * self._energy / size)
         steering = np.exp(self._turns * delays)
-        columns = np.hstack([steering, self._turns * steering])
+        columns = np.concatenate([steering, self._turns * steering], axis=1)
         filtered, adjoint = self._covariance @ columns, columns.conj().T
         gram, energy = adjoint @ columns, adjoint @ filtered
         loaded = gram[:count, :count] + np.diag(noise / powers)
@@ -153,15 +152,15 @@ class PathFinder:
         whitening[:count] -= posterior @ gram[:count]
         whitening /= noise
         fitted, explained = posterior @ gram[:count, :count], posterior @ energy[:count, :count]
-        rest = self._energy - np.trace(explained).real
+        rest = self._energy - (in_paths := explained.trace().real)
         log_determinant = np.linalg.slogdet(loaded)[1] + np.log(powers / noise).sum()
-        residue = rest - np.trace(explained).real + np.sum(fitted * explained.T).real
+        residue = rest - in_paths + (fitted * explained.T).sum().real
         return _Fit(
             delays,
             powers,
             noise,
             size * np.log(noise) + log_determinant + rest / noise,
-            residue / (size - np.trace(fitted).real),
+            residue / (size - fitted.trace().real),
             gram @ whitening,
             whitening.conj().T @ energy @ whitening,
             steering,
@@ -196,24 +195,27 @@ class PathFinder:
         count, powers = len(fit.delays), fit.powers
         a, d = slice(count), slice(count, None)
         s, surplus, pairs = fit.expected, fit.seen - fit.expected, np.outer(powers, powers)
-        score = np.r_[
-            powers * surplus[a, a].diagonal().real, 2 * powers * surplus[a, d].diagonal().real
-        ]
-        mixed = 2 * pairs * (s[a, d] * s[a, a].T).real
-        of_delays = 2 * pairs * (s[d, d] * s[a, a].T + s[d, a] * s[d, a].T).real
-        fisher = np.block([[pairs * np.abs(s[a, a]) ** 2, mixed], [mixed.T, of_delays]])
-        step = np.linalg.solve(fisher + np.diag(damping * np.abs(fisher.diagonal()) + 1e-9), score)
-        delays = fit.delays + np.clip(step[d], -_MOST_DELAY_STEP, _MOST_DELAY_STEP)
-        return self._measure(delays, powers * np.clip(1 + step[a], *_POWER_STEPS), fit.next_noise)
+        score = np.concatenate(
+            [powers * surplus[a, a].diagonal().real, 2 * powers * surplus[a, d].diagonal().real]
+        )
+        fisher = np.empty((2 * count, 2 * count))
+        fisher[a, a] = pairs * np.abs(s[a, a]) ** 2
+        fisher[a, d] = 2 * pairs * (s[a, d] * s[a, a].T).real
+        fisher[d, a] = fisher[a, d].T
+        fisher[d, d] = 2 * pairs * (s[d, d] * s[a, a].T + s[d, a] * s[d, a].T).real
+        fisher.flat[:: 2 * count + 1] += damping * np.abs(fisher.diagonal()) + 1e-9
+        step, (least, most) = np.linalg.solve(fisher, score), _POWER_STEPS
+        delays = fit.delays + np.minimum(np.maximum(step[d], -_MOST_DELAY_STEP), _MOST_DELAY_STEP)
+        gains = np.minimum(np.maximum(1 + step[a], least), most)
+        return self._measure(delays, powers * gains, fit.next_noise)
 
     def _new_paths(self, fit: _Fit) -> tuple[np.ndarray, np.ndarray]:
         """The delays and powers of the highest peaks of e^H R^-1 C R^-1 e over e^H R^-1 e."""
-        overlap = self._scanner @ fit.steering
+        both = np.concatenate([fit.steering, fit.filtered], axis=1)
+        overlap, cross = np.hsplit(self._scanner @ both, 2)
         weights = overlap @ fit.posterior
         expected = len(self._turns) - np.sum(weights * overlap.conj(), 1).real
-        twice_cross = 2 * self._scanner @ fit.filtered - weights @ (
-            fit.steering.conj().T @ fit.filtered
-        )
+        twice_cross = 2 * cross - weights @ (fit.steering.conj().T @ fit.filtered)
         seen = self._periodogram - np.sum(twice_cross * weights.conj(), 1).real
         expected = np.maximum(expected, 1e-6 * len(self._turns))
         ratios = seen / expected / fit.noise
