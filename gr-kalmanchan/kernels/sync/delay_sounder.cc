@@ -100,21 +100,24 @@ delay_sounder::sounding delay_sounder::finish_step()
     const double floor = std::max(1.0, std::min(early, late) / (outer * segments));
 
     const double threshold = floor * (segments + 2 * std::sqrt(segments));
-    double total = 0, highest = 0, weight = 0, moment = 0;
+    double total = 0, highest = 0, weight = 0, moment = 0, second_moment = 0;
     for (int cell = 0; cell < d_cells; ++cell) {
         total += d_profile[cell];
         highest = std::max<double>(highest, d_profile[cell]);
         d_paths[cell] = std::max(0.0, d_profile[cell] - threshold);
         weight += d_paths[cell];
         moment += d_paths[cell] * delay_of(cell);
+        second_moment += d_paths[cell] * delay_of(cell) * delay_of(cell);
     }
     if (!(weight > 0))
-        return d_last = {0, 0, 0};
+        return d_last = {};
     // The highest of so many delays scores about one more on noise than a given one.
     const double score =
         std::max(normal_score(highest / floor, segments) - 1,
                  normal_score(total / floor / per_symbol, segments * d_cells / per_symbol));
-    return d_last = {score, moment / weight, phase_of(d_profile)};
+    const double centroid = moment / weight;
+    const double spread = std::sqrt(std::max(0.0, second_moment / weight - centroid * centroid));
+    return d_last = {score, centroid, phase_of(d_profile), spread};
 }
 
 double delay_sounder::learn(double memory)
@@ -122,6 +125,7 @@ double delay_sounder::learn(double memory)
     d_steps = std::min(d_steps + 1, memory);
     const double share = 1 / d_steps, surprise = d_last.centroid - d_centroid;
     d_centroid += share * surprise;
+    d_spread += share * (d_last.spread - d_spread);
     d_centroid_variance = (1 - share) * (d_centroid_variance + share * surprise * surprise);
     for (int cell = 0; cell < d_cells; ++cell) {
         d_usual_profile[cell] += share * (d_profile[cell] - d_usual_profile[cell]);
@@ -192,21 +196,28 @@ double delay_sounder::phase_of(const std::vector<float>& profile) const
     return std::arg(line) / (2 * pi);
 }
 
-double delay_sounder::best_delay() const
+/// Settles where a channel shorter than the taps goes.
+double delay_sounder::preference(int tap) const
+{
+    const double distance = std::abs(tap - d_format.lead) / d_format.taps;
+    // Without spreading, a path beyond the taps sets an error floor, so even a weak one must
+    // outweigh the strongest path's wish to lie on `lead`.
+    return 1 - (d_format.on_grid ? 0.15 * distance * distance : 0.5 * distance);
+}
+
+double delay_sounder::best_delay(bool in_phase) const
 {
     if (d_format.centred)
         return d_centroid - d_format.lead;
-    const double phase = d_format.on_grid ? 0 : phase_of(d_usual_profile);
+    const double phase = in_phase ? 0 : phase_of(d_usual_profile);
     const int nearest = static_cast<int>(std::lround(per_symbol * phase));
     double best = 0, most = 0;
     for (int shift = -margin; shift <= margin; ++shift) {
         double held = 0;
         for (int tap = 0; tap < d_format.taps; ++tap) {
             const int cell = per_symbol * (margin + shift + tap) + nearest;
-            // The slope settles where a channel shorter than the taps goes.
-            const double preference = 1 - 0.5 * std::abs(tap - d_format.lead) / d_format.taps;
             if (cell >= 0 && cell < d_cells)
-                held += preference * d_usual_paths[cell];
+                held += preference(tap) * d_usual_paths[cell];
         }
         if (held > most) {
             most = held;

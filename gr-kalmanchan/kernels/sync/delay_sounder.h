@@ -22,6 +22,7 @@ public:
         double score;    ///< standard normal on noise, but for the choice of the best delay
         double centroid; ///< symbols
         double phase;    ///< the paths' delay modulo one symbol (Oerder and Meyr)
+        double spread;   ///< their RMS distance from the centroid
     };
 
     explicit delay_sounder(const frame_format& format);
@@ -40,16 +41,19 @@ public:
     double learn(double memory);
 
     /// The delay that should become tap 0 for the taps to hold most of the average profile.
-    double best_delay() const;
+    /// It is a whole number if the timing is `in_phase` with the paths already.
+    double best_delay(bool in_phase) const;
     /// The mean and the deviation of the steps' centroids.
     double usual_centroid() const { return d_centroid; }
     double centroid_deviation() const;
+    double usual_spread() const { return d_spread; }
     /// Tells it that delays are counted from `delay` from here on.
     void move_origin(double delay);
 
 private:
     double delay_of(int cell) const { return static_cast<double>(cell) / per_symbol - margin; }
     double phase_of(const std::vector<float>& profile) const;
+    double preference(int tap) const;
     cdouble turn_over(size_t gap) const;
     double carrier_error() const;
 
@@ -61,7 +65,7 @@ private:
     std::vector<float> d_usual_profile, d_usual_paths;
     std::array<cdouble, 3> d_turns{}; ///< over 1, 2 and 4 half segments
     sounding d_last{};
-    double d_steps = 0, d_centroid = 0, d_centroid_variance = 0;
+    double d_steps = 0, d_centroid = 0, d_centroid_variance = 0, d_spread = 0;
 };
 
 } // namespace gr::kalmanchan::kernel

@@ -36,6 +36,14 @@ constexpr double slip_deviations = 4, least_slip = 0.75;
 /// Of a step's measure of lateness, in symbols squared. The phase of paths on a grid is good to a
 /// tenth of a symbol, and a centroid in fading to a third; a centred one, by the profile's width.
 constexpr double phase_variance = 0.01, centroid_variance = 0.1, centred_variance_per_tap = 0.003;
+/// The mean cosine of the phase, over so many steps, is above 0.7 for paths on a grid from 5 dB up.
+/// It is near 0 for paths between the symbols, whose fading turns the phase round and round.
+constexpr double steady_phase = 0.7, lost_phase = 0.4;
+constexpr int steadiness_steps = 64;
+/// In very slow fading such a phase looks steady as it walks. So it is not trusted for a channel
+/// whose spread is under this share of the taps, which leaves the centroid room to wander, nor once
+/// the profile has moved by so many symbols.
+constexpr double narrow_spread = 1.0 / 8, walked_symbols = 2;
 /// The mean of so many symbols scatters by 1/256 of their power. One that is off by the share after
 /// it, 25 times that, is left over from a burst or a change of gain.
 constexpr int least_dc_symbols = 256;
@@ -144,11 +152,11 @@ bool frame_follower::search()
             d_guesses.back().start -= d_period;
         }
     }
-    begin_survey();
+    begin_survey(d_format.on_grid);
     return true;
 }
 
-void frame_follower::begin_survey()
+void frame_follower::begin_survey(bool by_phase)
 {
     d_stage = d_guesses.empty() ? stage::searching : stage::surveying;
     if (d_guesses.empty())
@@ -156,6 +164,7 @@ void frame_follower::begin_survey()
     d_at = d_searched.later(d_guesses.back().start - d_format.lead);
     d_at.carrier += d_guesses.back().carrier / d_format.stretch;
     d_clock = clock_filter(wander_per_root_s * wander_per_root_s / d_format.symbol_rate);
+    d_by_phase = by_phase;
     d_sounder.reset();
     d_trial.begin(*d_guesses.back().known);
     d_step = d_hits = d_misses = 0;
@@ -169,12 +178,16 @@ void frame_follower::end_survey()
 {
     if (!d_trial.conclude()) {
         d_guesses.pop_back();
-        begin_survey();
+        begin_survey(d_format.on_grid);
         return;
     }
-    const double delay = d_sounder.best_delay();
+    if (d_by_phase && !phase_holds()) {
+        begin_survey(false);
+        return;
+    }
+    const double delay = d_sounder.best_delay(d_by_phase);
     d_sounder.move_origin(delay);
-    d_centroid = d_sounder.usual_centroid();
+    d_centroid = d_last_centroid = d_sounder.usual_centroid();
     d_tolerance = std::max(least_slip, slip_deviations * d_sounder.centroid_deviation());
     d_gain = 1 / std::sqrt(d_power / d_hits);
 
@@ -257,8 +270,8 @@ bool frame_follower::sound(int length)
         return false;
 
     const auto sounded = d_sounder.finish_step();
-    const bool slipped = !surveying && std::abs(sounded.centroid - d_centroid) > d_tolerance;
-    const bool seen = sounded.score >= present_score && !slipped;
+    const bool seen =
+        sounded.score >= present_score && (surveying || !has_slipped(sounded.centroid));
     // The stream's last, cut step has fewer segments, so its silence proves nothing.
     if (surveying && (seen || whole_step))
         d_trial.finish_step(sounded.score, seen);
@@ -266,6 +279,7 @@ bool frame_follower::sound(int length)
         d_misses += whole_step;
         return false;
     }
+    d_last_centroid = sounded.centroid;
     if (surveying || d_symbols > d_surveyed)
         steer(sounded);
     if (surveying) {
@@ -275,17 +289,29 @@ bool frame_follower::sound(int length)
     return true;
 }
 
+/// Slow fading may take the centroid where the survey never saw it, but not in one jump.
+bool frame_follower::has_slipped(double centroid) const
+{
+    return std::abs(centroid - d_centroid) > d_tolerance &&
+           std::abs(centroid - d_last_centroid) > least_slip;
+}
+
 void frame_follower::steer(const delay_sounder::sounding& sounded)
 {
     // Fading moves the centroid, but not the phase of paths that lie whole symbols apart.
-    const double lateness = d_format.on_grid ? sounded.phase : sounded.centroid - d_centroid;
-    const double variance = d_format.centred   ? centred_variance_per_tap * d_format.taps
-                            : d_format.on_grid ? phase_variance
-                                               : centroid_variance;
+    const double lateness = d_by_phase ? sounded.phase : sounded.centroid - d_centroid;
+    const double variance = d_format.centred ? centred_variance_per_tap * d_format.taps
+                            : d_by_phase     ? phase_variance
+                                             : centroid_variance;
     const auto correction = d_clock.observe(lateness, variance);
     const double gap = std::max<double>(d_symbols - d_seen_at, 1);
     const double carrier_error =
         d_sounder.learn(std::max(least_soundings, memory_s * d_format.symbol_rate / gap));
+    if (d_by_phase) {
+        const double cosine = d_hits ? std::cos(2 * pi * sounded.phase) : 1;
+        d_steadiness += (cosine - d_steadiness) / std::min(d_hits + 1, steadiness_steps);
+        d_by_phase = d_stage == stage::surveying || phase_holds();
+    }
     const double whole_symbols = d_hits ? 0 : std::round(sounded.centroid - d_centroid - lateness);
     if (!d_hits)
         d_sounder.move_origin(correction.symbols + whole_symbols);
@@ -295,6 +321,14 @@ void frame_follower::steer(const delay_sounder::sounding& sounded)
                               d_format.stretch * (1 - max_clock_error),
                               d_format.stretch * (1 + max_clock_error));
     d_at.carrier += carrier_error / d_at.stretch;
+}
+
+bool frame_follower::phase_holds() const
+{
+    if (d_stage == stage::surveying)
+        return d_steadiness >= steady_phase &&
+               d_sounder.usual_spread() >= narrow_spread * d_format.taps;
+    return d_steadiness >= lost_phase && std::abs(d_sounder.best_delay(true)) < walked_symbols;
 }
 
 void frame_follower::end_run()

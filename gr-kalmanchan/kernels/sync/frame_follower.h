@@ -35,10 +35,12 @@ private:
     enum class stage { searching, surveying, following };
 
     bool search();
-    void begin_survey();
+    void begin_survey(bool by_phase);
     void end_survey();
     bool take_step();
     void steer(const delay_sounder::sounding& sounded);
+    bool has_slipped(double centroid) const;
+    bool phase_holds() const;
     void end_run();
     bool sound(int length);
     void track_dc(int length);
@@ -67,11 +69,14 @@ private:
 
     position d_at{}, d_last_seen{};
     clock_filter d_clock;
-    int d_step = 0; ///< in the period
+    bool d_by_phase = false; ///< the clock follows the paths' phase, and not their centroid
+    double d_steadiness = 0; ///< the mean cosine of that phase
+    int d_step = 0;          ///< in the period
     /// Symbols since the run's start: now, when it was last seen, and the survey's reach.
     long d_symbols = 0, d_seen_at = 0, d_surveyed = 0;
     int d_hits = 0, d_misses = 0;
-    double d_centroid = 0, d_tolerance = 0, d_dc_steps = 0, d_power = 0;
+    double d_centroid = 0, d_last_centroid = 0, d_tolerance = 0;
+    double d_dc_steps = 0, d_power = 0;
     cfloat d_mean;             ///< of the samples, over d_dc_steps
     double d_mean_scatter = 0; ///< the variance of the steps' means about it
 

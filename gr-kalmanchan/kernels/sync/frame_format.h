@@ -13,7 +13,7 @@ struct frame_format {
     double rolloff;     ///< of the root-raised-cosine pulse
     int taps;           ///< the channel is placed on the delays 0 to taps - 1,
     double lead;        ///< with its centre near this one where there is a choice
-    bool on_grid;       ///< its paths are whole symbols apart
+    bool on_grid;       ///< its paths may be whole symbols apart
     bool centred;       ///< or it is one echo, whose centroid goes exactly on `lead`
     int coherent;       ///< the length of a segment, over which the channel holds still
     int segments;       ///< at most this many are measured in a step

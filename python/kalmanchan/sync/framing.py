@@ -16,9 +16,9 @@ class Framing:
     channel_len, lead: the channel is placed on so many delays, as near to `lead` as it can be.
     coherent: the length of a measured segment; at most 0.3 / Doppler.
     segments, step: up to so many segments are measured in every `step` symbols.
-    on_grid: the paths are whole symbols apart, so the timing can follow their phase, which fading
-        does not move. Known parts must then be at most 5000 symbols apart. Otherwise it follows
-        their centroid.
+    on_grid: the paths may be whole symbols apart and fill all the delays. Where they prove to, the
+        timing follows their phase, which fading does not move. Known parts must then be at most
+        5000 symbols apart. Otherwise it follows their centroid.
     centred: the profile's centroid goes exactly on `lead`, for an echo whose peak fading moves.
     offset: the carrier is moved by this many cycles per symbol on the air. A waveform with a line
         at DC needs it, since the synchronizer removes DC.
