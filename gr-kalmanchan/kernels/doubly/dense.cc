@@ -13,8 +13,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::kalmanchan::kernel::doubly::HWY_NAMESPACE {
 
 constexpr int lanes = cfloats::lanes;
-/// Rows that a product works on at once, so that each load of the right factor serves them all.
-constexpr int tile = 4;
 
 template <int rows>
 HWY_INLINE void real_tile(
@@ -62,27 +60,19 @@ void real_product(real_rows<const float> a,
 
 void product(const matrix& a, const matrix& b, int rows, int inner, matrix& out)
 {
-    for (int i = 0; i < rows; ++i)
-        combine<false, false, usual_band - 1>({a[i], 1, b[0], b.stride, inner}, b.stride, out[i]);
+    int first = 0;
+    for (; first + tile <= rows; first += tile)
+        combine_tile<false>({a[first], 1, b[0], b.stride, inner}, a.stride, b.stride, out[first]);
+    for (; first < rows; ++first)
+        combine<false>({a[first], 1, b[0], b.stride, inner}, b.stride, out[first]);
 }
 
-/// As accumulate(), for `tile` sets of weights that lie `apart`.
-template <bool conjugate>
-HWY_INLINE void
-accumulate_tile(const row_sum<float>& terms, std::ptrdiff_t apart, cfloats (&sums)[tile])
+/// Fills a row up to the vector with its diagonal, from the rows above.
+HWY_INLINE void mirror_row(matrix& a, int row)
 {
-    const_row_pointer weight = terms.weights, row = terms.rows;
-    for (int k = 0; k < terms.count; ++k) {
-        const auto right = load<cfloats>(row);
-        for (int i = 0; i < tile; ++i) {
-            if (conjugate)
-                sums[i].add_product_conj(right, cfloats::broadcast(weight[i * apart]));
-            else
-                sums[i].add_product(right, cfloats::broadcast(weight[i * apart]));
-        }
-        weight = weight + terms.weight_step;
-        row = row + terms.row_step;
-    }
+    const row_pointer to = a[row], column = a[0] + row;
+    for (int j = 0, stride = a.stride; j < row / lanes * lanes; ++j)
+        to.set(j, std::conj(column[j * stride]));
 }
 
 void add_gram(const matrix& base, const matrix& w, int rows, int size, matrix& out)
@@ -91,16 +81,14 @@ void add_gram(const matrix& base, const matrix& w, int rows, int size, matrix& o
         const int count = std::min(tile, size - first), diagonal = first / lanes * lanes;
         for (int at = diagonal; at < size; at += lanes) {
             cfloats sums[tile];
-            for (cfloats& sum : sums)
-                sum = cfloats::zero();
+            clear(sums);
             accumulate_tile<true>({w[0] + first, w.stride, w[0] + at, w.stride, rows}, 1, sums);
             for (int i = 0; i < tile; ++i)
                 if (i < count)
                     store(sums[i].plus(load<cfloats>(base[first + i] + at)), out[first + i] + at);
         }
         for (int i = first; i < first + count; ++i)
-            for (int j = 0; j < diagonal; ++j)
-                out[i].set(j, std::conj(out[j][i]));
+            mirror_row(out, i);
     }
 }
 
@@ -126,8 +114,7 @@ void quadratic_forms(const matrix& t,
         for (int at = 0; at < size; at += lanes) {
             // Blocks above the diagonal count twice, in place of those below it.
             cfloats sums[tile];
-            for (cfloats& sum : sums)
-                sum = cfloats::zero();
+            clear(sums);
             accumulate_tile<false>({t[first], 1, p[0] + at, p.stride, at}, apart, sums);
             for (cfloats& sum : sums)
                 sum = sum.plus(sum);
@@ -160,38 +147,102 @@ void subtract_dots(const matrix& t, int rows, int size, const_row_pointer vector
     }
 }
 
-/// The sweep operator: it keeps the matrix Hermitian and ends with minus the inverse.
-void invert(matrix& a, int size, matrix& scratch)
+HWY_INLINE cfloats without(hn::Mask<floats> columns, cfloats row)
 {
-    constexpr float least_pivot = 1e-6F; // of the diagonal; less than that is rounding error
+    return {hn::IfThenZeroElse(columns, row.re), hn::IfThenZeroElse(columns, row.im)};
+}
+
+/// Sweeps `count` rows from `first` on their own pivots. Every other row i has then still to lose
+/// those columns, and to gain the sum over k of conj(pivots[k][i]) steps[k].
+HWY_INLINE void sweep_panel(matrix& a,
+                            int size,
+                            int first,
+                            int count,
+                            const float* floors,
+                            row_pointer pivots,
+                            row_pointer steps)
+{
     const floats d;
-    const row_pointer pivot_row = scratch[0], top = a[0];
     const int stride = a.stride;
-    float* floors = scratch[1].re;
-    for (int k = 0; k < size; ++k)
-        floors[k] = least_pivot * a[k].re[k];
-    for (int k = 0; k < size; ++k) {
-        const float inverse = 1 / std::max(a[k].re[k], floors[k]);
+    for (int k = 0; k < count; ++k) {
+        const row_pointer pivot_row = pivots + k * stride, own = a[first + k];
+        const float inverse = 1 / std::max(own.re[first + k], floors[first + k]);
         for (int at = 0; at < size; at += lanes)
-            store(load<cfloats>(a[k] + at), pivot_row + at);
+            store(load<cfloats>(own + at), pivot_row + at);
         for (int at = 0; at < size; at += lanes) {
-            const auto in_column = hn::Eq(hn::Iota(d, at), hn::Set(d, k));
-            cfloats scaled = load<cfloats>(pivot_row + at).scaled(hn::Set(d, -inverse));
-            scaled = {hn::IfThenElse(in_column, hn::Set(d, inverse), scaled.re),
-                      hn::IfThenZeroElse(in_column, scaled.im)};
-            row_pointer to = top + at;
-            for (int i = 0; i < size; ++i, to = to + stride) {
-                auto row = load<cfloats>(to);
-                row = {hn::IfThenZeroElse(in_column, row.re),
-                       hn::IfThenZeroElse(in_column, row.im)};
-                row.add_product_conj(scaled, cfloats::broadcast(pivot_row[i]));
-                store(row, to);
+            const auto in_column = hn::Eq(hn::Iota(d, at), hn::Set(d, first + k));
+            cfloats step = without(in_column, load<cfloats>(own + at).scaled(hn::Set(d, -inverse)));
+            step.re = hn::IfThenElse(in_column, hn::Set(d, inverse), step.re);
+            for (int i = first; i < first + count; ++i) {
+                auto row = without(in_column, load<cfloats>(a[i] + at));
+                row.add_product_conj(step, cfloats::broadcast(pivot_row[i]));
+                store(i == first + k ? cfloats::zero().minus(step) : row, a[i] + at);
             }
-            store(cfloats::zero().minus(scaled), a[k] + at);
+            for (int earlier = 0; earlier < k; ++earlier) {
+                const row_pointer to = steps + (earlier * stride + at);
+                store(without(in_column, load<cfloats>(to)), to);
+            }
+            store(step, steps + (k * stride + at));
         }
     }
-    for (int at = 0; at < size * stride; at += lanes)
+}
+
+/// What sweep_panel() leaves to do, in the vectors that reach the diagonal or lie beyond it.
+template <int count>
+HWY_INLINE void
+sweep_others(matrix& a, int size, int first, const_row_pointer pivots, const_row_pointer steps)
+{
+    const floats d;
+    const int stride = a.stride;
+    for (int at = 0; at < size; at += lanes) {
+        const auto columns = hn::Iota(d, at - first);
+        const auto swept =
+            hn::And(hn::Ge(columns, hn::Zero(d)), hn::Lt(columns, hn::Set(d, count)));
+        cfloats step[count];
+        for (int k = 0; k < count; ++k)
+            step[k] = load<cfloats>(steps + (k * stride + at));
+        const auto sweep_rows = [&](int from, int end) HWY_ATTR {
+            row_pointer to = a[from] + at;
+            for (int i = from; i < end; ++i, to = to + stride) {
+                auto row = without(swept, load<cfloats>(to));
+                for (int k = 0; k < count; ++k)
+                    row.add_product_conj(step[k], cfloats::broadcast(pivots[k * stride + i]));
+                store(row, to);
+            }
+        };
+        const int end = std::min(at + lanes, size);
+        sweep_rows(0, std::min(first, end));
+        sweep_rows(first + count, end);
+    }
+}
+
+/// The sweep operator: it keeps the matrix Hermitian, so that half of it will do, and ends with
+/// minus the inverse. Each pass over the matrix takes a tile of pivots.
+void invert(matrix& a, int size, matrix& scratch)
+{
+    static_assert(invert_scratch_rows == 2 * tile + 1);
+    constexpr float least_pivot = 1e-6F; // of the diagonal; less than that is rounding error
+    const row_pointer top = a[0], pivots = scratch[1], steps = scratch[1 + tile];
+    float* floors = scratch[0].re;
+    for (int k = 0; k < size; ++k)
+        floors[k] = least_pivot * a[k].re[k];
+    for (int first = 0; first < size;) {
+        const int count = first + tile <= size ? tile : 1;
+        for (int row = first; row < first + count; ++row)
+            mirror_row(a, row);
+        if (count == tile) {
+            sweep_panel(a, size, first, tile, floors, pivots, steps);
+            sweep_others<tile>(a, size, first, pivots, steps);
+        } else {
+            sweep_panel(a, size, first, 1, floors, pivots, steps);
+            sweep_others<1>(a, size, first, pivots, steps);
+        }
+        first += count;
+    }
+    for (int at = 0; at < size * a.stride; at += lanes)
         store(cfloats::zero().minus(load<cfloats>(top + at)), top + at);
+    for (int row = lanes; row < size; ++row)
+        mirror_row(a, row);
 }
 
 /// The four outputs of a radix-4 step, from rows that lie `apart`.

@@ -38,7 +38,9 @@ void quadratic_forms(const matrix& t,
 /// For each row t: from -= t . conj(vector).
 void subtract_dots(const matrix& t, int rows, int size, const_row_pointer vector, row_pointer from);
 
-/// Inverts a Hermitian positive definite matrix in place. `scratch` has two rows as wide.
+constexpr int invert_scratch_rows = 9;
+
+/// Inverts a Hermitian positive definite matrix in place. `scratch` is as wide.
 void invert(matrix& a, int size, matrix& scratch);
 
 /// A unitary DFT down the columns of a matrix, of any size, and then the differences of its tones:

@@ -9,7 +9,7 @@ joint_equalizer::joint_equalizer(const tap_basis& model, int rank, int most_symb
       d_weights(model.states() * model.rank), d_forms(most_symbols), d_shares(most_symbols),
       d_dots(most_symbols), d_rows(model.length, d_size), d_all_rows(model.length, model.states()),
       d_row_scratch(model.length + 1, model.states()), d_matched(most_symbols, d_size),
-      d_precision(d_size, d_size), d_covariance(d_precision), d_pivots(2, d_size),
+      d_precision(d_size, d_size), d_covariance(d_precision), d_pivots(invert_scratch_rows, d_size),
       d_conjugate(1, model.length), d_projection(1, d_size), d_shift(1, model.states())
 {
     for (int n = 0; n < model.length; ++n) {

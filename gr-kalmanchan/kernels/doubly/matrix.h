@@ -8,6 +8,9 @@
 
 namespace gr::kalmanchan::kernel::doubly {
 
+/// The band of the thesis's frames, which fills a short vector.
+constexpr int usual_band = 8;
+
 /// A pointer into separate real and imaginary arrays.
 template <typename T>
 struct split_pointer {

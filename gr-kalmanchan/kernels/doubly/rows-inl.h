@@ -16,12 +16,13 @@ namespace gr::kalmanchan::kernel::doubly::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using kernel::HWY_NAMESPACE::cdoubles;
 using kernel::HWY_NAMESPACE::cfloats;
+using kernel::HWY_NAMESPACE::complex_vector;
 using kernel::HWY_NAMESPACE::doubles;
 using kernel::HWY_NAMESPACE::floats;
 
 /// For rows as short as a channel's impulse response.
 using short_floats = hn::CappedTag<float, 8>;
-using short_cfloats = kernel::HWY_NAMESPACE::complex_vector<short_floats>;
+using short_cfloats = complex_vector<short_floats>;
 
 template <class Vector, typename T>
 HWY_INLINE Vector load(split_pointer<T> from)
@@ -75,6 +76,41 @@ HWY_INLINE void accumulate(const row_sum<T>& terms, int at, Vector (&sums)[vecto
     }
 }
 
+/// Rows that a product works on at once, so that each load of the right factor serves them all.
+constexpr int tile = 4;
+
+HWY_INLINE void clear(cfloats (&sums)[tile])
+{
+    for (cfloats& sum : sums)
+        sum = cfloats::zero();
+}
+
+template <bool conjugate>
+HWY_INLINE void add_weighted(cfloats& sum, cfloats row, cfloat weight)
+{
+    if (conjugate)
+        sum.add_product_conj(row, cfloats::broadcast(weight));
+    else
+        sum.add_product(row, cfloats::broadcast(weight));
+}
+
+/// Adds the columns from `at` to `sums`, for `tile` sets of weights that lie `apart`.
+template <bool conjugate>
+HWY_INLINE void accumulate_tile(const row_sum<float>& terms,
+                                std::ptrdiff_t apart,
+                                cfloats (&sums)[tile],
+                                int at = 0)
+{
+    const_row_pointer weight = terms.weights, row = terms.rows + at;
+    for (int k = 0; k < terms.count; ++k) {
+        const auto right = load<cfloats>(row);
+        for (int i = 0; i < tile; ++i)
+            add_weighted<conjugate>(sums[i], right, weight[i * apart]);
+        weight = weight + terms.weight_step;
+        row = row + terms.row_step;
+    }
+}
+
 template <bool conjugate, class Vector, int usual = 0, typename T>
 HWY_INLINE Vector summed(const row_sum<T>& terms, int at)
 {
@@ -107,8 +143,19 @@ HWY_INLINE void combine(const row_sum<float>& terms, int width, row_pointer out,
         combine_at<conjugate, eliminate, usual, cfloats, 1>(terms, at, scale, out);
 }
 
-/// The band of the thesis's frames.
-constexpr int usual_band = 8;
+/// A tile of rows of `out`, which are `width` apart, become the sums.
+template <bool conjugate>
+HWY_INLINE void
+combine_tile(const row_sum<float>& terms, std::ptrdiff_t apart, int width, row_pointer out)
+{
+    for (int at = 0; at < width; at += cfloats::lanes) {
+        cfloats sums[tile];
+        clear(sums);
+        accumulate_tile<conjugate>(terms, apart, sums, at);
+        for (int i = 0; i < tile; ++i)
+            store(sums[i], out + (i * width + at));
+    }
+}
 
 } // namespace gr::kalmanchan::kernel::doubly::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

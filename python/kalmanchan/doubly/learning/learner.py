@@ -78,12 +78,8 @@ class _EmLearner:
         self._shape = ShapeLearner(self.doppler)
 
     def _observe(self, moments: np.ndarray, misfit: float) -> None:
-        basis, powers = self._filter.window.basis, self._filter.amplitudes**2
-        moments = moments.reshape(len(powers), -1)
-        # The power of each tap and of its derivatives, scaled to what the model expects of them.
-        differences = [np.diff(basis, order, axis=0) for order in range(_DERIVATIVES + 1)]
-        forms = np.array([(part.T @ part).ravel() / np.sum(part**2) for part in differences])
-        levels = powers * np.abs(forms @ moments.T)
+        powers = self._filter.amplitudes**2
+        levels = powers * np.abs(self._forms @ moments.reshape(len(powers), -1).T)
         self._batches = min(self._batches + 1, self._memory)
         weight = 1 / self._batches
         powers = self.tap_powers + weight * (levels[0] - self.tap_powers)
@@ -140,6 +136,14 @@ class _EmLearner:
             self._sizes, self._fading, self.tap_powers, self.noise_var
         )
         self._observed = int(np.sum(shares > _OBSERVED_SHARE))
+        self._forms = _derivative_forms(self._filter.window.basis)
+
+
+def _derivative_forms(basis: np.ndarray) -> np.ndarray:
+    """From a tap's moments, these give its power and that of its derivatives, each over what the
+    model expects."""
+    differences = [np.diff(basis, order, axis=0) for order in range(_DERIVATIVES + 1)]
+    return np.array([(part.T @ part).ravel() / np.sum(part**2) for part in differences])
 
 
 def _fit_filter(

@@ -5,7 +5,7 @@ what lies beyond its edge it cannot follow at all. So the fit is made while ther
 """
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import fft
@@ -117,7 +117,10 @@ def _step_for(doppler: float) -> int:
 
 def _longest_run(measured: np.ndarray) -> np.ndarray:
     """Of steps without a gap, whose edges would look like skirts."""
-    bounds = np.r_[-1, np.flatnonzero(~measured.any(1)), len(measured)]
+    heard = measured.any(1)
+    if heard.all():
+        return measured
+    bounds = np.r_[-1, np.flatnonzero(~heard), len(measured)]
     longest = np.argmax(np.diff(bounds))
     return measured[bounds[longest] + 1 : bounds[longest + 1]]
 
@@ -127,11 +130,16 @@ def _correlation(spectrum: DopplerSpectrum, walk: float, step: int, lags: np.nda
     return spectrum.autocorrelation(lags / step).real * np.exp(-walk / 2 * lags / step)
 
 
+@lru_cache(maxsize=8)
+def _taper(count: int) -> np.ndarray:
+    return np.kaiser(count, _TAPER)
+
+
 def skirt_level(series: np.ndarray, edge: float) -> float:
     """The density of [step, tap] just beyond `edge`, in cycles per step, over that far from it,
     less four deviations of the periodogram."""
     count, taps = series.shape
-    density = np.mean(abs(fft.fft(series.T * np.kaiser(count, _TAPER))) ** 2, 0)
+    density = np.mean(abs(fft.fft(series.T * _taper(count))) ** 2, 0)
     lobe = _TAPER_REACH / count
     beyond = abs(fft.fftfreq(count)) - edge
     near = density[(beyond > lobe) & (beyond < edge / 2 + 2 * lobe)]
