@@ -55,6 +55,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '0'
+    hide: part
 
 inputs:
 -   label: in
@@ -92,6 +97,7 @@ asserts:
 - ${ samp_rate > 0 }
 - ${ method not in ('lcpd', 'lckp') or not frame.fft_len }
 - ${ subframe_len == 0 or frame.length % subframe_len == 0 }
+- ${ 0 <= threads <= 64 }
 
 templates:
     imports: from gnuradio import kalmanchan
@@ -99,7 +105,7 @@ templates:
         kalmanchan.doubly.aligned_receiver(${frame}, ${samp_rate}, '${method}',
             doppler_hz=${doppler_hz}, noise_db=${noise_db}, own_decisions=${own_decisions},
             past_frames=${past_frames}, subframe_len=${subframe_len}, tap_powers=${tap_powers},
-            learner=${learner})
+            learner=${learner}, threads=${threads})
 
 documentation: >-
     Receives frames that start at its first sample, at one sample per symbol. Frame is the ID of a
@@ -117,5 +123,9 @@ documentation: >-
 
 
     Learner is None for the default, or the ID of a TMP/FMP Learner variable.
+
+
+    Threads decide the samples that queue at the input; 0 is one on each core. With 1 the queue, and
+    so the delay, is least. The bits are the same for any number.
 
 file_format: 1

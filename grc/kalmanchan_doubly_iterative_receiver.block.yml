@@ -17,6 +17,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '0'
+    hide: part
 
 inputs:
 -   label: in
@@ -47,11 +52,13 @@ outputs:
 asserts:
 - ${ hasattr(frame, 'channel_len') }
 - ${ samp_rate > 0 }
+- ${ 0 <= threads <= 64 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
-        kalmanchan.doubly.iterative_receiver(${frame}, ${samp_rate}, learner=${learner})
+        kalmanchan.doubly.iterative_receiver(${frame}, ${samp_rate}, learner=${learner},
+            threads=${threads})
 
 documentation: >-
     Estimates the channel and the symbols together, on its own soft decisions, in frames that start
@@ -64,5 +71,9 @@ documentation: >-
 
 
     Learner is None for the default, or the ID of a TMP/FMP Learner variable.
+
+
+    Threads decide the samples that queue at the input; 0 is one on each core. With 1 the queue, and
+    so the delay, is least. The bits are the same for any number.
 
 file_format: 1

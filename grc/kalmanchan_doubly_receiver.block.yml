@@ -26,6 +26,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '0'
+    hide: part
 
 inputs:
 -   label: in
@@ -47,12 +52,13 @@ asserts:
 - ${ frame.length <= 1250 }
 - ${ symbol_rate > 0 }
 - ${ samp_rate >= 1.22 * symbol_rate }
+- ${ 0 <= threads <= 64 }
 
 templates:
     imports: from gnuradio import kalmanchan
     make: |-
         kalmanchan.doubly.receiver(${frame}, ${samp_rate}, ${symbol_rate}, ${max_cfo_hz},
-            learner=${learner})
+            learner=${learner}, threads=${threads})
 
 documentation: >-
     Finds the Radio Transmitter's signal, tracks its channel and gives its bits. It is told nothing
@@ -64,5 +70,9 @@ documentation: >-
 
 
     Learner is None for the default, or the ID of a TMP/FMP Learner variable.
+
+
+    Threads decide the samples that queue at the input; 0 is one on each core. With 1 the queue, and
+    so the delay, is least. The bits are the same for any number.
 
 file_format: 1

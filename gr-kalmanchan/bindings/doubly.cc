@@ -135,14 +135,16 @@ py::tuple detect(detector& kernel,
     return py::make_tuple(out.bits, out.symbols, out.variances);
 }
 
-py::tuple track_frames(tracker& kernel, const array<cfloat>& received)
+/// The last `ahead` rows are only shown.
+py::tuple track_frames(tracker& kernel, const array<cfloat>& received, int ahead)
 {
-    const int frames = frames_in(received, kernel.layout().length);
+    const int shown = frames_in(received, kernel.layout().length);
+    const int frames = shown - kernel::in_range("ahead", ahead, 0, shown);
     kernel::in_range("the number of frames", frames, 1, 1 << 16);
-    const tracker::decisions* decided = nullptr;
+    const decided_batch* decided = nullptr;
     {
         const py::gil_scoped_release unlocked;
-        decided = &kernel.receive(received.data(), frames);
+        decided = &kernel.receive(received.data(), frames, ahead);
     }
     return py::make_tuple(to_array(decided->bits).reshape({frames, -1}),
                           to_array(decided->symbols).reshape({frames, -1}),
@@ -169,6 +171,7 @@ const binding bindings([](py::module_& parent) {
     m.attr("code_memory") = code_memory;
     m.attr("max_frame_len") = max_frame_len;
     m.attr("max_taps") = max_taps;
+    m.attr("most_threads") = most_threads;
     m.def("batch_frames", &batch_frames);
     m.def("encode", &encode, "bits"_a);
 
@@ -215,17 +218,25 @@ const binding bindings([](py::module_& parent) {
         }))
         .def("detect", &detect, "received"_a, "taps"_a, "errors"_a);
     py::class_<tracker>(m, "tracker")
-        .def(py::init([](const doubly_frame& frame, const py::function& start_learner) {
-            return std::make_unique<tracker>(frame, learners_of(start_learner));
-        }))
-        .def("receive", &track_frames, "received"_a);
+        .def(py::init([](const doubly_frame& frame, const py::function& start, int threads) {
+                 return std::make_unique<tracker>(frame, learners_of(start), threads);
+             }),
+             "frame"_a,
+             "start_learner"_a,
+             "threads"_a = 1)
+        .def("receive", &track_frames, "received"_a, "ahead"_a = 0)
+        .def("restart", &tracker::restart)
+        .def("frames_ahead", &tracker::frames_ahead);
 
     block_class<doubly_subframe_smoother>(m, "smoother_block")
         .def(py::init(&doubly_subframe_smoother::make))
         .def("_raise_error", &raise_error_of<doubly_subframe_smoother>);
     block_class<doubly_iterative_receiver>(m, "iterative_receiver")
-        .def(py::init([](double samp_rate, const doubly_frame& frame, const py::function& start) {
-            return doubly_iterative_receiver::make(samp_rate, frame, learners_of(start));
+        .def(py::init([](double samp_rate,
+                         const doubly_frame& frame,
+                         const py::function& start,
+                         int threads) {
+            return doubly_iterative_receiver::make(samp_rate, frame, learners_of(start), threads);
         }))
         .def("_status", &status_of<doubly_iterative_receiver>)
         .def("_raise_error", &raise_error_of<doubly_iterative_receiver>);

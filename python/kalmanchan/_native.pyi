@@ -382,6 +382,7 @@ class doubly:
     code_memory: ClassVar[int]
     max_frame_len: ClassVar[int]
     max_taps: ClassVar[int]
+    most_threads: ClassVar[int]
     @staticmethod
     def batch_frames(frame_len: int, /) -> int: ...
     @staticmethod
@@ -431,8 +432,12 @@ class doubly:
         def detect(self, received: ArrayLike, taps: ArrayLike, errors: ArrayLike) -> _Three: ...
 
     class tracker:
-        def __init__(self, frame: Frame, start_learner: _StartDoublyLearner, /) -> None: ...
-        def receive(self, received: ArrayLike) -> _Four: ...
+        def __init__(
+            self, frame: Frame, start_learner: _StartDoublyLearner, threads: int = 1
+        ) -> None: ...
+        def receive(self, received: ArrayLike, ahead: int = 0) -> _Four: ...
+        def restart(self) -> None: ...
+        def frames_ahead(self) -> int: ...
 
     class smoother_block(gr.block):
         def __init__(
@@ -442,7 +447,12 @@ class doubly:
 
     class iterative_receiver(gr.block):
         def __init__(
-            self, samp_rate: float, frame: Frame, start_learner: _StartDoublyLearner, /
+            self,
+            samp_rate: float,
+            frame: Frame,
+            start_learner: _StartDoublyLearner,
+            threads: int,
+            /,
         ) -> None: ...
         def _status(self) -> _Pmt: ...
         def _raise_error(self) -> None: ...

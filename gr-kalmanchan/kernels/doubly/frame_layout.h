@@ -6,6 +6,7 @@
 
 #include <gnuradio/kalmanchan/doubly_models.h>
 
+#include <cmath>
 #include <vector>
 
 namespace gr::kalmanchan::kernel::doubly {
@@ -31,6 +32,12 @@ frame_layout layout_of(const doubly_frame& frame);
 
 /// The frames that the blocks take at a time, and that a learner sees between two calls.
 int batch_frames(int frame_len);
+
+/// A sample that is not finite counts as zero.
+inline cfloat finite_or_zero(cfloat sample)
+{
+    return std::isfinite(sample.real()) && std::isfinite(sample.imag()) ? sample : 0;
+}
 
 /// A Gaussian belief about each slot.
 struct slot_beliefs {

@@ -18,26 +18,20 @@ bool passes_lock_test(float misfit, int count)
 
 } // namespace
 
-iterative_receiver::model iterative_receiver::model_of(const window_filter& filter)
+iterative_receiver::model iterative_receiver::model_of(const window_filter& filter,
+                                                       const frame_layout& layout)
 {
     require(filter.first_window.rank == filter.window.rank, "both windows must have one rank");
-    return {basis_of(filter.window, filter.amplitudes),
+    const tap_basis basis = basis_of(filter.window, filter.amplitudes);
+    require(basis.taps() == layout.taps, "the model and the frame must have the same taps");
+    in_range("the window length", basis.length, layout.fft_len ? layout.length : 1, layout.length);
+    in_range("taps times the rank of the basis", basis.states(), 1, tap_basis::max_states);
+    return {basis,
             in_range("pass_rank", filter.pass_rank, 1, filter.window.rank),
             transition_of(filter.first_window),
             transition_of(filter.window),
-            static_cast<float>(filter.noise_var),
+            static_cast<float>(in_range("the noise variance", filter.noise_var, 1e-12, 1e12)),
             static_cast<float>(in_range("patience", filter.patience, 1e-3, 1e6))};
-}
-
-iterative_receiver::iterative_receiver(const frame_layout& layout, const model& first_model)
-    : d_layout(layout), d_model(first_model), d_view(layout, frame_view::tap_errors::solved_for),
-      d_symbols(layout), d_equalizer(d_model.basis, d_model.pass_rank, layout.symbols()),
-      d_state(d_model.basis.rank, layout.taps), d_frame_start(d_state), d_window_start(d_state),
-      d_gains(layout.symbols()), d_matches(layout.symbols()),
-      d_sent(layout.taps - 1 + layout.length),
-      d_past(frames_remembered, {std::vector<cfloat>(layout.length), d_symbols.prior})
-{
-    set_model(first_model);
 }
 
 template <typename Visit>
@@ -53,23 +47,20 @@ void iterative_receiver::for_each_window(const Visit& visit)
     }
 }
 
-void iterative_receiver::set_model(const model& next)
+iterative_receiver::iterative_receiver(const frame_layout& layout,
+                                       const model& filter,
+                                       history past)
+    : d_layout(layout), d_model(filter), d_view(layout, frame_view::tap_errors::solved_for),
+      d_symbols(layout), d_equalizer(d_model.basis, d_model.pass_rank, layout.symbols()),
+      d_state(d_model.basis.rank, layout.taps), d_frame_start(d_state), d_window_start(d_state),
+      d_gains(layout.symbols()), d_matches(layout.symbols()),
+      d_sent(layout.taps - 1 + layout.length), d_past(std::move(past)),
+      d_moments(d_model.basis.states() * d_model.basis.rank)
 {
-    const tap_basis& basis = next.basis;
-    require(basis.taps() == d_layout.taps, "the model and the frame must have the same taps");
-    in_range(
-        "the window length", basis.length, d_layout.fft_len ? d_layout.length : 1, d_layout.length);
-    in_range("the noise variance", next.noise_var, 1e-12, 1e12);
-    d_frame_start = d_window_start = d_state = basis_state(basis.rank, d_layout.taps);
-    d_equalizer = joint_equalizer(basis, next.pass_rank, d_layout.symbols());
-    d_model = next;
-    d_moments.assign(basis.states() * basis.rank, 0);
-    d_windows_seen = 0;
-    d_view.forget();
-    for (auto frame = d_past.end() - d_remembered; frame != d_past.end(); ++frame) {
+    for (const past_frame& frame : d_past) {
         for_each_window([&](int /*start*/, int count) {
             d_equalizer.predict(d_state, count);
-            build(frame->received.data(), frame->beliefs);
+            build(frame.received.data(), frame.beliefs);
             d_equalizer.commit(d_state, d_view);
         });
         d_view.end_frame();
@@ -84,11 +75,12 @@ void iterative_receiver::build(const cfloat* received, const slot_beliefs& belie
 iterative_receiver::report iterative_receiver::attempt(const cfloat* received, const schedule& plan)
 {
     const int count = d_view.samples();
-    const bool easy = d_equalizer.predict(d_state, count) < d_model.noise_var;
+    report result;
+    result.prediction_error = d_equalizer.predict(d_state, count);
+    const bool easy = result.prediction_error < d_model.noise_var;
     const bool whole_code = d_layout.coded() && count == d_layout.length;
     const float least_movement =
         std::min(plan.least_movement * d_model.noise_var, 0.01F) / d_model.patience;
-    report result;
     for (int pass = 1; pass <= plan.most_passes; ++pass) {
         build(received, d_symbols.prior);
         // A good prediction needs only the band equalizer, unless that leaves a doubt.
@@ -154,13 +146,14 @@ iterative_receiver::report iterative_receiver::sweep(const cfloat* received, cfl
         total = {total.misfit + share * window.misfit,
                  total.doubt + share * window.doubt,
                  total.passes + share * window.passes,
-                 total.locked + share * window.locked};
+                 total.locked + share * window.locked,
+                 window.prediction_error};
         d_equalizer.expansion.expand(d_state.mean[0], count, taps + start * d_layout.taps);
         const int history = d_layout.taps - 1;
         std::copy_n(d_view.sent() - history, history + count, &d_sent[start]);
         if (!window.locked) {
             // Wrong decisions would lead every later frame astray: start again from the pilots.
-            d_remembered = 0;
+            d_past.clear();
             d_state.reset();
             d_symbols.distrust();
             d_equalizer.predict(d_state, count);
@@ -179,6 +172,8 @@ iterative_receiver::receive(const cfloat* received, const frame_output& output, 
     for (int n = 0; n < d_layout.length; ++n)
         energy += power(received[n]);
     d_symbols.start_frame();
+    std::fill(d_moments.begin(), d_moments.end(), 0);
+    d_windows_seen = 0;
     report result;
     bool usable = energy > 0 && energy < loudest_power * d_layout.length;
     if (usable) {
@@ -207,20 +202,23 @@ iterative_receiver::receive(const cfloat* received, const frame_output& output, 
         std::fill(d_sent.begin(), d_sent.end(), 0);
     }
     d_symbols.write(output);
+    result.windows = d_windows_seen;
     return result;
 }
 
 void iterative_receiver::remember(const cfloat* received)
 {
-    std::rotate(d_past.begin(), d_past.begin() + 1, d_past.end());
-    std::copy_n(received, d_layout.length, d_past.back().received.begin());
+    if (d_past.size() < frames_remembered)
+        d_past.emplace_back();
+    else
+        std::rotate(d_past.begin(), d_past.begin() + 1, d_past.end());
+    d_past.back().received.assign(received, received + d_layout.length);
     d_past.back().beliefs = d_symbols.posterior;
-    d_remembered = std::min(d_remembered + 1, frames_remembered);
 }
 
 void iterative_receiver::forget()
 {
-    d_remembered = 0;
+    d_past.clear();
     d_state.reset();
     d_view.forget();
     d_symbols.start_frame();
@@ -238,15 +236,6 @@ void iterative_receiver::add_moments()
             for (int j = d; j < size; j += taps)
                 *moment++ += (mean[i] * std::conj(mean[j])).real() + d_state.covariance[i].re[j];
     ++d_windows_seen;
-}
-
-void iterative_receiver::take_moments(std::vector<double>& means)
-{
-    means.assign(d_moments.size(), 0);
-    means.swap(d_moments);
-    for (double& mean : means)
-        mean /= std::max(d_windows_seen, 1);
-    d_windows_seen = 0;
 }
 
 } // namespace gr::kalmanchan::kernel::doubly

@@ -22,34 +22,37 @@ public:
         float noise_var, patience;
     };
 
-    static model model_of(const window_filter& filter);
+    /// Checks that the filter suits the frame.
+    static model model_of(const window_filter& filter, const frame_layout& layout);
 
     struct report {
         float misfit = 0; ///< the innovations' power over what the model expects; 0 for no signal
         float doubt = 1;  ///< the mean posterior variance of the symbols
         float passes = 0; ///< per window
         float locked = 0; ///< the share of windows that passed the lock test
+        float prediction_error = 0; ///< of the last window's taps, summed
+        int windows = 0;            ///< that moments() is a sum over
     };
 
-    iterative_receiver(const frame_layout& layout, const model& first_model);
-
-    /// The state is rebuilt in the new model's terms from the last few frames.
-    void set_model(const model& next);
-    /// `taps` is [sample][tap]. Samples should have a power of about one.
-    report receive(const cfloat* received, const frame_output& output, cfloat* taps);
-    /// The mean of the samples sent in the last frame, with taps - 1 before them.
-    const cfloat* sent() const { return d_sent.data() + d_layout.taps - 1; }
-    /// The mean over the windows since the last call of Re E[z z^H], as [tap][rank][rank].
-    void take_moments(std::vector<double>& means);
-
-    const frame_layout& layout() const { return d_layout; }
-
-private:
     struct past_frame {
         std::vector<cfloat> received;
         slot_beliefs beliefs;
     };
+    /// The last few frames since the lock was lost, the newest last.
+    using history = std::vector<past_frame>;
 
+    /// The state is built from `past`, which a receiver with any other model may have left.
+    iterative_receiver(const frame_layout& layout, const model& filter, history past);
+
+    /// `taps` is [sample][tap]. Samples should have a power of about one.
+    report receive(const cfloat* received, const frame_output& output, cfloat* taps);
+    /// The mean of the samples sent in the last frame, after the taps - 1 before it.
+    const std::vector<cfloat>& sent() const { return d_sent; }
+    /// The sum over the last frame's windows of Re E[z z^H], as [tap][rank][rank].
+    const std::vector<double>& moments() const { return d_moments; }
+    const history& past() const { return d_past; }
+
+private:
     /// How fast the beliefs move, and when they are taken as final though doubts remain.
     struct schedule {
         int least_passes, most_passes;
@@ -78,8 +81,7 @@ private:
     basis_state d_state, d_frame_start, d_window_start;
     std::vector<float> d_gains;
     std::vector<cfloat> d_matches, d_sent;
-    std::vector<past_frame> d_past; ///< the newest last
-    int d_remembered = 0;
+    history d_past;
     std::vector<double> d_moments;
     int d_windows_seen = 0;
 };

@@ -1,6 +1,7 @@
 #include "kernels/doubly/tracker.h"
 
 #include "kernels/core/median.h"
+#include "kernels/doubly/segmented_receiver.h"
 #include "kernels/doubly/tap_meter.h"
 
 #include <numeric>
@@ -32,6 +33,15 @@ constexpr double worthwhile = 0.8; ///< what a fresh start must bring the unexpl
 
 constexpr int longest_step = 1 << 20; ///< samples: single precision can still sum so many
 
+/// The seams and the learner are about a tenth of the work, on one thread, so more gain little.
+constexpr int most_useful_threads = 8;
+
+int threads_for(int asked)
+{
+    in_range("threads", asked, 0, most_threads);
+    return asked ? asked : std::min(usable_cores(), most_useful_threads);
+}
+
 /// The shifts to start from, in turn. A long single-carrier frame can also be followed at shifts
 /// that its pilots come too seldom for.
 std::vector<double> first_dopplers(const frame_layout& layout)
@@ -49,14 +59,14 @@ std::vector<double> first_dopplers(const frame_layout& layout)
 class tracker::track
 {
 public:
-    track(const tracker& owner, double level, double doppler)
-        : d_layout(owner.d_layout), d_scrambling(owner.d_scrambling),
+    track(tracker& owner, double level, double doppler)
+        : d_layout(owner.d_layout), d_scrambling(owner.d_scrambling), d_pool(owner.d_pool),
           d_gain(std::min(1 / std::sqrt(level), 1e30)), d_learner(owner.d_learner()),
           d_statistics{d_layout.length, d_layout.taps, d_layout.fft_len, doppler, {}, 0, false},
-          d_meter(d_layout.taps), d_scaled(d_layout.length)
+          d_meter(d_layout.taps)
     {
         require(d_learner && learn(), "a learner's first call must give a model with a filter");
-        d_receiver.emplace(d_layout, d_filter);
+        start_receiver();
     }
 
     double signal() const
@@ -84,10 +94,11 @@ public:
     }
 
     /// Returns whether the filter has changed.
-    bool run(const cfloat* received, int frames)
+    bool run(const cfloat* received, int frames, int ahead)
     {
-        decide(received, frames);
-        d_receiver->take_moments(d_statistics.moments);
+        decided_batch& batch = d_receiver->receive(received, frames, ahead);
+        sum_up(batch);
+        restore_signal(batch);
         const auto& moments = d_statistics.moments;
         if (d_misfits.empty() ||
             !std::isfinite(std::accumulate(moments.begin(), moments.end(), 0.0)))
@@ -100,23 +111,30 @@ public:
         const bool changed = learn();
         d_statistics.replaces = false;
         if (changed)
-            d_receiver->set_model(d_filter);
+            d_receiver->set_filter(d_filter);
         return changed;
     }
 
+    segmented_receiver& receiver() { return *d_receiver; }
+
     doubly_model model;
-    decisions decided;
     double lock = 0, doubt = 1, passes = 0, unexplained = HUGE_VAL;
     int lost = 0;     ///< frames with a window that failed the lock test
     long samples = 0; ///< in all batches
 
 private:
+    void start_receiver()
+    {
+        d_receiver.emplace(segment_settings{d_layout, d_filter, static_cast<float>(d_gain)},
+                           d_pool);
+    }
+
     bool rerun(const cfloat* received, int frames)
     {
-        d_receiver.emplace(d_layout, d_filter);
+        start_receiver();
         d_meter.restart();
         d_statistics.replaces = true;
-        return run(received, frames);
+        return run(received, frames, 0);
     }
 
     bool learn()
@@ -132,68 +150,75 @@ private:
         d_meter.set_step(in_range("a model's measure_step", model.measure_step, 0, longest_step));
         if (!model.filter)
             return false;
-        d_filter = iterative_receiver::model_of(*model.filter);
+        d_filter = iterative_receiver::model_of(*model.filter, d_layout);
         d_filter_noise = model.filter->noise_var;
         return true;
     }
 
-    void decide(const cfloat* received, int frames)
+    /// Sets the public figures, and the statistics that are sums over the frames.
+    void sum_up(const decided_batch& batch)
     {
-        const int length = d_layout.length, bits = d_layout.bits(), symbols = d_layout.symbols();
-        decided.bits.resize(frames * bits);
-        decided.symbols.resize(frames * symbols);
-        decided.variances.resize(frames * symbols);
-        decided.taps.resize(frames * length * d_layout.taps);
+        const int frames = batch.reports.size(), length = d_layout.length, taps = d_layout.taps;
+        std::vector<double>& moments = d_statistics.moments;
+        moments.assign(batch.moments.size() / frames, 0);
         d_misfits.clear();
         d_doubts.clear();
         d_statistics.measured.clear();
-        lost = 0;
-        iterative_receiver::report sum{0, 0, 0, 0};
+        doubt = passes = lock = lost = 0;
+        int windows = 0;
         for (int i = 0; i < frames; ++i) {
-            for (int n = 0; n < length; ++n)
-                d_scaled[n] = received[i * length + n] * static_cast<float>(d_gain);
-            cfloat* taps = &decided.taps[i * length * d_layout.taps];
-            const auto found = d_receiver->receive(d_scaled.data(),
-                                                   {&decided.bits[i * bits],
-                                                    &decided.symbols[i * symbols],
-                                                    &decided.variances[i * symbols]},
-                                                   taps);
-            d_meter.measure(
-                d_scaled.data(), d_receiver->sent(), taps, length, d_statistics.measured);
-            for (size_t bit = 0; bit < d_scrambling.size(); ++bit)
-                decided.bits[i * bits + bit] ^= d_scrambling[bit];
+            d_meter.measure(&batch.scaled[i * length],
+                            &batch.sent[i * length + (i + 1) * (taps - 1)],
+                            &batch.taps[i * length * taps],
+                            length,
+                            d_statistics.measured);
+            for (size_t k = 0; k < moments.size(); ++k)
+                moments[k] += batch.moments[i * moments.size() + k];
+            const iterative_receiver::report& found = batch.reports[i];
             if (found.misfit > 0)
                 d_misfits.push_back(found.misfit);
             d_doubts.push_back(found.doubt);
             lost += found.locked < whole_lock ? 1 : 0;
-            sum = {
-                0, sum.doubt + found.doubt, sum.passes + found.passes, sum.locked + found.locked};
+            doubt += found.doubt;
+            passes += found.passes;
+            lock += found.locked;
+            windows += found.windows;
         }
-        const auto unscale = static_cast<float>(1 / d_gain);
-        for (cfloat& tap : decided.taps)
-            tap *= unscale;
-        doubt = sum.doubt / frames;
-        passes = sum.passes / frames;
-        lock = sum.locked / frames;
+        for (double& moment : moments)
+            moment /= std::max(windows, 1);
+        doubt /= frames;
+        passes /= frames;
+        lock /= frames;
         samples += frames * length;
+    }
+
+    /// Takes the scrambling off the bits, and the gain off the taps.
+    void restore_signal(decided_batch& batch) const
+    {
+        for (size_t first = 0; first < batch.bits.size(); first += d_layout.bits())
+            for (size_t bit = 0; bit < d_scrambling.size(); ++bit)
+                batch.bits[first + bit] ^= d_scrambling[bit];
+        const auto unscale = static_cast<float>(1 / d_gain);
+        for (cfloat& tap : batch.taps)
+            tap *= unscale;
     }
 
     const frame_layout& d_layout;
     const std::vector<uint8_t>& d_scrambling;
+    thread_pool& d_pool;
     double d_gain; ///< brings the samples to a power of about 1
     std::unique_ptr<learner<window_statistics, doubly_model>> d_learner;
     window_statistics d_statistics;
     iterative_receiver::model d_filter{};
     double d_filter_noise = 0;
-    std::optional<iterative_receiver> d_receiver;
+    std::optional<segmented_receiver> d_receiver;
     tap_meter d_meter;
-    std::vector<cfloat> d_scaled;
     std::vector<float> d_misfits, d_doubts;
 };
 
-tracker::tracker(const doubly_frame& frame, doubly_learner learner)
+tracker::tracker(const doubly_frame& frame, doubly_learner learner, int threads)
     : d_layout(layout_of(frame)), d_scrambling(frame.scrambling), d_learner(std::move(learner)),
-      d_first_dopplers(first_dopplers(d_layout))
+      d_first_dopplers(first_dopplers(d_layout)), d_pool(threads_for(threads))
 {
     require(d_learner != nullptr, "the learner must not be empty");
     d_track = std::make_unique<track>(*this, 1, d_first_dopplers[0]);
@@ -201,15 +226,25 @@ tracker::tracker(const doubly_frame& frame, doubly_learner learner)
 
 tracker::~tracker() = default;
 
-const tracker::decisions& tracker::receive(const cfloat* received, int frames)
+int tracker::frames_ahead() const
+{
+    return segmented_receiver::batches_ahead(d_pool.size()) * batch_frames(d_layout.length);
+}
+
+void tracker::restart() { d_track->receiver().restart(); }
+
+void tracker::drop_work_ahead() { d_track->receiver().drop_work_ahead(); }
+
+const decided_batch& tracker::receive(const cfloat* received, int frames, int ahead)
 {
     const double level = level_of(received, frames), rise = level / d_track->level();
     if (level > 0 && !(d_started && rise > least_level && rise < most_level)) {
+        drop_work_ahead();
         d_track = fresh_start(received, frames, level);
         d_started = true;
     } else {
         const bool had_lock = d_track->lock >= least_lock;
-        d_track->run(received, frames);
+        d_track->run(received, frames, ahead);
         d_search_debt = std::max(d_search_debt - search_share * frames * d_layout.length, 0.0);
         const bool due = d_search_debt < search_credit || (had_lock && d_track->lock < least_lock);
         if (level > 0 && d_track->troubled() && due) {
@@ -220,7 +255,7 @@ const tracker::decisions& tracker::receive(const cfloat* received, int frames)
     }
     d_frames += frames;
     d_frames_lost += d_track->lost;
-    return d_track->decided;
+    return d_track->receiver().latest();
 }
 
 tracker::report tracker::latest() const
@@ -236,7 +271,7 @@ double tracker::level_of(const cfloat* received, int frames)
     for (int i = 0; i < frames; ++i) {
         double energy = 0;
         for (int n = 0; n < d_layout.length; ++n)
-            energy += std::norm(cdouble(*received++));
+            energy += std::norm(cdouble(finite_or_zero(*received++)));
         if (energy > 0)
             d_powers.push_back(energy / d_layout.length);
     }

@@ -19,6 +19,7 @@ public:
                                    const doubly_frame& frame,
                                    const kernel::doubly::frame_layout& layout,
                                    const doubly_learner& learner,
+                                   int threads,
                                    int frames)
         : gr::block("doubly_iterative_receiver",
                     io_signature::make(1, 1, sizeof(gr_complex)),
@@ -29,20 +30,45 @@ public:
                                          sizeof(float),
                                          layout.taps * static_cast<int>(sizeof(gr_complex))})),
           group_block(frames * layout.length, frames * std::max(layout.length, layout.bits())),
-          d_samp_rate(samp_rate), d_layout(layout), d_tracker(frame, learner),
-          d_received(layout.length, frames)
+          d_samp_rate(samp_rate), d_layout(layout), d_tracker(frame, learner, threads),
+          d_last_batch(layout.length, frames)
     {
         message_port_register_out(d_status_port);
+        // As in group_block, this sizes the input's buffer: to four batches, and the frames ahead.
+        const int queued_frames = 4 * frames + d_tracker.frames_ahead();
+        set_relative_rate(2L * output_multiple(), static_cast<long>(queued_frames) * layout.length);
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        d_queued = ninput_items[0];
+        return group_block::general_work(noutput_items, ninput_items, input_items, output_items);
+    }
+
+    bool stop() override
+    {
+        d_tracker.drop_work_ahead();
+        return true;
     }
 
 private:
+    void begin_stream() override { d_tracker.restart(); }
+
     int process(const gr_vector_const_void_star& inputs,
                 int count,
-                bool /*last*/,
+                bool last,
                 const gr_vector_void_star& outputs) override
     {
-        const int frames = d_received.load(inputs[0], count);
-        const auto& decided = d_tracker.receive(d_received.frame(0), frames);
+        // It never waits for samples ahead, so threads delay no output of a stream that it keeps up
+        // with.
+        const int frames = last ? d_last_batch.load(inputs[0], count) : count / d_layout.length;
+        const auto& decided = last ? d_tracker.receive(d_last_batch.frame(0), frames, 0)
+                                   : d_tracker.receive(static_cast<const gr_complex*>(inputs[0]),
+                                                       frames,
+                                                       (d_queued - count) / d_layout.length);
         report();
         pass_tags(count, [&](int index) { return index / d_layout.length * d_layout.bits(); });
         emit(outputs, 0, decided.bits.data(), frames * d_layout.bits());
@@ -76,12 +102,14 @@ private:
     double d_samp_rate;
     kernel::doubly::frame_layout d_layout;
     kernel::doubly::tracker d_tracker;
-    whole_frames d_received;
+    whole_frames d_last_batch;
+    int d_queued = 0; ///< samples at the input
 };
 
 doubly_iterative_receiver::sptr doubly_iterative_receiver::make(double samp_rate,
                                                                 const doubly_frame& frame,
-                                                                const doubly_learner& learner)
+                                                                const doubly_learner& learner,
+                                                                int threads)
 {
     const auto layout = kernel::doubly::layout_of(frame);
     return gnuradio::make_block_sptr<doubly_iterative_receiver_impl>(
@@ -89,6 +117,7 @@ doubly_iterative_receiver::sptr doubly_iterative_receiver::make(double samp_rate
         frame,
         layout,
         learner,
+        threads,
         kernel::doubly::batch_frames(layout.length));
 }
 

@@ -1,10 +1,9 @@
 // A batch of samples as the doubly-selective kernels take it.
 #pragma once
 
-#include "kernels/core/common.h"
+#include "kernels/doubly/frame_layout.h"
 
 #include <algorithm>
-#include <cmath>
 #include <vector>
 
 namespace gr::kalmanchan {
@@ -22,11 +21,7 @@ public:
     int load(const void* input, int count)
     {
         const auto* samples = static_cast<const kernel::cfloat*>(input);
-        for (int i = 0; i < count; ++i) {
-            const bool finite =
-                std::isfinite(samples[i].real()) && std::isfinite(samples[i].imag());
-            d_samples[i] = finite ? samples[i] : 0;
-        }
+        std::transform(samples, samples + count, d_samples.begin(), kernel::doubly::finite_or_zero);
         std::fill(d_samples.begin() + count, d_samples.end(), 0);
         return (count + d_frame_len - 1) / d_frame_len;
     }

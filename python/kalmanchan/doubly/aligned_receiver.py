@@ -41,7 +41,7 @@ class aligned_receiver(ReportingHierBlock):
 
     Outputs, all but the first optional: bits, the equalized symbols, their error variances, and the
     taps at each sample. `kalman` needs only the frame, and publishes what it learns on "status".
-    Its `learner` is as for `iterative_receiver`.
+    Its `learner` and `threads` are as for `iterative_receiver`.
 
     The other methods are told the statistics, as in `predictor`, and have a second input: the true
     taps for perfect and ptp, none for pw, and otherwise the sent samples, of which they use only
@@ -61,6 +61,7 @@ class aligned_receiver(ReportingHierBlock):
         subframe_len: int = 0,
         tap_powers: ArrayLike | None = None,
         learner: MakeLearner | None = None,
+        threads: int = 0,
     ) -> None:
         samples, taps = samples_port(frame), taps_port(frame)
         checks.one_of("method", method, receivers(not frame.fft_len))
@@ -75,7 +76,7 @@ class aligned_receiver(ReportingHierBlock):
             ),
         )
         if method == "kalman":
-            tracker = iterative_receiver(frame, samp_rate, learner=learner)
+            tracker = iterative_receiver(frame, samp_rate, learner=learner, threads=threads)
             self._report_for(tracker)
             self._finish(tracker, (tracker, 3))
             return

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _native, checks
 from ..blocks.learners import Learner, NativeBatchBlock, learner_starter
 from ..blocks.reports import NativeReporter
+from ..blocks.threads import thread_count
 from .baselines.predictors import Predictor, smoother_arguments
 from .frames import Frame, checked_frame
 from .learning.learner import em_learner
@@ -118,11 +119,19 @@ class iterative_receiver(NativeReporter, NativeBatchBlock, _native.doubly.iterat
 
     learner: `em_learner()`, the default; `given_statistics(...)`; or a class of your own, whose
         `learn` takes `WindowStatistics` and gives a `DoublyModel`. Each fresh start has one.
+    threads: decide the samples that queue at the input; 0 for one on each usable core, up to 8.
+        With 1 it starts none, and keeps the queue short. The output is the same for any number.
     """
 
     def __init__(
-        self, frame: Frame, samp_rate: float = 1e6, *, learner: MakeLearner | None = None
+        self,
+        frame: Frame,
+        samp_rate: float = 1e6,
+        *,
+        learner: MakeLearner | None = None,
+        threads: int = 0,
     ) -> None:
         samp_rate = checks.number("samp_rate", samp_rate, 1e-6, 1e12)
-        super().__init__(samp_rate, checked_frame(frame), starter(learner))
+        threads = thread_count(threads, _native.doubly.most_threads)
+        super().__init__(samp_rate, checked_frame(frame), starter(learner), threads)
         self.frame = frame

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from ..blocks.batch import BatchBlock
 from ..blocks.flowgraph import signature
-from ..blocks.groups import GroupBlock
 from ..blocks.reports import ReportingHierBlock
 from ..sync.receiver import SynchronizedReceiver
 from ..sync.synchronizer import Synchronizer
 from .frames import SAMP_RATE, Frame
 from .parts import MakeLearner, iterative_receiver
 from .period import Period
-from .stream import batch_frames
 
 
 class _PreambleRemover(BatchBlock):
@@ -29,17 +27,11 @@ class _PreambleRemover(BatchBlock):
         return len(inputs[0])
 
 
-class _WholeFrames(GroupBlock):
+def _whole_frames(frame: Frame) -> blocks.copy:
     """A recording may end in the middle of a frame, whose bits would only be guesses."""
-
-    def __init__(self, frame: Frame) -> None:
-        samples, length = [np.complex64], frame.length
-        super().__init__(
-            "doubly_whole_frames", samples, samples, length, length, batch_frames(frame)
-        )
-
-    def convert(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
-        return inputs
+    block = blocks.copy(gr.sizeof_gr_complex)
+    block.set_output_multiple(frame.length)
+    return block
 
 
 class synchronizer(Synchronizer):
@@ -57,20 +49,22 @@ class synchronizer(Synchronizer):
 
 
 class _PayloadReceiver(ReportingHierBlock):
-    def __init__(self, frame: Frame, symbol_rate: float, learner: MakeLearner | None) -> None:
+    def __init__(
+        self, frame: Frame, symbol_rate: float, learner: MakeLearner | None, threads: int
+    ) -> None:
         super().__init__(
             "doubly_payload_receiver", signature(gr.sizeof_gr_complex), signature(gr.sizeof_char)
         )
-        tracker = iterative_receiver(frame, symbol_rate, learner=learner)
+        tracker = iterative_receiver(frame, symbol_rate, learner=learner, threads=threads)
         remover = _PreambleRemover(Period(frame, symbol_rate))
-        self.connect(self, _WholeFrames(frame), tracker, remover, self)
+        self.connect(self, _whole_frames(frame), tracker, remover, self)
         self._report_for(tracker)
 
 
 class receiver(SynchronizedReceiver):
     """`synchronizer`, then the receiver `kalman`. Input: samples at any rate that holds the signal.
     Output: the payload's bits. Message ports: "status" for the lock, and "channel".
-    `learner` is as for `iterative_receiver`, whose rate is `symbol_rate`."""
+    `learner` and `threads` are as for `iterative_receiver`, whose rate is `symbol_rate`."""
 
     def __init__(
         self,
@@ -80,9 +74,10 @@ class receiver(SynchronizedReceiver):
         max_cfo_hz: float | None = None,
         *,
         learner: MakeLearner | None = None,
+        threads: int = 0,
     ) -> None:
         super().__init__(
             "doubly_receiver",
             synchronizer(frame, samp_rate, symbol_rate, max_cfo_hz),
-            _PayloadReceiver(frame, symbol_rate, learner),
+            _PayloadReceiver(frame, symbol_rate, learner, threads),
         )

@@ -9,11 +9,12 @@ import json
 import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from ..blocks.threads import default_threads
 from ..catalog.records import Link, Result
 from ..catalog.table import all_links
 from ..channel.conditions import USUAL_CONDITIONS
@@ -52,6 +53,7 @@ class Task:
     case: Case
     run: int
     seed: int
+    threads: int = field(default=1, compare=False)  # that a block may use; the numbers are the same
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ def run_seed(seed: int, run: int) -> int:
 def perform(task: Task) -> Outcome:
     case, start = task.case, time.process_time()
     try:
-        with _thread_pools().limit(limits=1):  # or BLAS would round by the number of cores
+        # With more than one thread, BLAS would round by the number of cores.
+        with _thread_pools().limit(limits=1), default_threads(task.threads):
             results = _measure(case, task.seed)
     except MemoryError:
         raise OSError(

@@ -17,8 +17,13 @@ class KALMANCHAN_API doubly_iterative_receiver : virtual public gr::block, virtu
 public:
     using sptr = std::shared_ptr<doubly_iterative_receiver>;
 
-    /// `samp_rate` only scales the reports.
-    static sptr make(double samp_rate, const doubly_frame& frame, const doubly_learner& learner);
+    /// `samp_rate` only scales the reports. `threads` decide the samples that queue at the input: 0
+    /// for one on each usable core, up to 8. With 1 it starts none, and keeps the queue short. The
+    /// output is the same for any number, and the learner is never called by two at once.
+    static sptr make(double samp_rate,
+                     const doubly_frame& frame,
+                     const doubly_learner& learner,
+                     int threads = 0);
 };
 
 } // namespace gr::kalmanchan

@@ -11,6 +11,9 @@ from ..transmitter import radio_transmitter
 from .options import frame_of
 
 _SYMBOL_RATE = Option("symbol_rate", SAMP_RATE, "the frames' samples per second, before shaping")
+_THREADS = Option(
+    "threads", 0, "0 for one on each core; 1 for the least delay. The bits are the same"
+)
 
 
 def _transmit(options: Mapping[str, Any]) -> Waveform:
@@ -19,7 +22,8 @@ def _transmit(options: Mapping[str, Any]) -> Waveform:
 
 
 def _receiver(samp_rate: float, method: str, options: Mapping[str, Any]) -> receiver:
-    return receiver(frame_of(options), samp_rate, options["symbol_rate"], options["max_cfo"])
+    rates = samp_rate, options["symbol_rate"]
+    return receiver(frame_of(options), *rates, options["max_cfo"], threads=options["threads"])
 
 
 def support(frame: tuple[Option, ...]) -> FileSupport:
@@ -27,7 +31,7 @@ def support(frame: tuple[Option, ...]) -> FileSupport:
     return FileSupport(
         receivers=("kalman",),
         tx_options=(*frame, _SYMBOL_RATE),
-        rx_options=(*frame, _SYMBOL_RATE, MAX_CFO),
+        rx_options=(*frame, _SYMBOL_RATE, MAX_CFO, _THREADS),
         transmit=_transmit,
         receiver=_receiver,
         settle_s=0.03,

@@ -9,6 +9,7 @@ from gnuradio import blocks, gr
 from ... import checks
 from ...blocks.groups import GroupBlock
 from ...blocks.python_block import vector
+from ...blocks.threads import ALL_CORES, thread_count
 from ...catalog.records import Result, Trial
 from ...catalog.trial import Scoreboard
 from ...channel.fading import fading_channel
@@ -21,6 +22,8 @@ from .options import frame_of
 
 WARM_UP = 32  # frames that are not scored: as many as ptp looks back
 _ABSENT_DB = -300
+_WAITING_BATCHES, _BATCHES_AHEAD = 8, 44  # the latter keep eight threads at work
+_MOST_BYTES_AHEAD = 1 << 25
 
 
 def tap_powers(frame: Frame, profile: Any, samp_rate: float) -> np.ndarray:
@@ -100,6 +103,16 @@ def _channel_and_taps(top: Any, trial: Trial, powers: np.ndarray) -> tuple[Any, 
     return channel, (taps, 0)
 
 
+def _waiting_samples(frame: Frame) -> int:
+    """The true taps wait in buffers until the receivers have estimated them. Threads of `kalman`
+    have work only as far ahead as those reach."""
+    batch = batch_frames(frame) * frame.length
+    if thread_count(ALL_CORES, 2) == 1:
+        return _WAITING_BATCHES * batch
+    most = _MOST_BYTES_AHEAD // (frame.channel_len * gr.sizeof_gr_complex)
+    return _WAITING_BATCHES * batch + min(_BATCHES_AHEAD * batch, most)
+
+
 def simulate(trial: Trial) -> dict[str, Result]:
     options: Mapping[str, Any] = trial.options
     frame = frame_of(options)
@@ -119,9 +132,9 @@ def simulate(trial: Trial) -> dict[str, Result]:
     top, sender = board.top, transmitter(frame)
     channel, true_taps = _channel_and_taps(top, trial, powers)
     top.connect(board.payload, sender, channel)
-    # The true taps wait here until the receivers have estimated them.
+    waiting = _waiting_samples(frame)
     for block, port in ((channel, 0), true_taps):
-        block.set_min_output_buffer(port, 8 * batch_frames(frame) * frame.length)
+        block.set_min_output_buffer(port, waiting)
 
     def scored_taps(source: tuple[Any, int]) -> Any:
         if frame.scored == frame.length:
@@ -129,7 +142,7 @@ def simulate(trial: Trial) -> dict[str, Result]:
         kept = blocks.keep_m_in_n(
             frame.channel_len * gr.sizeof_gr_complex, frame.scored, frame.length, 0
         )
-        kept.set_min_output_buffer(0, 8 * batch_frames(frame) * frame.length)
+        kept.set_min_output_buffer(0, waiting)
         top.connect(source, kept)
         return kept
 
