@@ -75,21 +75,57 @@ HWY_INLINE void mirror_row(matrix& a, int row)
         to.set(j, std::conj(column[j * stride]));
 }
 
+/// The part of add_gram() that is `count` rows and columns on the diagonal, at most a vector. Its
+/// real part is symmetric and its imaginary part antisymmetric, so their sum holds both, and takes
+/// half of the multiplications.
+HWY_INLINE void
+add_diagonal_gram(const matrix& base, const matrix& w, int rows, int at, int count, matrix& out)
+{
+    constexpr int height = std::min(2 * tile, lanes);
+    const floats d;
+    float both[lanes][lanes];
+    for (int first = 0; first < count; first += height) {
+        hn::Vec<floats> sums[height];
+        for (auto& sum : sums)
+            sum = hn::Zero(d);
+        for (int k = 0; k < rows; ++k) {
+            const const_row_pointer left = w[k] + (at + first);
+            const auto right = load<cfloats>(w[k] + at);
+            const auto plus = hn::Add(right.re, right.im), minus = hn::Sub(right.im, right.re);
+            for (int i = 0; i < height; ++i)
+                sums[i] = hn::MulAdd(hn::Set(d, left.im[i]),
+                                     minus,
+                                     hn::MulAdd(hn::Set(d, left.re[i]), plus, sums[i]));
+        }
+        for (int i = 0; i < height; ++i)
+            hn::StoreU(hn::Mul(sums[i], hn::Set(d, 0.5F)), d, both[first + i]);
+    }
+    float turned[lanes][lanes] = {};
+    for (int i = 0; i < count; ++i)
+        for (int j = 0; j < count; ++j)
+            turned[j][i] = both[i][j];
+    for (int i = 0; i < count; ++i) {
+        const auto row = hn::LoadU(d, both[i]), column = hn::LoadU(d, turned[i]);
+        const cfloats sum{hn::Add(row, column), hn::Sub(row, column)};
+        store(sum.plus(load<cfloats>(base[at + i] + at)), out[at + i] + at);
+    }
+}
+
 void add_gram(const matrix& base, const matrix& w, int rows, int size, matrix& out)
 {
-    for (int first = 0; first < size; first += tile) {
-        const int count = std::min(tile, size - first), diagonal = first / lanes * lanes;
-        for (int at = diagonal; at < size; at += lanes) {
+    for (int at = 0; at < size; at += lanes) {
+        for (int first = 0; first < at; first += tile) {
             cfloats sums[tile];
             clear(sums);
-            accumulate_tile<true>({w[0] + first, w.stride, w[0] + at, w.stride, rows}, 1, sums);
+            accumulate_tile<true>({w[0] + first, w.stride, w[0], w.stride, rows}, 1, sums, at);
             for (int i = 0; i < tile; ++i)
-                if (i < count)
+                if (first + i < at)
                     store(sums[i].plus(load<cfloats>(base[first + i] + at)), out[first + i] + at);
         }
-        for (int i = first; i < first + count; ++i)
-            mirror_row(out, i);
+        add_diagonal_gram(base, w, rows, at, std::min(lanes, size - at), out);
     }
+    for (int row = lanes; row < size; ++row)
+        mirror_row(out, row);
 }
 
 void quadratic_forms(const matrix& t,

@@ -13,12 +13,16 @@ constexpr double longest_seam_share = 0.5, seams_remembered = 3;
 constexpr int rest_batches = 64;
 /// Beyond one for each thread, so that none is idle while a seam is closed or a learner is called.
 constexpr int spare_segments = 2;
+/// 256 MB of results, which only the longest frames with the longest channels reach.
+constexpr int most_taps_ahead = 1 << 25;
 
 } // namespace
 
-int segmented_receiver::batches_ahead(int threads)
+int segmented_receiver::batches_ahead(const frame_layout& layout, int threads)
 {
-    return threads > 1 ? (threads + spare_segments + 1) * segment_batches - 1 : 0;
+    const int batch_taps = batch_frames(layout.length) * layout.length * layout.taps;
+    const int useful = (threads + spare_segments + 1) * segment_batches - 1;
+    return threads > 1 ? std::min(useful, most_taps_ahead / batch_taps) : 0;
 }
 
 segmented_receiver::segmented_receiver(const segment_settings& settings, thread_pool& pool)
@@ -62,7 +66,8 @@ decided_batch& segmented_receiver::receive(const cfloat* received, int frames, i
 void segmented_receiver::start_segments(const cfloat* received, int whole_batches)
 {
     const int length = d_settings->layout.length, batch_len = batch_frames(length) * length;
-    const int last_end = std::min(whole_batches, batches_ahead(d_pool.size())) + 1;
+    const int last_end =
+        std::min(whole_batches, batches_ahead(d_settings->layout, d_pool.size())) + 1;
     // A new filter wastes the work ahead, so that reaches only as far as this one is likely to
     // last.
     const long likely = 2 * (d_batches - d_filter_since);

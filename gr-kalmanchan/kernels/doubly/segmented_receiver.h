@@ -19,7 +19,7 @@ public:
     static constexpr int segment_batches = 4;
 
     /// The most batches beyond the current one that so many threads have use for.
-    static int batches_ahead(int threads);
+    static int batches_ahead(const frame_layout& layout, int threads);
 
     /// A pool of fewer than two threads is not used.
     segmented_receiver(const segment_settings& settings, thread_pool& pool);

@@ -228,7 +228,8 @@ tracker::~tracker() = default;
 
 int tracker::frames_ahead() const
 {
-    return segmented_receiver::batches_ahead(d_pool.size()) * batch_frames(d_layout.length);
+    return segmented_receiver::batches_ahead(d_layout, d_pool.size()) *
+           batch_frames(d_layout.length);
 }
 
 void tracker::restart() { d_track->receiver().restart(); }
