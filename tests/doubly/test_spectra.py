@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from doubly_support import FRAMES, kalman_bits, perfect_bits, signal
+from doubly_support import FRAMES, kalman_bits, noise, perfect_bits, signal
 from gnuradio.kalmanchan import doubly
 from gnuradio.kalmanchan.doubly.learning.model import AnyFading, JakesFading
 from gnuradio.kalmanchan.doubly.learning.shape import phase_walk
@@ -35,9 +35,11 @@ def watched(log):
 @pytest.mark.parametrize("link", FRAMES)
 def test_the_loss_to_perfect_at_one_error_in_a_hundred(link, condition):
     frame = FRAMES[link]()
+    given = signal(frame, DOPPLER, np.inf, 100_000 // frame.length, condition=condition)
+    clean = given.received
 
     def ber(snr_db, blind):
-        given = signal(frame, DOPPLER, snr_db, 100_000 // frame.length, condition=condition)
+        given.received = clean + noise(0, clean.size, snr_db).reshape(clean.shape)
         bits = kalman_bits(frame, given.received) if blind else perfect_bits(frame, given, snr_db)
         return np.mean((bits != given.bits)[len(bits) // 10 :])
 

@@ -31,6 +31,10 @@ def regressors(sent, taps):
     return np.lib.stride_tricks.sliding_window_view(padded, taps)[:, ::-1]
 
 
+def noise(seed, samples, snr_db):
+    return gaussian(seed + 2, samples) * np.float32(10 ** (-snr_db / 20))
+
+
 def signal(frame, doppler, snr_db, frames, seed=0, powers=None, condition=None):
     """bits, sent, received and taps, each with a row per frame. `condition` is of `path_gains`."""
     bits = np.random.default_rng(seed).integers(2, size=(frames, frame.bits), dtype=np.uint8)
@@ -43,7 +47,7 @@ def signal(frame, doppler, snr_db, frames, seed=0, powers=None, condition=None):
     else:
         taps = jakes_taps(seed + 1, doppler, sent.size, powers)
     received = np.sum(taps * regressors(sent, frame.channel_len), axis=1)
-    received += gaussian(seed + 2, sent.size) * np.float32(10 ** (-snr_db / 20))
+    received += noise(seed, sent.size, snr_db)
     return SimpleNamespace(
         bits=bits,
         sent=sent,
