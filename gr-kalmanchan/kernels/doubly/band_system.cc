@@ -92,7 +92,9 @@ HWY_INLINE void factor_with(D d, band_system& band)
 
 void factor_band(band_system& band)
 {
-    band.width > usual_band ? factor_with(floats(), band) : factor_with(short_floats(), band);
+    if (band.width > usual_band)
+        return factor_with(floats(), band);
+    factor_with(short_floats(), band);
 }
 
 /// Substitution in the `tile` rows that follow on from the terms of the first, which is `out`. Each
@@ -190,8 +192,9 @@ match_with(D d, band_system& band, const int* listed, int count, float* gains, c
 
 void match_columns(band_system& band, const int* listed, int count, float* gains, cfloat* matches)
 {
-    band.width > usual_band ? match_with(floats(), band, listed, count, gains, matches)
-                            : match_with(short_floats(), band, listed, count, gains, matches);
+    if (band.width > usual_band)
+        return match_with(floats(), band, listed, count, gains, matches);
+    match_with(short_floats(), band, listed, count, gains, matches);
 }
 
 void match_rows(const band_system& band, const int* listed, int count, matrix& a, matrix& out)

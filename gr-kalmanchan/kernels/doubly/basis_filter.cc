@@ -71,7 +71,7 @@ float update_state(
         }
         const const_row_pointer next = rows[std::min(n + 1, count - 1)];
         int at = 0;
-        // One vector alone waits on its own sum, so the last of an odd number joins the first two.
+        // One vector alone waits on its own sum, so an odd number starts with three.
         if (const int vectors = (size + lanes - 1) / lanes; vectors > 1 && vectors % 2) {
             downdate_and_project<3>(covariance, stride, size, step, next, reach);
             at = 3 * lanes;

@@ -15,7 +15,7 @@ namespace gr::kalmanchan::kernel::doubly {
 class segmented_receiver
 {
 public:
-    /// Enough that the few frames of a seam cost about 3 %.
+    /// Enough that the few frames of a seam cost about 4 %.
     static constexpr int segment_batches = 4;
 
     /// The most batches beyond the current one that so many threads have use for.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ... import checks
+from ... import _native, checks
 from ...blocks.groups import GroupBlock
 from ...blocks.python_block import vector
 from ...blocks.threads import ALL_CORES, thread_count
@@ -107,7 +107,7 @@ def _waiting_samples(frame: Frame) -> int:
     """The true taps wait in buffers until the receivers have estimated them. Threads of `kalman`
     have work only as far ahead as those reach."""
     batch = batch_frames(frame) * frame.length
-    if thread_count(ALL_CORES, 2) == 1:
+    if thread_count(ALL_CORES, _native.doubly.most_threads) == 1:
         return _WAITING_BATCHES * batch
     most = _MOST_BYTES_AHEAD // (frame.channel_len * gr.sizeof_gr_complex)
     return _WAITING_BATCHES * batch + min(_BATCHES_AHEAD * batch, most)
