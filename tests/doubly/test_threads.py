@@ -41,7 +41,7 @@ def eventful(link):
     frame, batch = SMALL[link], batch_frames(SMALL[link])
     first, second = (
         signal(frame, doppler, 22, batches * batch, seed).received
-        for doppler, batches, seed in ((0.003, 14, 0), (0.006, 23, 3))
+        for doppler, batches, seed in ((0.003, 18, 0), (0.006, 27, 3))
     )
     second[9 * batch + 2 : 10 * batch + 1] = np.nan
     second[14 * batch :] *= 100
@@ -72,14 +72,14 @@ def test_the_block_gives_that_output_too(threads, settings):
 def test_threads_decide_the_frames_ahead_and_a_restart_forgets_those(threads, restart, stale):
     """It is shown one signal ahead, and then given another."""
     frame, batch = SMALL["tmp"], batch_frames(SMALL["tmp"])
-    shown, given = (signal(frame, 0.003, 30, 8 * batch, seed) for seed in (0, 3))
+    shown, given = (signal(frame, 0.003, 30, 12 * batch, seed) for seed in (0, 3))
     tracker = _native.doubly.tracker(frame, starter(doubly.given_statistics(1, 0.003, 30)), threads)
-    for at in range(0, 6 * batch, batch):
-        received = shown.received[at:] if at < 5 * batch else given.received[at : at + batch]
-        if restart and at == 5 * batch:
+    for at in range(0, 10 * batch, batch):
+        received = shown.received[at:] if at < 9 * batch else given.received[at : at + batch]
+        if restart and at == 9 * batch:
             tracker.restart()
         bits = tracker.receive(received, len(received) - batch)[0]
-    assert np.mean(bits != (shown if stale else given).bits[5 * batch : 6 * batch]) < 0.01
+    assert np.mean(bits != (shown if stale else given).bits[9 * batch : 10 * batch]) < 0.01
 
 
 @pytest.mark.parametrize("doppler", [1e-4, 0.01])

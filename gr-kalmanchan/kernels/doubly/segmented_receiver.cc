@@ -66,12 +66,14 @@ decided_batch& segmented_receiver::receive(const cfloat* received, int frames, i
 void segmented_receiver::start_segments(const cfloat* received, int whole_batches)
 {
     const int length = d_settings->layout.length, batch_len = batch_frames(length) * length;
-    const int last_end =
-        std::min(whole_batches, batches_ahead(d_settings->layout, d_pool.size())) + 1;
-    // A new filter wastes the work ahead, so that reaches only as far as this one is likely to
-    // last.
-    const long likely = 2 * (d_batches - d_filter_since);
-    for (int from = 1; from + segment_batches <= last_end && from <= likely; ++from)
+    // A new filter or a rest wastes the work ahead. In slow fading both come often, so the work
+    // reaches only as far as this filter has already lasted, and waits for a seam that is short.
+    if (d_seam_share > longest_seam_share)
+        return;
+    const long lasted = d_batches - d_filter_since;
+    const long reach =
+        std::min<long>({whole_batches, batches_ahead(d_settings->layout, d_pool.size()), lasted});
+    for (int from = 1; from + segment_batches <= reach + 1; ++from)
         if (const long first = d_batches + from; is_cut(first) && !d_started.count(first))
             d_started.emplace(
                 first,

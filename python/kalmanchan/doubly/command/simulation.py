@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ... import _native, checks
+from ... import checks
 from ...blocks.groups import GroupBlock
 from ...blocks.python_block import vector
 from ...blocks.threads import ALL_CORES, thread_count
@@ -22,7 +22,8 @@ from .options import frame_of
 
 WARM_UP = 32  # frames that are not scored: as many as ptp looks back
 _ABSENT_DB = -300
-_WAITING_BATCHES, _BATCHES_AHEAD = 8, 44  # the latter keep eight threads at work
+_WAITING_BATCHES = 8
+_BATCHES_PER_THREAD, _USEFUL_THREADS = 8, 8  # two segments for each thread after the first
 _MOST_BYTES_AHEAD = 1 << 25
 
 
@@ -107,10 +108,9 @@ def _waiting_samples(frame: Frame) -> int:
     """The true taps wait in buffers until the receivers have estimated them. Threads of `kalman`
     have work only as far ahead as those reach."""
     batch = batch_frames(frame) * frame.length
-    if thread_count(ALL_CORES, _native.doubly.most_threads) == 1:
-        return _WAITING_BATCHES * batch
+    threads = thread_count(ALL_CORES, _USEFUL_THREADS) or _USEFUL_THREADS
     most = _MOST_BYTES_AHEAD // (frame.channel_len * gr.sizeof_gr_complex)
-    return _WAITING_BATCHES * batch + min(_BATCHES_AHEAD * batch, most)
+    return _WAITING_BATCHES * batch + min(_BATCHES_PER_THREAD * (threads - 1) * batch, most)
 
 
 def simulate(trial: Trial) -> dict[str, Result]:
