@@ -69,9 +69,13 @@ class Tally:
     def wants_more(self) -> bool:
         return not self.done and self.handed_out < self._limit
 
-    def next_task(self) -> Task:
+    @property
+    def most_runs_left(self) -> int:
+        return self._limit - self.handed_out
+
+    def next_task(self, threads: int = 1) -> Task:
         run, self.handed_out = self.handed_out, self.handed_out + 1
-        return Task(self.case, run, run_seed(self._seed, run))
+        return Task(self.case, run, run_seed(self._seed, run), threads)
 
     def runs(self, receiver: str) -> list[Result]:
         return [outcome.results[receiver] for outcome in self.outcomes]
@@ -114,8 +118,15 @@ class Execution:
     def workers(self) -> Workers:
         if self.scheduler is not None:
             return Cluster(self.scheduler)
-        jobs = usable_cores() if self.jobs is None else checks.integer("jobs", self.jobs, 1, 1024)
-        return Processes(jobs) if jobs > 1 else ThisProcess()
+        return Processes(self._cores) if self._cores > 1 else ThisProcess()
+
+    def threads_each(self, runs: int) -> int:
+        """With fewer runs than jobs, each may use its share of the cores that are left over."""
+        return 1 if self.scheduler is not None else max(self._cores // runs, 1)
+
+    @property
+    def _cores(self) -> int:
+        return usable_cores() if self.jobs is None else checks.integer("jobs", self.jobs, 1, 1024)
 
 
 def complete(
@@ -129,6 +140,7 @@ def complete(
     if not unfinished:
         return
     by_key = {tally.case.key: tally for tally in unfinished}
+    threads = execution.threads_each(sum(tally.most_runs_left for tally in unfinished))
     # Breadth first: a bad setting shows at once, and an unfinished sweep has every point.
     turns = sorted((tally.handed_out, n) for n, tally in enumerate(unfinished))
     bar = tqdm(
@@ -158,7 +170,7 @@ def complete(
         while turns:
             _, n = heapq.heappop(turns)
             if unfinished[n].wants_more:
-                task = unfinished[n].next_task()
+                task = unfinished[n].next_task(threads)
                 heapq.heappush(turns, (task.run + 1, n))
                 if not (saved := store.find(task)):
                     return task
