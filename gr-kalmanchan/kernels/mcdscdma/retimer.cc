@@ -109,7 +109,7 @@ void retimer::correct(cfloat* const* chips, const uint8_t* in_span, int count)
 {
     const int length = count * d_span.chips;
     cfloat* padded = d_padded.data() + d_pulse_slopes.size();
-    const auto add_products = &HWY_DYNAMIC_DISPATCH(add_products_outside);
+    const auto add_products = HWY_DYNAMIC_DISPATCH(add_products_outside);
     std::fill(d_products.begin(), d_products.end(), products{});
     for (int m = 0; m < d_carriers; ++m) {
         cfloat* derivative = &d_derivatives[m * length];

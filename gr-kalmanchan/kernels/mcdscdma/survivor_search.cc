@@ -172,7 +172,7 @@ void survivor_search::reset()
 
 void survivor_search::detect(const detection& run)
 {
-    const auto extend = &HWY_DYNAMIC_DISPATCH(extend_survivors);
+    const auto extend = HWY_DYNAMIC_DISPATCH(extend_survivors);
     for (int n = 0; n < run.count; ++n) {
         if (!d_gains_settled)
             follow_model();
