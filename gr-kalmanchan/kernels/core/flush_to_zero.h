@@ -8,7 +8,7 @@
 
 namespace gr::kalmanchan::kernel {
 
-/// While one lives, this thread rounds denormal results to zero.
+/// While one lives, this thread rounds denormal results to zero. It does nothing off x86.
 class flush_to_zero
 {
 public:
@@ -18,6 +18,8 @@ public:
 
 private:
     unsigned d_before = _MM_GET_FLUSH_ZERO_MODE();
+#else
+    flush_to_zero() {} // not trivial, or the compiler would call each one unused
 #endif
 };
 

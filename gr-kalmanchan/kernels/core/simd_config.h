@@ -6,12 +6,6 @@
 
 #include <hwy/detect_compiler_arch.h>
 
-#if __has_include(<hwy/abort.h>) // Highway 1.2 and later
-#define KALMANCHAN_NEWER_TARGETS (HWY_AVX3_ZEN4 | HWY_AVX3_SPR)
-#else
-#define KALMANCHAN_NEWER_TARGETS 0
-#endif
-
 // The sanitized build has one of x86's vector targets, which cmake/Sanitized.cmake picks.
 #ifdef KALMANCHAN_SANITIZED_TARGET
 #define KALMANCHAN_UNCHECKED_TARGETS                                                               \
@@ -20,6 +14,12 @@
 #define KALMANCHAN_UNCHECKED_TARGETS 0
 #endif
 
-#define HWY_DISABLED_TARGETS                                                                       \
-    (HWY_SSSE3 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV |         \
-     KALMANCHAN_NEWER_TARGETS | KALMANCHAN_UNCHECKED_TARGETS)
+#if HWY_ARCH_X86
+// Newer targets have lower bits, and none has wider vectors than AVX3.
+#define HWY_DISABLED_TARGETS ((HWY_AVX3 - 1) | HWY_SSSE3 | KALMANCHAN_UNCHECKED_TARGETS)
+#else
+// Every 64-bit ARM has NEON, so there is nothing to choose at run time. Highway 1.0 would refuse
+// NEON to a processor without AES, such as a Raspberry Pi 4's.
+#define HWY_COMPILE_ONLY_STATIC 1
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#endif

@@ -23,7 +23,11 @@ namespace {
 // Read once: after a target is forced, Highway reports only that one.
 const std::vector<int64_t>& usable_targets()
 {
+#ifdef HWY_COMPILE_ONLY_STATIC
+    static const std::vector<int64_t> targets = {HWY_STATIC_TARGET};
+#else
     static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+#endif
     return targets;
 }
 } // namespace
