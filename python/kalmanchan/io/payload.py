@@ -30,11 +30,13 @@ _RANGES_SHOWN = 8
 FRAME_BITS = 8 * (len(_SYNC) + 1 + _BODY_BYTES)
 
 _SYNC_BITS = np.unpackbits(np.frombuffer(_SYNC, np.uint8)).tobytes()
-_WHITENING = [int.from_bytes(hashlib.shake_128(bytes([n])).digest(_BODY_BYTES)) for n in range(256)]
+_WHITENING = [
+    int.from_bytes(hashlib.shake_128(bytes([n])).digest(_BODY_BYTES), "big") for n in range(256)
+]
 
 
 def _whiten(body: bytes, seed: int) -> bytes:
-    return (int.from_bytes(body) ^ _WHITENING[seed]).to_bytes(_BODY_BYTES)
+    return (int.from_bytes(body, "big") ^ _WHITENING[seed]).to_bytes(_BODY_BYTES, "big")
 
 
 def _frames_in(size: int) -> int:
@@ -71,7 +73,8 @@ class PayloadFile:
                 file.seek(index * _DATA_BYTES)
                 body = _HEADER.pack(_VERSION, self._crc, self._size, index)
                 body += file.read(_DATA_BYTES).ljust(_DATA_BYTES, b"\0")
-                yield _SYNC + bytes([seed]) + _whiten(body + zlib.crc32(body).to_bytes(4), seed)
+                crc = zlib.crc32(body).to_bytes(4, "big")
+                yield _SYNC + bytes([seed]) + _whiten(body + crc, seed)
 
 
 class payload_source(ChunkSource):
@@ -104,7 +107,7 @@ class FrameFinder(ChunkSink):
         while 0 <= (start := bits.find(_SYNC_BITS, position)) <= len(bits) - FRAME_BITS:
             frame = np.packbits(np.frombuffer(bits, np.uint8, FRAME_BITS, start)).tobytes()
             body = _whiten(frame[-_BODY_BYTES:], frame[len(_SYNC)])
-            intact = zlib.crc32(body[:-4]).to_bytes(4) == body[-4:]
+            intact = zlib.crc32(body[:-4]).to_bytes(4, "big") == body[-4:]
             if intact:
                 self.intact_frames += 1
                 self._keep(body[:-4])
