@@ -38,12 +38,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         with home, results_only_on_stdout(), threadpool_limits(1, user_api="blas"):
             return int(args.run(args))
     except KeyboardInterrupt as interrupt:
-        complain("; ".join(["interrupted", *getattr(interrupt, "__notes__", ())]))
+        complain("; ".join(["interrupted", *interrupt.args]))
         return 128 + termination.number
     except BrokenPipeError:
         return 128 + signal.SIGPIPE
     except OSError as error:
         complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except ModuleNotFoundError as error:
+        complain(f"this needs the Python package {error.name}; run `kalmanchan doctor`")
     except MemoryError:
         complain("out of memory")
     except ValueError as error:

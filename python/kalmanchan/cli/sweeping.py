@@ -87,7 +87,7 @@ def resumable(saved: str | None) -> Iterator[None]:
         yield
     except KeyboardInterrupt as interrupt:
         if saved and os.path.exists(saved):
-            interrupt.add_note(f"the same command resumes from {saved}")
+            interrupt.args += (f"the same command resumes from {saved}",)
         raise
 
 
