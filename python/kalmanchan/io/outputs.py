@@ -186,7 +186,7 @@ class Draft(io.BufferedRandom):
     def _create(self) -> int:
         # Until it gets the old file's mode, it must not show what that file would hide.
         mode = 0o600 if os.path.exists(self._output.path) else 0o666
-        if os.path.isdir("/proc/self/fd"):
+        if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
             with contextlib.suppress(OSError):  # NFS and FAT have no files without a name
                 return os.open(self._folder, os.O_TMPFILE | os.O_RDWR, mode)
         return os.open(self._hidden, os.O_CREAT | os.O_EXCL | os.O_RDWR, mode)

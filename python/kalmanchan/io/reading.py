@@ -94,8 +94,12 @@ def _plain_layout(path: str, format: str | None, channel: int | None) -> Layout:
 def _glance(path: str, size: int) -> bytes:
     """Pieces from all over a file, since it may begin with silence."""
     stride = max(_GLANCE_BYTES, size // _GLANCES // 16 * 16)
+    pieces = []
     with open(path, "rb") as file:
-        return b"".join(os.pread(file.fileno(), _GLANCE_BYTES, at) for at in range(0, size, stride))
+        for at in range(0, size, stride):
+            file.seek(at)
+            pieces.append(file.read(_GLANCE_BYTES))
+    return b"".join(pieces)
 
 
 class iq_file_source(chunk_source):

@@ -54,7 +54,8 @@ class _Readers:
     def untaken_bytes(self) -> int:
         total = 0
         for descriptor in (number for number, reads in self._descriptors.items() if reads):
-            with contextlib.suppress(OSError):  # it has just been closed
+            # It may just have been closed. Off Linux this fails, and only ZeroMQ's queue counts.
+            with contextlib.suppress(OSError):
                 answer = fcntl.ioctl(descriptor, termios.TIOCOUTQ, bytes(4))
                 total += int.from_bytes(answer, sys.byteorder)
         return total

@@ -23,7 +23,9 @@ _ENDINGS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0))
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class Workers(Protocol):
@@ -59,7 +61,8 @@ class Processes:
     """
 
     # A forked worker has nothing to import, but is safe only in a process with no other threads
-    # at work, which a library cannot know. The command does, and sets this.
+    # at work, which a library cannot know. The command does, and sets this. On macOS the system's
+    # own libraries make it unsafe in any process.
     may_fork = False
 
     def __init__(self, jobs: int) -> None:
@@ -99,7 +102,7 @@ class Processes:
     def _start(self) -> Connection:
         ours, theirs = multiprocessing.Pipe()
         with theirs:
-            if not self.may_fork:
+            if not self.may_fork or sys.platform == "darwin":
                 os.set_inheritable(theirs.fileno(), True)
                 command = [sys.executable, "-c", _START_WORKER, str(theirs.fileno()), *sys.path]
                 pid = os.posix_spawn(sys.executable, command, os.environ, setsigmask=_ENDINGS)
@@ -108,10 +111,9 @@ class Processes:
                     pipe.close()
                 serve(theirs.fileno())
         self._pids[ours] = pid
-        cores = os.sched_getaffinity(0)
-        if len(self._pids) == len(cores):
+        if len(self._pids) == usable_cores() and hasattr(os, "sched_setaffinity"):
             # With every core busy, a flowgraph's threads hand over faster on one core than across.
-            for worker, core in zip(self._pids.values(), cores, strict=True):
+            for worker, core in zip(self._pids.values(), os.sched_getaffinity(0), strict=True):
                 os.sched_setaffinity(worker, {core})
         return ours
 
@@ -132,7 +134,7 @@ def serve(descriptor: int) -> NoReturn:
         gc.freeze()
         while True:
             reply = _attempt(pipe.recv())
-            if isinstance(reply, Exception):
+            if isinstance(reply, Exception) and sys.version_info >= (3, 11):
                 reply.add_note("In a worker:\n" + "".join(traceback.format_tb(reply.__traceback__)))
             pipe.send(reply)
     finally:
