@@ -92,13 +92,13 @@ class Pilots:
 def usable(estimates: np.ndarray) -> np.ndarray:
     """For each pilot symbol: is it neither erased to zero nor spoilt by NaN or Inf?"""
     with np.errstate(all="ignore"):
-        level = np.abs(estimates.view(np.float32)).sum(-1)
+        level = np.abs(np.ascontiguousarray(estimates).view(np.float32)).sum(-1)
         return (level > 0) & np.isfinite(level)
 
 
 def energies(symbols: np.ndarray) -> np.ndarray:
     """Along the last axis, of complex64."""
-    parts = symbols.view(np.float32)
+    parts = np.ascontiguousarray(symbols).view(np.float32)  # NumPy before 1.23 views no other
     with np.errstate(all="ignore"):
         return np.einsum("...k,...k", parts, parts)
 
