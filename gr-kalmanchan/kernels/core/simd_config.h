@@ -21,5 +21,9 @@
 // Every 64-bit ARM has NEON, so there is nothing to choose at run time. Highway 1.0 would refuse
 // NEON to a processor without AES, such as a Raspberry Pi 4's.
 #define HWY_COMPILE_ONLY_STATIC 1
+// Nor does any function need a target of its own. Were one given, GCC would refuse to inline a
+// vector's constructor into the implicit constructor of a struct that holds it.
+#define HWY_DISABLE_ATTR 1
+#define TOOLCHAIN_MISS_SYS_AUXV_H 1 // the only way to tell Highway 1.0 so
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #endif
