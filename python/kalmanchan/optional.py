@@ -7,14 +7,20 @@ import sys
 from typing import Any
 
 
+def pip_command(package: str) -> str:
+    """Installs it without its dependencies, and so leaves NumPy alone."""
+    folder = site.getusersitepackages() if site.ENABLE_USER_SITE else site.getsitepackages()[0]
+    return shlex.join(
+        [sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder, package]
+    )
+
+
 def optional_module(name: str, feature: str, package: str | None = None) -> Any:
-    """Raises ValueError with the command that installs what is missing, leaving NumPy alone."""
+    """Raises ValueError with the command that installs what is missing."""
     try:
         return importlib.import_module(name)
     except ImportError as error:
-        folder = site.getusersitepackages() if site.ENABLE_USER_SITE else site.getsitepackages()[0]
         package = package or error.name or name
-        remedy = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder, package]
         raise ValueError(
-            f"{feature} needs the package {package}; run: {shlex.join(remedy)}"
+            f"{feature} needs the package {package}; run: {pip_command(package)}"
         ) from None

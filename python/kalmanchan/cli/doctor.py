@@ -1,9 +1,11 @@
 """kalmanchan doctor"""
 
 import argparse
+import importlib.util
 from typing import Any
 
-from .diagnosis import report
+from ..optional import pip_command
+from .diagnosis import Finding, how_to_install, report, show
 from .home import read_only_folders
 
 
@@ -15,9 +17,14 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     status = report()
+    for module, feature, mend in (
+        ("matplotlib", "plots", how_to_install("python3-matplotlib", "matplotlib-base")),
+        ("sigmf", "writing SigMF", pip_command("sigmf")),
+        ("pycrate_asn1dir", "a cell's system information", pip_command("pycrate")),
+    ):
+        if not importlib.util.find_spec(module):
+            show(module.partition("_")[0], Finding(f"missing; needed for {feature}", mend, False))
     if home := read_only_folders().get("HOME"):
-        print(
-            f"warn  HOME: GNU Radio cannot write in {home}; this command works, flowgraphs may not"
-        )
-        print("      to mend: set HOME to a folder that you can write")
+        seen = f"GNU Radio cannot write in {home}; this command works, flowgraphs may not"
+        show("HOME", Finding(seen, "set HOME to a folder that you can write", False))
     return status
