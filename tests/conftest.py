@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import signal
 
@@ -17,6 +18,13 @@ threadpool_limits(1, user_api="blas")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 _TARGETS = dsp.simd_targets()
+
+# These cannot be read without a part of GNU Radio that conda has as a package of its own.
+collect_ignore = [
+    name
+    for name, part in (("test_grc.py", "grc"), ("io/test_radios.py", "uhd"))
+    if not importlib.util.find_spec(f"gnuradio.{part}")
+]
 
 
 def pytest_configure(config):

@@ -7,7 +7,7 @@ from gnuradio import kalmanchan
 from gnuradio.kalmanchan.catalog.table import all_links
 from gnuradio.kalmanchan.channel import rayleigh_qpsk_ber
 from io_support import command
-from support import assert_refused, execute, kalmanchan_json
+from support import assert_refused, execute, kalmanchan_json, needs
 
 LINKS = all_links()
 
@@ -85,9 +85,10 @@ def test_a_home_that_cannot_be_written_stops_nothing_and_the_doctor_says_so(tmp_
 
 
 def test_doctor_passes_here_and_warns_without_the_blocks(tmp_path):
+    needs("grc")
     done = execute("kalmanchan", "doctor")
     assert done.returncode == 0
-    assert [line.split()[0] for line in done.stdout.splitlines()] == ["ok"] * 4
+    assert [line.split()[0] for line in done.stdout.splitlines()] == ["ok"] * 5
     if not list(Path("/usr/local/share/gnuradio/grc/blocks").glob("kalmanchan_*")):
         done = execute("kalmanchan", "doctor", GRC_BLOCKS_PATH="", HOME=str(tmp_path))
         assert done.returncode == 0 and "warn  GRC block path" in done.stdout

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from gnuradio import kalmanchan
+from gnuradio import gr, kalmanchan
 from scipy import linalg
 from support import ROOT, db, execute, gaussian, prbs23, through
 
@@ -70,7 +70,8 @@ def test_the_headers_need_nothing_that_is_not_installed(prefix, tmp_path):
     assert len(headers) > 10
     assert [h.name for h in headers if re.search(r"kernel::|namespace kernel", h.read_text())] == []
     (tmp_path / "all.cc").write_text("".join(f'#include "{header}"\n' for header in headers))
-    succeed("g++", "-std=c++17", "-fsyntax-only", "-I", prefix / "include", tmp_path / "all.cc")
+    folders = [f"-I{folder}/include" for folder in (prefix, gr.prefix())]
+    succeed("g++", "-std=c++17", "-fsyntax-only", *folders, tmp_path / "all.cc")
 
 
 def block(name, block_id, **parameters):

@@ -3,7 +3,7 @@
 import json
 import sys
 
-from support import ROOT, execute
+from support import ROOT, execute, needs
 
 _PROBE = """
 import json, resource, sys, tempfile, time
@@ -35,6 +35,7 @@ print(json.dumps({"faults": faults, "refused": refused}))
 
 
 def test_oversized_arguments_are_refused_under_a_memory_cap():
+    needs("grc")
     done = execute(sys.executable, "-c", _PROBE, cwd=ROOT / "tests" / "helpers")
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout.splitlines()[-1])

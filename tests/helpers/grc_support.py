@@ -1,16 +1,18 @@
 """Makes blocks from their GRC files, as GRC's generated code would."""
 
-from gnuradio import gr
-from gnuradio.grc.core.platform import Platform
+from gnuradio.kalmanchan.cli.diagnosis import grc_settings
 from io_support import file_radio
-from support import ROOT
+from support import ROOT, needs
 
 BLOCK_IDS = sorted(path.name.split(".")[0] for path in (ROOT / "grc").glob("*.block.yml"))
 SAMP_RATE = 7.68e6
 
 
 def load_platform():
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    needs("grc")
+    from gnuradio.grc.core.platform import Platform
+
+    platform = Platform(**grc_settings())
     platform.build_library()
     return platform
 

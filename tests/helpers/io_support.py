@@ -8,8 +8,9 @@ import subprocess
 import tempfile
 
 import numpy as np
+from gnuradio import gr
 from gnuradio.kalmanchan import cli
-from support import ROOT, TIMEOUT_S, execute
+from support import ROOT, TIMEOUT_S, execute, needs
 
 # The cheapest signal: LTE at 1.92 MS/s.
 NARROW = ("--n-prb", 6)
@@ -74,9 +75,11 @@ def finish(process):
 @functools.cache
 def _test_radio_folder():
     """Compiles the SoapySDR module, and makes it the only one for this process and its children."""
+    needs("soapy")
     folder, source = tempfile.TemporaryDirectory(), ROOT / "tests" / "io" / "file_radio.cc"
     module = os.path.join(folder.name, "file_radio.so")
-    done = execute("g++", "-shared", "-fPIC", source, "-lSoapySDR", "-o", module)
+    flags = [f"-I{gr.prefix()}/include", f"-L{gr.prefix()}/lib", "-lSoapySDR"]
+    done = execute("g++", "-shared", "-fPIC", source, *flags, "-o", module)
     assert done.returncode == 0, done.stderr
     os.environ.update(SOAPY_SDR_PLUGIN_PATH=folder.name, SOAPY_SDR_ROOT=folder.name)
     return folder

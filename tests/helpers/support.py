@@ -1,5 +1,6 @@
 """What the tests share."""
 
+import importlib.util
 import json
 import os
 import resource
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import gr
 from gnuradio.kalmanchan.blocks import flowgraph
 from gnuradio.kalmanchan.blocks.arrays import array_sink, array_source
@@ -67,7 +69,15 @@ def db(power):
     return 10 * np.log10(power)
 
 
+def needs(part):
+    """Skips the test without this part of GNU Radio, which conda has as a package of its own."""
+    if not importlib.util.find_spec(f"gnuradio.{part}"):
+        pytest.skip(f"gnuradio.{part} is not installed", allow_module_level=True)
+
+
 def execute(*command, cwd=None, **environment):
+    if command[0] in ("grcc", "xvfb-run"):
+        needs("grc")
     return subprocess.run(
         [str(word) for word in command],
         capture_output=True,
