@@ -12,14 +12,7 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-# GNU Radio's package file needs all five components, and it picks the Python interpreter.
-find_package(Gnuradio "3.10" REQUIRED COMPONENTS blocks fft filter analog digital fec)
-find_package(hwy 1.0 REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
-find_library(FFTW_LIBRARY fftw3f REQUIRED)
-find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
-# A pybind11 from PyPI differs from GNU Radio's and gives "referenced unknown base type".
-find_path(PYBIND11_HEADERS pybind11/pybind11.h NO_CMAKE_PATH NO_SYSTEM_ENVIRONMENT_PATH REQUIRED)
+include(cmake/Dependencies.cmake)
 include(GNUInstallDirs)
 include(cmake/PythonPaths.cmake)
 
@@ -60,3 +53,7 @@ else()
 endif()
 configure_file(cmake/kalmanchan.in install/kalmanchan @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/install/kalmanchan DESTINATION ${INSTALL_COMMAND_DIR})
+
+if(CMAKE_INSTALL_PREFIX STREQUAL /usr AND NOT SKBUILD)
+  include(cmake/Deb.cmake)
+endif()

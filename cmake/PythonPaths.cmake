@@ -9,16 +9,32 @@ function(ask_python result code)
   set(${result} "${answer}" PARENT_SCOPE)
 endfunction()
 
+if(CROSS_PYTHON) # for a cross build: a program that runs the other machine's interpreter
+  set(PYTHON_EXECUTABLE ${CROSS_PYTHON})
+endif()
+ask_python(PYTHON_RELEASE "import sysconfig; print(sysconfig.get_python_version())")
+if(PYTHON_RELEASE VERSION_LESS 3.10)
+  message(FATAL_ERROR "GNU Radio's Python, ${PYTHON_EXECUTABLE}, is ${PYTHON_RELEASE}; "
+                      "the module needs 3.10 or later")
+endif()
 ask_python(PYTHON_HEADERS "import sysconfig; print(sysconfig.get_path('include'))")
 ask_python(PYTHON_MODULE_SUFFIX "import sysconfig; print(sysconfig.get_config_var('EXT_SUFFIX'))")
 set(BUILD_PACKAGE_DIR ${PROJECT_BINARY_DIR}/python/gnuradio/kalmanchan)
+
+# Libraries outside the system's folders, such as conda's, are found where they were at the build.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+if(APPLE)
+  set(module_folder @loader_path)
+else()
+  set(module_folder $ORIGIN)
+endif()
 
 if(SKBUILD)
   set(INSTALL_PACKAGE_DIR gnuradio/kalmanchan)
   set(INSTALL_LIBRARY_DIR ${INSTALL_PACKAGE_DIR})
   set(INSTALL_DATA_DIR ${SKBUILD_DATA_DIR}/share)
   set(INSTALL_COMMAND_DIR ${SKBUILD_SCRIPTS_DIR})
-  set(INSTALL_MODULE_RPATH "$ORIGIN")
+  set(INSTALL_MODULE_RPATH ${module_folder})
   return()
 endif()
 
@@ -36,4 +52,6 @@ set(INSTALL_LIBRARY_DIR ${CMAKE_INSTALL_LIBDIR})
 set(INSTALL_DATA_DIR ${CMAKE_INSTALL_DATADIR})
 set(INSTALL_COMMAND_DIR ${CMAKE_INSTALL_BINDIR})
 # With this the module loads before anyone has run ldconfig.
-set(INSTALL_MODULE_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+get_filename_component(package_dir ${INSTALL_PACKAGE_DIR} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+file(RELATIVE_PATH to_library ${package_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
+set(INSTALL_MODULE_RPATH ${module_folder}/${to_library})

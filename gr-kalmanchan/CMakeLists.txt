@@ -30,7 +30,11 @@ target_compile_options(_native PRIVATE -O1)
 set_target_properties(_native PROPERTIES
   PREFIX "" SUFFIX ${PYTHON_MODULE_SUFFIX} CXX_VISIBILITY_PRESET hidden
   LIBRARY_OUTPUT_DIRECTORY ${BUILD_PACKAGE_DIR} INSTALL_RPATH ${INSTALL_MODULE_RPATH})
-target_compile_definitions(_native PRIVATE KALMANCHAN_VERSION="${PROJECT_VERSION}")
+if(APPLE) # the interpreter supplies Python's symbols
+  target_link_options(_native PRIVATE LINKER:-undefined,dynamic_lookup)
+endif()
+target_compile_definitions(_native PRIVATE KALMANCHAN_VERSION="${PROJECT_VERSION}"
+                           ${PYBIND11_DEFINITIONS})
 # Each is compiled as one file, since reading GNU Radio's and pybind11's headers takes most of the time.
 set_target_properties(gnuradio-kalmanchan _native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
