@@ -145,7 +145,8 @@ def transmit(
         since, taken, stalled = time.monotonic(), 0, False
         while not ended.wait(POLL_S) and not stuck.is_set():
             count_underflows()
-            before, taken = taken, _items_read(radio.block)
+            # While `start` is still giving the block its buffers, asking it would crash.
+            before, taken = taken, _items_read(radio.block) if feeder.clock.samples else 0
             if taken != before or (feeder.is_waiting and taken >= feeder.clock.samples):
                 since, stalled = time.monotonic(), False
             elif time.monotonic() - since > timeout_s:
