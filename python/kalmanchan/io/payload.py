@@ -34,11 +34,13 @@ _SYNC_BITS = np.unpackbits(np.frombuffer(_SYNC, np.uint8)).tobytes()
 # Wherever the sync word starts, one of these lies on a whole word of 16 bits.
 _IN_SYNC = np.zeros(1 << 16, bool)
 _IN_SYNC[[int.from_bytes(_SYNC, "big") >> shift & 0xFFFF for shift in range(1, 17)]] = True
-_WHITENING = [int.from_bytes(hashlib.shake_128(bytes([n])).digest(_BODY_BYTES)) for n in range(256)]
+_WHITENING = [
+    int.from_bytes(hashlib.shake_128(bytes([n])).digest(_BODY_BYTES), "big") for n in range(256)
+]
 
 
 def _whiten(body: bytes, seed: int) -> bytes:
-    return (int.from_bytes(body) ^ _WHITENING[seed]).to_bytes(_BODY_BYTES)
+    return (int.from_bytes(body, "big") ^ _WHITENING[seed]).to_bytes(_BODY_BYTES, "big")
 
 
 def _sync_places(bits: np.ndarray) -> Iterator[int]:
@@ -85,7 +87,8 @@ class PayloadFile:
                 file.seek(index * _DATA_BYTES)
                 body = _HEADER.pack(_VERSION, self._crc, self._size, index)
                 body += file.read(_DATA_BYTES).ljust(_DATA_BYTES, b"\0")
-                yield _SYNC + bytes([seed]) + _whiten(body + zlib.crc32(body).to_bytes(4), seed)
+                crc = zlib.crc32(body).to_bytes(4, "big")
+                yield _SYNC + bytes([seed]) + _whiten(body + crc, seed)
 
 
 class payload_source(ChunkSource):
@@ -124,7 +127,7 @@ class FrameFinder(ChunkSink):
                 continue
             frame = np.packbits(bits[start : start + FRAME_BITS]).tobytes()
             body = _whiten(frame[-_BODY_BYTES:], frame[len(_SYNC)])
-            intact = zlib.crc32(body[:-4]).to_bytes(4) == body[-4:]
+            intact = zlib.crc32(body[:-4]).to_bytes(4, "big") == body[-4:]
             if intact:
                 self.intact_frames += 1
                 self._keep(body[:-4])
