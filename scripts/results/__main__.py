@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
+from gnuradio.kalmanchan.blocks.threads import ALL_CORES, default_threads
 from page import Chapter, MissingInputError, Section, assembled, texts_of
 from threadpoolctl import threadpool_limits
 
@@ -42,7 +43,7 @@ def chapters() -> list[Chapter]:
 def measure(section: Section) -> dict[str, str]:
     start = time.perf_counter()
     try:
-        with threadpool_limits(1):
+        with threadpool_limits(1), default_threads(ALL_CORES if section.alone else 1):
             text = section.text()
     except MissingInputError as missing:
         print(f"{section.title}: not measured: {missing}", file=sys.stderr)
@@ -54,8 +55,9 @@ def measure(section: Section) -> dict[str, str]:
 def measured(sections: list[Section], jobs: int) -> Iterator[dict[str, str]]:
     with ProcessPoolExecutor(jobs, multiprocessing.get_context("fork")) as pool:
         side_by_side = [pool.submit(measure, each) for each in sections if not each.alone]
-        for future in as_completed(side_by_side):
-            yield future.result()
+        yield from (done.result() for done in as_completed(side_by_side) if not done.exception())
+    for done in side_by_side:
+        done.result()  # raises a section's error, now that the others are written
     yield from (measure(each) for each in sections if each.alone)
 
 
