@@ -1,5 +1,6 @@
 """What the tests share."""
 
+import ctypes
 import importlib.util
 import json
 import os
@@ -43,6 +44,7 @@ def through(chain, inputs, outputs=(np.complex64,), tags=None, **settings):
 
 def resident_kb():
     """Not the peak, which an earlier test in this process may have set."""
+    ctypes.CDLL(None).malloc_trim(0)  # each thread's arena keeps megabytes that were freed
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1024
 
 

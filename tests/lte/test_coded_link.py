@@ -149,4 +149,5 @@ def test_memory_is_flat():
         )
         return resident_kb()
 
+    memory_after(10)  # a new process grows once, with its second flowgraph
     assert memory_after(10) + 4000 > memory_after(80)
