@@ -21,10 +21,6 @@ struct complex_vector {
     static constexpr int lanes = static_cast<int>(hn::MaxLanes(D()));
     hn::Vec<D> re, im;
 
-    // An implicit constructor would lack the target that NEON's vectors need for theirs.
-    HWY_INLINE complex_vector() {}
-    HWY_INLINE complex_vector(hn::Vec<D> real, hn::Vec<D> imaginary) : re(real), im(imaginary) {}
-
     static HWY_INLINE complex_vector zero() { return {hn::Zero(D()), hn::Zero(D())}; }
     static HWY_INLINE complex_vector broadcast(std::complex<T> value)
     {
