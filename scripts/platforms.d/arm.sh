@@ -41,13 +41,16 @@ END
 }
 
 build_arm() {
-    install_packages cmake ninja-build pkg-config g++-aarch64-linux-gnu qemu-user
+    install_packages cmake ninja-build pkg-config g++-aarch64-linux-gnu qemu-user python3-pip
     unpack_arm_packages
     write_arm_python
     unset CCACHE_BASEDIR # it would make the sysroot relative, and hide its folders from CMake
     root=$tree build=$arm/build
     build_if_stale -DCMAKE_TOOLCHAIN_FILE="$tree/cmake/aarch64.cmake" -DCMAKE_SYSROOT="$arm/root" \
         -DCROSS_PYTHON="$arm/python3"
+    # They are pure Python, so this machine's pip can fetch them.
+    [[ -d $build/python/sigmf ]] ||
+        /usr/bin/python3 -m pip install --quiet --no-deps --target "$build/python" "${pip_packages[@]}"
 }
 
 check_arm() {

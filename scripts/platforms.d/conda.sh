@@ -31,10 +31,11 @@ build_conda-newest() {
 }
 check_conda-newest() { test_inside conda-newest; }
 
-# All of GNU Radio, with the Python, the compiler and the libraries of Ubuntu 22.04.
+# All of GNU Radio, with the Python, the compiler and the libraries of Ubuntu 22.04. Later builds
+# of Qwt are for Qt 6, which this GNU Radio admits but cannot use.
 build_conda-3.10() {
     make_environment conda-3.10 "$tree/environment.yml" python=3.10 numpy=1.21 scipy=1.8 \
-        matplotlib-base=3.5 gxx=11 eigen=3.4
+        matplotlib-base=3.5 gxx=11 eigen=3.4 'qwt=6.3.0=*_0'
     inside conda-3.10 "$tree/scripts/env" true
 }
 check_conda-3.10() { test_inside conda-3.10; }

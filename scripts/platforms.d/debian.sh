@@ -22,9 +22,9 @@ check_deb() {
         "$release" /dev/null
 }
 
-# pip builds beside the sources, so that ccache knows the paths.
+# With the compiler and the paths of the .deb's build, so that ccache serves it.
 pip_in() {
-    TMPDIR=$work/tmp SKBUILD_BUILD_DIR=build-wheel CMAKE_BUILD_PARALLEL_LEVEL=$cores \
+    TMPDIR=$work/tmp CXX=/usr/bin/c++ SKBUILD_BUILD_DIR=build-wheel CMAKE_BUILD_PARALLEL_LEVEL=$cores \
         "$work/$1/venv/bin/pip" "${@:2}"
 }
 
