@@ -1,6 +1,6 @@
 #include "lib/lte/lte_adaptation.h"
 
-#include "lib/lte/block_error.h"
+#include "lib/stream/block_error.h"
 #include "lib/lte/lte_stream.h"
 #include "lib/stream/scheduling.h"
 

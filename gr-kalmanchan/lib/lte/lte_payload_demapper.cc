@@ -1,7 +1,7 @@
 #include "lib/lte/lte_payload_demapper.h"
 
 #include "kernels/lte/payload.h"
-#include "lib/lte/block_error.h"
+#include "lib/stream/block_error.h"
 #include "lib/lte/lte_stream.h"
 #include "lib/stream/scheduling.h"
 

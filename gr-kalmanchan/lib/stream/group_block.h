@@ -1,12 +1,10 @@
 // The C++ twin of Python's BatchBlock.
 #pragma once
 
-#include "lib/stream/failure.h"
+#include "lib/stream/block_error.h"
 #include "lib/stream/scheduling.h"
 
 #include <gnuradio/io_signature.h>
-
-#include <mutex>
 
 namespace gr::kalmanchan {
 
@@ -40,24 +38,14 @@ public:
             return 0;
         if (count == 0)
             return WORK_DONE;
-        return work_or_stop(d_logger, [&]() -> int {
-            try {
-                consume_each(process(input_items, count, last, output_items));
-            } catch (const std::exception&) {
-                const std::lock_guard guard(d_error_mutex);
-                d_error = std::current_exception();
-                throw;
-            }
+        return d_error.work_or_stop(d_logger, [&]() -> int {
+            consume_each(process(input_items, count, last, output_items));
             return WORK_CALLED_PRODUCE;
         });
     }
 
     /// What ended its stream, if anything did.
-    std::exception_ptr error() const
-    {
-        const std::lock_guard guard(d_error_mutex);
-        return d_error;
-    }
+    std::exception_ptr error() const { return d_error.kept(); }
 
 protected:
     /// No output gets more than `most_output` items from a batch.
@@ -114,8 +102,7 @@ protected:
 private:
     int d_batch;
     std::vector<tag_t> d_tags;
-    mutable std::mutex d_error_mutex;
-    std::exception_ptr d_error;
+    block_error d_error;
 };
 
 } // namespace gr::kalmanchan
