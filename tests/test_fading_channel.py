@@ -41,7 +41,10 @@ def test_each_seed_has_the_jakes_correlation(seed):
 def test_no_drift_after_a_billion_samples():
     top, sink = gr.top_block(), array_sink(np.complex64)
     channel = kalmanchan.fading_channel(1e4, "flat", 1, taps_decimation=500)
-    top.connect(blocks.null_source(8), blocks.head(8, 1_030_000_000), channel, blocks.null_sink(8))
+    chain = blocks.null_source(8), blocks.head(8, 1_030_000_000), channel
+    for block in chain:
+        block.set_min_output_buffer(0, 1 << 16)  # or the scheduler takes most of the time
+    top.connect(*chain, blocks.null_sink(8))
     top.connect((channel, 1), blocks.skiphead(8, 2_000_000), sink)
     run(top)
     assert_jakes(sink.data(), 20)
