@@ -49,27 +49,14 @@ def test_the_errors_are_those_of_the_thesis_scenarios(link, doppler, snr_db):
     for method in ("pw", "ptp"):
         exact = doubly.nmse_db(frame, method, doppler, snr_db, past_frames=1 + (link == "tmp"))
         assert exact == pytest.approx(expected[method], abs=0.011)
-    del expected["pdw"]  # slow, so it has tests of its own
+    if (doppler, snr_db) != (0.01, 15):
+        del expected["pdw"]  # slow, and tested exactly below
     given = signal(frame, doppler, snr_db, 2532)
     stats = Statistics.checked(frame, 1, doppler, -snr_db)
     for method, nmse_db in expected.items():
         scored = np.s_[32:, : frame.scored]
         found = estimates(frame, method, stats, given)[scored]
         assert error_db(found, given.taps[scored]) == pytest.approx(nmse_db, abs=0.15), method
-
-
-@pytest.mark.parametrize("link", FRAMES)
-def test_pdw_is_as_far_behind_pdk_as_in_the_thesis_scenario(link):
-    """Their errors on one signal rise and fall together, so a short one will do."""
-    frame = FRAMES[link]()
-    expected = dict(zip(methods_for(link == "tmp"), NMSE_DB[link][0.01, 15], strict=True))
-    given, stats = signal(frame, 0.01, 15, 532), Statistics.checked(frame, 1, 0.01, -15)
-    scored = np.s_[32:, : frame.scored]
-    pdw, pdk = (
-        error_db(estimates(frame, method, stats, given)[scored], given.taps[scored])
-        for method in ("pdw", "pdk")
-    )
-    assert pdw - pdk == pytest.approx(expected["pdw"] - expected["pdk"], abs=0.06)
 
 
 def dense_wiener(frame, given, doppler, noise_var, directed):
