@@ -189,6 +189,8 @@ seen["blue"] = [
 ]
 top.stop()
 top.wait()
+top.disconnect_all()
+del number, box  # the stock widgets crash if Python frees the QApplication first
 print(json.dumps(seen))
 """
 

@@ -1,6 +1,7 @@
 """Makes `help()` print signatures that can be read. Their parameters stay as they are."""
 
 import ast
+import functools
 import inspect
 import re
 import sys
@@ -75,6 +76,21 @@ def _native_signature(constructor: Any) -> inspect.Signature:
     )
 
 
+def _name_plain_numbers(native: Any) -> None:
+    """pybind11 3 spells each number's type as two protocols, in a docstring that is read-only."""
+    construct = native.__init__
+    protocols = r"typing\.Supports(Int|Float)( \| typing\.SupportsIndex)?"
+    text, count = re.subn(protocols, lambda found: found[1].lower(), construct.__doc__)
+
+    @functools.wraps(construct)
+    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
+        construct(self, *args, **kwargs)
+
+    if count:
+        __init__.__doc__ = text
+        native.__init__ = __init__
+
+
 def _tidy(value: Any) -> None:
     value = getattr(value, "__func__", value)
     if inspect.isfunction(value):
@@ -83,6 +99,7 @@ def _tidy(value: Any) -> None:
             # Else help() shows that of the native constructor, which has other arguments.
             value.__doc__ = value.__doc__ or ("" if value.__name__ == "__init__" else None)
     elif "._native" in value.__module__:
+        _name_plain_numbers(value)
         value.__signature__ = _native_signature(value.__init__)
     else:
         for owner in value.__mro__:
