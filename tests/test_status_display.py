@@ -14,7 +14,7 @@ from gnuradio.kalmanchan.blocks.flowgraph import discard
 from gnuradio.kalmanchan.blocks.messages import to_pmt
 from gnuradio.kalmanchan.display.readings import UNKNOWN, Health, Reader, Reading
 from hardening_case import assert_goes_on
-from support import execute, gaussian, prbs23, run
+from support import execute, gaussian, needs, prbs23, run
 
 LINES = {"places": np.array([-1.0, 3.0]), "powers": np.array([0.5, 0.5])}
 
@@ -196,6 +196,7 @@ print(json.dumps(seen))
 
 
 def test_in_qt_the_display_and_the_stock_widgets_show_a_report():
+    needs("qtgui")
     done = execute(sys.executable, "-c", _IN_QT, QT_QPA_PLATFORM="offscreen")
     assert done.returncode == 0, done.stderr
     seen = json.loads(done.stdout.splitlines()[-1])

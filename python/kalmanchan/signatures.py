@@ -104,7 +104,7 @@ def _tidy(value: Any) -> None:
     else:
         for owner in value.__mro__:
             for name, member in vars(owner).items() if __package__ in owner.__module__ else ():
-                is_shown = name == "__init__" or not name.startswith("_")
+                is_shown = name in ("__init__", "__new__") or not name.startswith("_")
                 if is_shown and inspect.isfunction(getattr(member, "__func__", member)):
                     _tidy(member)
 
