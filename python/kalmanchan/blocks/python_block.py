@@ -10,7 +10,7 @@ from gnuradio import gr
 from .. import _native
 from . import lifetime
 from .messages import to_pmt
-from .status import Spectrum, Status
+from .status import Spectrum, Status, with_lines
 
 WORK_DONE = -1
 WORK_CALLED_PRODUCE = -2
@@ -53,8 +53,7 @@ class PythonBlock(gr.basic_block):
     def report(self, findings: Any, **spectra: Spectrum) -> None:
         """Publishes a dataclass on the status port, and keeps it in `self.status`. The message also
         has `spectra`. Fields that are None, and spectra that are empty, are left out."""
-        self.status = {key: value for key, value in vars(findings).items() if value is not None}
-        self._spectra = {key: lines for key, lines in spectra.items() if len(lines.powers)}
+        self.status, self._spectra = Status.of(findings), with_lines(spectra)
         port = pmt.intern(STATUS_PORT)
         if not pmt.is_null(self.message_subscribers(port)):
             self.message_port_pub(port, to_pmt(self.status | self._spectra))

@@ -14,6 +14,11 @@ _FAINTEST_LINE = 1e-4  # of the strongest, as in lib/stream/latest_report.h
 class Status(dict[str, Any]):
     """A dictionary that can also be called, since GRC's Function Probe can only call."""
 
+    @classmethod
+    def of(cls, findings: Any) -> "Status":
+        """A dataclass's fields, but for those that are None."""
+        return cls(item for item in vars(findings).items() if item[1] is not None)
+
     def __call__(self, key: str | None = None, default: Any = math.nan) -> Any:
         """All of it, or the value of one key."""
         return dict(self) if key is None else self.get(key, default)
@@ -48,3 +53,8 @@ class Spectrum:
 
 
 NO_SPECTRUM = Spectrum(np.zeros(0), np.zeros(0))
+
+
+def with_lines(spectra: dict[str, Spectrum]) -> dict[str, Spectrum]:
+    """Those that are not empty."""
+    return {key: lines for key, lines in spectra.items() if len(lines.powers)}

@@ -6,7 +6,7 @@ from ... import _native
 from ...blocks.learners import NativeBatchBlock
 from ...blocks.messages import to_pmt
 from ...blocks.reports import Reporter
-from ...blocks.status import Spectrum, Status
+from ...blocks.status import Spectrum, Status, with_lines
 from ..meter import READING_SUBFRAMES, PowerListener
 from ..numerology import stream_width
 from ..pilot_power import PilotSums
@@ -29,10 +29,8 @@ class _Learning:
     def fit(self) -> tuple[Any, Any] | None:
         if not (model := self._learner.fit()):
             return None
-        findings = vars(self._learner.findings())
-        self.status = Status(item for item in findings.items() if item[1] is not None)
-        spectra = self._learner.spectra()
-        self.spectra = {key: lines for key, lines in spectra.items() if len(lines.powers)}
+        self.status = Status.of(self._learner.findings())
+        self.spectra = with_lines(self._learner.spectra())
         return to_pmt(model), to_pmt(self.status | self.spectra)
 
 
