@@ -55,6 +55,12 @@ def discard(graph: Any, block: Any, port: int = 0) -> None:
     )
 
 
+def discard_outputs(graph: Any, block: Any, first: int = 0) -> None:
+    """The same for all that the block needs connected, from port `first` on."""
+    for port in range(first, block.output_signature().min_streams()):
+        discard(graph, block, port)
+
+
 def pass_messages(outer: Any, inner: Any, port: str, outer_port: str | None = None) -> None:
     """Gives a hierarchical block a message output, which that of an inner block feeds. Unlike
     `msg_connect`, it lets the hierarchical block be freed."""

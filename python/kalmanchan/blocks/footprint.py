@@ -16,7 +16,7 @@ from gnuradio import blocks, gr
 
 from .arrays import ChunkSink
 from .feed import Feed
-from .flowgraph import discard, run
+from .flowgraph import discard_outputs, run
 from .python_block import vector
 
 MakeReceiver = Callable[[], Any]
@@ -71,7 +71,7 @@ def play(folder: str) -> None:
     top, receiver = gr.top_block(), make()
     source = blocks.file_source(item_bytes, str(Path(folder, "items")), repeat=True)
     top.connect(source, blocks.head(item_bytes, count), receiver)
-    _discard_outputs(top, receiver, first=0)
+    discard_outputs(top, receiver)
     run(top)
 
 
@@ -100,7 +100,7 @@ def _counts(receiver: Any, items: np.ndarray) -> Sequence[int]:
     feed = Feed(np.dtype((items.dtype, items.shape[1:])), 1, _FEED_BYTES // items[0].nbytes)
     counter = _Counter(receiver.output_signature().sizeof_stream_item(0))
     feed.top.connect(feed, receiver, counter)
-    _discard_outputs(feed.top, receiver, first=1)
+    discard_outputs(feed.top, receiver, first=1)
     with feed.running():
         feed.send(items[None], {})
         _wait_until_idle()
@@ -114,8 +114,3 @@ def _wait_until_idle() -> None:
         before = time.process_time()
         time.sleep(_IDLE_S)
         busy_s = time.process_time() - before
-
-
-def _discard_outputs(top: Any, block: Any, first: int) -> None:
-    for port in range(first, block.output_signature().min_streams()):
-        discard(top, block, port)

@@ -10,7 +10,7 @@ from gnuradio import blocks, digital, gr
 
 from .. import _native
 from .arrays import array_sink, array_source
-from .flowgraph import discard, run
+from .flowgraph import discard_outputs, run
 from .footprint import MakeReceiver, delay_s, usage_alone
 
 REPEATS = 3
@@ -53,9 +53,7 @@ def cost(
         top, source = gr.top_block(), array_source(items, tags, laps)
         if chain:
             top.connect(source, *chain)
-        last = [source, *chain][-1]
-        for port in range(last.output_signature().min_streams()):
-            discard(top, last, port)
+        discard_outputs(top, [source, *chain][-1])
         cpu, wall = time.process_time(), time.perf_counter()
         run(top)
         return time.process_time() - cpu, time.perf_counter() - wall

@@ -4,7 +4,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.flowgraph import discard, signature
+from ..blocks.flowgraph import discard_outputs, signature
 from ..blocks.reports import CHANNEL_PORT, ReportingHierBlock
 from .shaping import PER_SYMBOL, PulseShaper
 from .synchronizer import Synchronizer
@@ -28,7 +28,6 @@ class SynchronizedReceiver(ReportingHierBlock):
         super().__init__(name, signature(gr.sizeof_gr_complex), signature(gr.sizeof_char))
         shaping = [PulseShaper(synchronizer._framing)] if bare else []
         self.connect(self, *shaping, synchronizer, aligned, self)
-        for port in range(1, aligned.output_signature().min_streams()):
-            discard(self, aligned, port)
+        discard_outputs(self, aligned, first=1)
         self._report_for(aligned, CHANNEL_PORT)
         self._report_for(synchronizer)
